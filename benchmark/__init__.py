@@ -1,0 +1,1 @@
+"""The referee, suites, runner, result store and command line."""
