@@ -1,0 +1,57 @@
+"""Problems, plans, physics, signalling rules, file readers and the bundled cases."""
+
+from .errors import InfeasibleError, InputError, InputWarning
+from .feasibility import check_feasible
+from .flat_out import FlatOut, flat_out, minimum_running_time_s
+from .following import Platform, Release, platforms, releases, shared_span_m, trains_ahead
+from .motion import Motion
+from .plan import Control, ModelSize, Plan
+from .problem import Feature, Problem, Tolerances
+from .readers.problem_file import bundled_problems, load_problem
+from .route import Leg, Route, Window
+from .signalling import FixedBlock, MovingBlock
+from .stock import Stock, TunnelResistance
+from .track import Curve, Gradient, SpeedLimit, Track, Tunnel
+from .train import Stop, TimingPoint, Train
+from .trajectory import Trajectory
+
+__all__ = [
+    "Control",
+    "Curve",
+    "Feature",
+    "FixedBlock",
+    "FlatOut",
+    "Gradient",
+    "InfeasibleError",
+    "InputError",
+    "InputWarning",
+    "Leg",
+    "ModelSize",
+    "Motion",
+    "MovingBlock",
+    "Plan",
+    "Platform",
+    "Problem",
+    "Release",
+    "Route",
+    "SpeedLimit",
+    "Stock",
+    "Stop",
+    "TimingPoint",
+    "Tolerances",
+    "Track",
+    "Train",
+    "Trajectory",
+    "Tunnel",
+    "TunnelResistance",
+    "Window",
+    "bundled_problems",
+    "check_feasible",
+    "flat_out",
+    "load_problem",
+    "minimum_running_time_s",
+    "platforms",
+    "releases",
+    "shared_span_m",
+    "trains_ahead",
+]

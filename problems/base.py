@@ -1,0 +1,50 @@
+"""The base class and field types of all frozen, validated data."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from .limits import MAX_NAME_LENGTH, MAX_SPEED_MPS, MAX_TIME_S, MAX_TRACK_LENGTH_M
+
+Array = NDArray[np.float64]
+
+GRAVITY_MPS2 = 9.81
+
+# Positions closer than this are one place: unit conversion and reversal leave rounding errors.
+SAME_PLACE_M = 1e-6
+
+
+def _refuse_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number, not true or false")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_refuse_boolean)]
+Positive = Annotated[Number, Field(gt=0, le=1e12)]
+NonNegative = Annotated[Number, Field(ge=0, le=1e12)]
+Position = Annotated[Number, Field(ge=0, le=MAX_TRACK_LENGTH_M)]
+Speed = Annotated[Number, Field(gt=0, le=MAX_SPEED_MPS)]
+Seconds = Annotated[Number, Field(ge=0, le=MAX_TIME_S)]
+Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH)]
+
+
+class Frozen(BaseModel):
+    """Immutable, with no unknown key and no NaN or infinite number."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, validate_by_name=True
+    )
+
+
+def require_increasing(positions: Sequence[float], what: str) -> None:
+    for index, (before, after) in enumerate(pairwise(positions), start=2):
+        if after <= before:
+            raise ValueError(
+                f"{what}: positions must increase, but entry {index} is at {after:g} m "
+                f"after {before:g} m"
+            )

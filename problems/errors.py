@@ -1,0 +1,24 @@
+"""The errors and warnings that a user's input can cause."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the place and the cause."""
+
+
+class InfeasibleError(InputError):
+    """A well-formed problem for which no plan exists, or for which a solver found none."""
+
+
+class InputWarning(UserWarning):
+    """Input that was read but is not modelled."""
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, or else all of them."""
+    names = sorted(known)
+    if nearest := get_close_matches(word.lower(), names, n=1, cutoff=0.5):
+        return f"did you mean {nearest[0]!r}?"
+    return f"known: {', '.join(names)}" if names else "none is known"

@@ -1,0 +1,100 @@
+"""Checks, before any solver starts, that each train could keep its timetable at all."""
+
+import numpy as np
+
+from .errors import InfeasibleError
+from .flat_out import FlatOut, flat_out
+from .following import trains_ahead
+from .problem import Problem
+from .route import Route
+from .signalling import MovingBlock
+
+# The flat-out run is no more exact than this.
+_ROUNDING_S = 1e-3
+
+
+def check_feasible(problem: Problem) -> None:
+    """Raise InfeasibleError, with the place and the numbers, for a problem without a plan.
+
+    Passing is no proof of a plan: signalling can still make a train late.
+    """
+    routes = problem.routes()
+    for index, route in enumerate(routes):
+        fastest = flat_out(route)
+        _check_speed_windows(route, fastest)
+        _check_fast_enough(route, fastest)
+        _check_slow_enough(route)
+        for ahead in trains_ahead(routes, index):
+            _check_departure_gap(problem, routes[ahead], route)
+
+
+def _check_speed_windows(route: Route, fastest: FlatOut) -> None:
+    for window in route.windows:
+        speed = np.sqrt(2 * np.interp(window.position_m, fastest.position_m, fastest.kinetic))
+        if speed < window.min_speed_mps - 1e-6:
+            raise InfeasibleError(
+                f"train {route.train.name!r} must pass {window.position_m:g} m at "
+                f"{window.min_speed_mps:.2f} m/s or more, but can reach only {speed:.2f} m/s there"
+            )
+
+
+def _check_fast_enough(route: Route, fastest: FlatOut) -> None:
+    train = route.train
+    windows = {window.position_m: window for window in route.windows}
+    legs = {leg.start_m: leg for leg in route.legs}
+    places = sorted({*windows, *legs, route.destination_m})
+    moving = np.diff(np.interp(places, fastest.position_m, fastest.moving_time_s), prepend=0)
+    clock, held = train.departure_s, ""
+    for place, duration in zip(places, moving, strict=True):
+        clock += duration
+        if window := windows.get(place):
+            if clock > window.latest_s + _ROUNDING_S:
+                raise InfeasibleError(
+                    f"train {train.name!r} must reach {place:g} m within "
+                    f"{window.latest_s - train.departure_s:g} s, but needs at least "
+                    f"{clock - train.departure_s:.2f} s{held}"
+                )
+            if clock < window.earliest_s:
+                clock = window.earliest_s
+                held = f", as it may not reach {place:g} m before {clock - train.departure_s:g} s"
+        if leg := legs.get(place):
+            if leg.not_before_s > clock + leg.dwell_s:
+                waits = leg.not_before_s - train.departure_s
+                held = f", as it may not leave {place:g} m before {waits:g} s"
+            clock = leg.leaves_s(clock)
+    if clock > route.arrival_s + _ROUNDING_S:
+        raise InfeasibleError(
+            f"train {train.name!r} has running_time_s = {train.running_time_s:g}, but its minimum "
+            f"running time from {route.origin_m:g} m to {route.destination_m:g} m is "
+            f"{clock - train.departure_s:.2f} s{held}"
+        )
+
+
+def _check_slow_enough(route: Route) -> None:
+    train = route.train
+    clock = train.departure_s
+    for leg in route.legs:
+        clock = leg.leaves_s(clock) + (leg.end_m - leg.start_m) / route.minimum_speed_mps
+    longest = clock - train.departure_s
+    due = train.running_time_s if train.earliest_arrival_s is None else train.earliest_arrival_s
+    if longest < due - _ROUNDING_S:
+        raise InfeasibleError(
+            f"train {train.name!r} may not arrive before {due:g} s, but takes only "
+            f"{longest:.2f} s even at minimum_speed_mps = {route.minimum_speed_mps:g}"
+        )
+
+
+def _check_departure_gap(problem: Problem, ahead: Route, follower: Route) -> None:
+    signalling = problem.signalling
+    if signalling is None or ahead.origin_m > follower.origin_m:
+        return
+    needed = 0.0
+    if isinstance(signalling, MovingBlock):
+        needed = float(signalling.required_gap_s(ahead.stock, follower.minimum_speed_mps))
+    gap = follower.train.departure_s - ahead.train.departure_s
+    if gap < needed - problem.tolerances.headway_s:
+        raise InfeasibleError(
+            f"train {follower.train.name!r} leaves {follower.origin_m:g} m at "
+            f"{follower.train.departure_s:g} s, but behind {ahead.train.name!r} it cannot before "
+            f"{ahead.train.departure_s + needed:.2f} s (trains are listed in running order)"
+        )

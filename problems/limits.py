@@ -1,0 +1,12 @@
+"""The largest input that is accepted. Each is well above real use."""
+
+MAX_SECTIONS = 200_000
+MAX_TRAINS = 200
+MAX_STOPS = 1_000
+MAX_BLOCKS = 10_000
+MAX_TRACK_LENGTH_M = 5e6
+MAX_TIME_S = 1e6
+MAX_SPEED_MPS = 200.0
+MAX_NAME_LENGTH = 200
+MAX_CONTROL_ROWS = 2_000_000
+MAX_GRID_SIZE = 100_000

@@ -1,0 +1,77 @@
+"""What a solver returns: one control input for each train."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .base import Array
+from .errors import InputError
+from .limits import MAX_CONTROL_ROWS
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Control:
+    """Force against position, linear between points. Two points at one position make a jump."""
+
+    position_m: Array
+    force_n: Array
+
+    def __init__(self, position_m: ArrayLike, force_n: ArrayLike) -> None:
+        position, force = np.array(position_m, dtype=float), np.array(force_n, dtype=float)
+        if position.ndim != 1 or position.shape != force.shape:
+            raise InputError(
+                "a control needs one force for each position, but their shapes are "
+                f"{force.shape} and {position.shape}"
+            )
+        if not 2 <= len(position) <= MAX_CONTROL_ROWS:
+            raise InputError(f"a control needs 2 to {MAX_CONTROL_ROWS} points, not {len(position)}")
+        for name, values in (("position_m", position), ("force_n", force)):
+            if len(bad := np.flatnonzero(~np.isfinite(values))):
+                raise InputError(f"a control's {name} is {values[bad[0]]} at point {bad[0] + 1}")
+            values.flags.writeable = False
+            object.__setattr__(self, name, values)
+        if len(back := np.flatnonzero(np.diff(position) < 0)):
+            raise InputError(
+                f"a control's position_m goes back from {position[back[0]]:g} to "
+                f"{position[back[0] + 1]:g} at point {back[0] + 2}"
+            )
+
+    @classmethod
+    def steps(cls, edges_m: ArrayLike, force_n: ArrayLike) -> Self:
+        """A force that is constant between each two edges."""
+        return cls(np.repeat(np.asarray(edges_m), 2)[1:-1], np.repeat(np.asarray(force_n), 2))
+
+
+@dataclass(frozen=True)
+class ModelSize:
+    continuous_variables: int = 0
+    integer_variables: int = 0
+    constraints: int = 0
+
+    def __add__(self, other: Self) -> "ModelSize":
+        return ModelSize(
+            self.continuous_variables + other.continuous_variables,
+            self.integer_variables + other.integer_variables,
+            self.constraints + other.constraints,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Controls by train name. The referee reads nothing else; the rest is the solver's own word.
+
+    `timed_out` marks the best plan found when the time limit came. `second_worth_j` is, for each
+    train, the energy that all trains together would save if it had one second more.
+    """
+
+    controls: Mapping[str, Control]
+    _: KW_ONLY
+    message: str = ""
+    timed_out: bool = False
+    size: ModelSize | None = None
+    build_time_s: float | None = None
+    solve_time_s: float | None = None
+    second_worth_j: Mapping[str, float] = field(default_factory=dict)

@@ -1,0 +1,150 @@
+"""A whole problem: a track, stock, trains in running order, and the signalling between them."""
+
+from enum import StrEnum
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from .base import SAME_PLACE_M, Frozen, Name, NonNegative, Speed
+from .errors import did_you_mean
+from .limits import MAX_TRAINS
+from .route import Route, build_route
+from .signalling import FixedBlock, MovingBlock
+from .stock import Stock
+from .track import Track
+from .train import Train
+
+
+class Tolerances(Frozen):
+    """How far a valid plan may miss each rule."""
+
+    time_s: NonNegative = 0.5
+    overspeed_mps: NonNegative = 0.1
+    headway_s: NonNegative = 0.1
+    stop_short_m: NonNegative = 0.5
+    arrival_speed_mps: NonNegative = 0.5
+
+
+class Feature(StrEnum):
+    """What a problem can ask of a solver beyond one train with the paper's physics."""
+
+    SEVERAL_TRAINS = "several-trains"
+    FIXED_BLOCK = "fixed-block"
+    MOVING_BLOCK = "moving-block"
+    STOPS = "stops"
+    WINDOWS = "windows"
+    LINEAR_RESISTANCE = "linear-resistance"
+    POWER_LIMITS = "power-limits"
+    REGENERATION = "regeneration"
+    ACCELERATION_LIMITS = "acceleration-limits"
+    CURVES = "curves"
+    TUNNELS = "tunnels"
+
+
+class Problem(Frozen):
+    format: Literal[1] = 1
+    name: Name
+    description: str = Field(default="", max_length=10_000)
+    minimum_speed_mps: Annotated[Speed, Field(ge=0.01)] = 0.4472136
+    track: Track
+    stock: dict[Name, Stock]
+    trains: tuple[Train, ...] = Field(alias="train", min_length=1, max_length=MAX_TRAINS)
+    signalling: Annotated[FixedBlock | MovingBlock, Field(discriminator="kind")] | None = None
+    tolerances: Tolerances = Tolerances()
+
+    def routes(self) -> tuple[Route, ...]:
+        """Each train's run as arrays, in running order. They are built anew on each call."""
+        return tuple(
+            build_route(self.track, self.stock[train.stock], train, self.minimum_speed_mps)
+            for train in self.trains
+        )
+
+    def features(self) -> frozenset[Feature]:
+        stocks = [self.stock[train.stock] for train in self.trains]
+        several = len(self.trains) > 1
+        present = {
+            Feature.SEVERAL_TRAINS: several,
+            Feature.FIXED_BLOCK: several and isinstance(self.signalling, FixedBlock),
+            Feature.MOVING_BLOCK: several and isinstance(self.signalling, MovingBlock),
+            Feature.STOPS: any(train.stops for train in self.trains),
+            Feature.WINDOWS: any(route.windows for route in self.routes()),
+            Feature.LINEAR_RESISTANCE: any(stock.resistance_n[1] for stock in stocks),
+            Feature.POWER_LIMITS: any(
+                stock.max_traction_power_w or stock.max_regenerative_power_w for stock in stocks
+            ),
+            Feature.REGENERATION: any(stock.max_regenerative_n for stock in stocks),
+            Feature.ACCELERATION_LIMITS: any(
+                stock.max_acceleration_mps2 or stock.max_deceleration_mps2 for stock in stocks
+            ),
+            Feature.CURVES: any(any(curve.curvatures) for curve in self.track.curves),
+            Feature.TUNNELS: bool(self.track.tunnels),
+        }
+        return frozenset(feature for feature, used in present.items() if used)
+
+    @model_validator(mode="after")
+    def _parts_fit_together(self) -> Self:
+        seen: set[str] = set()
+        for train in self.trains:
+            if train.name in seen:
+                raise ValueError(f"train: two trains are named {train.name!r}")
+            seen.add(train.name)
+            self._require_known_stock(train)
+            self._require_places_on_the_track(train)
+        self._require_limits_above_minimum_speed()
+        if isinstance(self.signalling, FixedBlock):
+            last = self.signalling.block_ends_m[-1]
+            if last < self.track.length_m - SAME_PLACE_M:
+                raise ValueError(
+                    f"signalling.block_ends_m: the last block ends at {last:g} m, "
+                    f"before the track does at {self.track.length_m:g} m"
+                )
+        return self
+
+    def _require_known_stock(self, train: Train) -> None:
+        if train.stock not in self.stock:
+            raise ValueError(
+                f"train.{train.name}.stock: there is no [stock.{train.stock}]; "
+                + did_you_mean(train.stock, self.stock)
+            )
+
+    def _require_places_on_the_track(self, train: Train) -> None:
+        end = self.track.length_m if train.destination_m is None else train.destination_m
+        if end > self.track.length_m + SAME_PLACE_M:
+            raise ValueError(
+                f"train.{train.name}.destination_m: {end:g} m is past the track's end "
+                f"at {self.track.length_m:g} m"
+            )
+        stops = [stop.position_m for stop in train.stops]
+        for before, after in pairwise([train.origin_m, *stops, end]):
+            if after < before + 1 - SAME_PLACE_M:
+                raise ValueError(
+                    f"train.{train.name}: origin, stops and destination must follow each other "
+                    f"by 1 m or more, but {after:g} m comes after {before:g} m"
+                )
+        for point in train.timing_points:
+            place = point.position_m
+            if not train.origin_m < place < end or place in stops:
+                raise ValueError(
+                    f"train.{train.name}.timing_points: {place:g} m must lie between the origin "
+                    f"at {train.origin_m:g} m and the destination at {end:g} m, and not at a stop"
+                )
+
+    def _require_limits_above_minimum_speed(self) -> None:
+        speeds: dict[str, float | None] = {
+            "track.speed_limits": min(limit.limit_mps for limit in self.track.speed_limits)
+        }
+        speeds |= {f"stock.{key}.max_speed_mps": s.max_speed_mps for key, s in self.stock.items()}
+        for train in self.trains:
+            speeds[f"train.{train.name}.max_speed_mps"] = train.max_speed_mps
+            for point in train.timing_points:
+                place = f"train.{train.name}.timing_points at {point.position_m:g} m"
+                speeds[place] = point.max_speed_mps
+        if isinstance(self.signalling, FixedBlock):
+            speeds["signalling.yellow_speed_mps"] = self.signalling.yellow_speed_mps
+        for place, speed in speeds.items():
+            if speed is not None and speed <= self.minimum_speed_mps:
+                raise ValueError(
+                    f"{place}: {speed:g} m/s is not above "
+                    f"minimum_speed_mps = {self.minimum_speed_mps:g}"
+                )

@@ -1,0 +1,1 @@
+"""Readers for problems, tracks, trains, journeys and controls."""

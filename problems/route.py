@@ -1,0 +1,182 @@
+"""One train's run as arrays: sections of constant limit and line resistance, legs and windows."""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .base import GRAVITY_MPS2, Array
+from .curves import curve_edges_m, mean_curve_resistance
+from .stock import Stock
+from .track import Track
+from .train import Train
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A run from one halt to the next, at the minimum speed at both. Times are absolute.
+
+    The train leaves `dwell_s` after it arrived at `start_m`, and not before `not_before_s`.
+    Where the timetable alone settles that moment, as on the first leg, it is `departure_s`.
+    """
+
+    start_m: float
+    end_m: float
+    dwell_s: float
+    not_before_s: float
+    departure_s: float | None
+
+    def leaves_s(self, arrival_s: float) -> float:
+        return max(arrival_s + self.dwell_s, self.not_before_s)
+
+
+@dataclass(frozen=True)
+class Window:
+    """Bounds on the absolute time and on the speed with which the train reaches a position."""
+
+    position_m: float
+    earliest_s: float = -inf
+    latest_s: float = inf
+    min_speed_mps: float = 0.0
+    max_speed_mps: float = inf
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """Section i runs from `edges_m[i]` to `edges_m[i + 1]`; halts and windows lie on edges.
+
+    `limit_mps` is the lowest of the line's, the stock's and the train's, held until the tail has
+    cleared it. `line_force_n` is gradient and curve resistance. `drag` is C, tunnels included.
+    """
+
+    train: Train
+    stock: Stock
+    minimum_speed_mps: float
+    edges_m: Array
+    limit_mps: Array
+    line_force_n: Array
+    drag: Array
+    legs: tuple[Leg, ...]
+    windows: tuple[Window, ...]
+
+    @property
+    def origin_m(self) -> float:
+        return self.legs[0].start_m
+
+    @property
+    def destination_m(self) -> float:
+        return self.legs[-1].end_m
+
+    @property
+    def halts_m(self) -> Array:
+        """Origin, stops and destination."""
+        return np.array([self.origin_m, *(leg.end_m for leg in self.legs)])
+
+    @property
+    def arrival_s(self) -> float:
+        """The planned absolute time at the destination."""
+        return self.train.departure_s + self.train.running_time_s
+
+    @property
+    def top_speed_mps(self) -> float:
+        return min(self.stock.max_speed_mps, self.train.max_speed_mps or inf)
+
+    @property
+    def minimum_kinetic(self) -> float:
+        """The lowest E = v²/2, in J/kg."""
+        return self.minimum_speed_mps**2 / 2
+
+    @property
+    def limit_changes_m(self) -> Array:
+        return self.edges_m[1:-1][np.diff(self.limit_mps) != 0]
+
+    def section_at(self, position_m: ArrayLike) -> NDArray[np.intp]:
+        """On an edge, the section that starts there."""
+        index = np.searchsorted(self.edges_m, np.asarray(position_m), side="right") - 1
+        return np.clip(index, 0, len(self.limit_mps) - 1)
+
+    def limit_at(self, position_m: ArrayLike) -> Array:
+        """On an edge, the lower of the two limits."""
+        before = np.searchsorted(self.edges_m, np.asarray(position_m), side="left") - 1
+        before = np.clip(before, 0, len(self.limit_mps) - 1)
+        return np.minimum(self.limit_mps[before], self.limit_mps[self.section_at(position_m)])
+
+    def integral(self, per_section: Array, position_m: ArrayLike) -> Array:
+        """∫ `per_section` ds from the origin; of `line_force_n` it is the work against the line."""
+        totals = np.concatenate([[0.0], np.cumsum(per_section * np.diff(self.edges_m))])
+        return np.interp(np.asarray(position_m, dtype=float), self.edges_m, totals)
+
+    def mean(self, per_section: Array, grid_m: Array) -> Array:
+        """The exact mean of `per_section` on each interval of a grid."""
+        length = np.diff(grid_m)
+        means = np.diff(self.integral(per_section, grid_m)) / np.maximum(length, 1e-3)
+        # On a very short interval that quotient would be mostly rounding error.
+        return np.where(length >= 1e-3, means, per_section[self.section_at(grid_m[:-1])])
+
+
+def build_route(track: Track, stock: Stock, train: Train, minimum_speed_mps: float) -> Route:
+    legs = _legs(train, track.length_m)
+    windows = _windows(train)
+    limit_starts = np.array([limit.from_m for limit in track.speed_limits])
+    limit_ends = np.append(limit_starts[1:], inf) + stock.length_m
+    gradient_starts = np.array([gradient.from_m for gradient in track.gradients] or [0.0])
+    portals = [(tunnel.from_m, tunnel.from_m + tunnel.length_m) for tunnel in track.tunnels]
+    halts = [legs[0].start_m, *(leg.end_m for leg in legs)]
+    fixed = [*halts, *(window.position_m for window in windows)]
+    changes = [limit_starts, limit_ends, gradient_starts, curve_edges_m(track), np.ravel(portals)]
+    edges = np.unique(np.clip(np.concatenate([fixed, *changes]), halts[0], halts[-1]))
+
+    limit = np.full(len(edges) - 1, min(stock.max_speed_mps, train.max_speed_mps or inf))
+    firsts, lasts = np.searchsorted(edges, limit_starts), np.searchsorted(edges, limit_ends)
+    for entry, first, last in zip(track.speed_limits, firsts, lasts, strict=True):
+        limit[first:last] = np.minimum(limit[first:last], entry.limit_mps)
+
+    drag = np.full(len(limit), stock.resistance_n[2])
+    for tunnel, portal in zip(track.tunnels, portals, strict=True):
+        first, last = np.searchsorted(edges, portal)
+        drag[first:last] += stock.tunnel_coefficient(tunnel.cross_section_m2)
+
+    slopes = np.array([gradient.permille / 1000 for gradient in track.gradients] or [0.0])
+    slope = slopes[np.searchsorted(gradient_starts, edges[:-1], side="right") - 1]
+    line_force = stock.mass_kg * GRAVITY_MPS2 * (slope + mean_curve_resistance(track, edges))
+    return Route(train, stock, minimum_speed_mps, edges, limit, line_force, drag, legs, windows)
+
+
+def _absolute(train: Train, time_s: float | None, missing: float) -> float:
+    return missing if time_s is None else train.departure_s + time_s
+
+
+def _legs(train: Train, track_length_m: float) -> tuple[Leg, ...]:
+    destination = track_length_m if train.destination_m is None else train.destination_m
+    ends = [*(stop.position_m for stop in train.stops), destination]
+    legs = [Leg(train.origin_m, ends[0], 0.0, train.departure_s, train.departure_s)]
+    for stop, end in zip(train.stops, ends[1:], strict=True):
+        not_before = _absolute(train, stop.earliest_departure_s, -inf)
+        ready = _absolute(train, stop.latest_arrival_s, inf) + stop.dwell_s
+        departure = not_before if ready <= not_before else None
+        legs.append(Leg(stop.position_m, end, stop.dwell_s, not_before, departure))
+    return tuple(legs)
+
+
+def _windows(train: Train) -> tuple[Window, ...]:
+    windows = [
+        Window(
+            point.position_m,
+            _absolute(train, point.earliest_s, -inf),
+            _absolute(train, point.latest_s, inf),
+            point.min_speed_mps or 0.0,
+            point.max_speed_mps or inf,
+        )
+        for point in train.timing_points
+    ]
+    for stop in train.stops:
+        # A latest departure is met by arriving a dwell before it.
+        latest = min(
+            _absolute(train, stop.latest_arrival_s, inf),
+            _absolute(train, stop.latest_departure_s, inf) - stop.dwell_s,
+        )
+        earliest = _absolute(train, stop.earliest_arrival_s, -inf)
+        if earliest > -inf or latest < inf or stop.earliest_departure_s is not None:
+            windows.append(Window(stop.position_m, earliest, latest))
+    return tuple(sorted(windows, key=lambda window: window.position_m))
