@@ -1,0 +1,77 @@
+"""The referee's findings. A figure whose rule does not apply is None."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ...problems import Trajectory
+
+
+@dataclass(frozen=True)
+class TrainVerdict:
+    """`lateness_s` is negative for an early train. `violations` has a sentence for each rule
+    that is missed by more than its tolerance, led by its kind and a colon."""
+
+    name: str
+    energy_mj: float
+    running_time_s: float
+    lateness_s: float
+    overspeed_mps: float
+    signal_overspeed_mps: float | None
+    headway_shortfall_s: float | None
+    stop_short_m: float
+    arrival_overspeed_mps: float
+    window_time_miss_s: float | None
+    window_speed_miss_mps: float | None
+    distance_margin_m: float | None
+    violations: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """Energy and end-time violation are sums over the trains; the other figures are the worst."""
+
+    trains: tuple[TrainVerdict, ...]
+    trajectories: Mapping[str, Trajectory]
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations
+
+    @property
+    def violations(self) -> tuple[str, ...]:
+        return tuple(violation for train in self.trains for violation in train.violations)
+
+    @property
+    def energy_mj(self) -> float:
+        return sum(train.energy_mj for train in self.trains)
+
+    @property
+    def end_time_violation_s(self) -> float:
+        return sum(abs(train.lateness_s) for train in self.trains)
+
+    @property
+    def overspeed_mps(self) -> float:
+        return max(train.overspeed_mps for train in self.trains)
+
+    @property
+    def stop_short_m(self) -> float:
+        return max(train.stop_short_m for train in self.trains)
+
+    @property
+    def signal_overspeed_mps(self) -> float | None:
+        return max(self._existing("signal_overspeed_mps"), default=None)
+
+    @property
+    def headway_shortfall_s(self) -> float | None:
+        return max(self._existing("headway_shortfall_s"), default=None)
+
+    @property
+    def distance_margin_m(self) -> float | None:
+        return min(self._existing("distance_margin_m"), default=None)
+
+    def _existing(self, figure: str) -> list[float]:
+        return [value for train in self.trains if (value := getattr(train, figure)) is not None]
+
+    def __repr__(self) -> str:
+        state = "valid" if self.valid else f"invalid: {'; '.join(self.violations)}"
+        return f"<Verdict {self.energy_mj:.3f} MJ, {self.end_time_violation_s:.3f} s off, {state}>"
