@@ -1,0 +1,51 @@
+"""The plugin interface: a solver is a small class whose typed fields are its options."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from math import inf
+from time import monotonic
+from typing import ClassVar
+
+from pydantic import BaseModel, ConfigDict
+
+from ..problems import Feature, Plan, Problem
+
+_deadline: ContextVar[float] = ContextVar("deadline", default=inf)
+_on_offer: ContextVar[Callable[[Plan], None] | None] = ContextVar("on_offer", default=None)
+
+
+class Solver(BaseModel):
+    """Subclass it, set `name`, write `solve`, and decorate the class with `register`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    name: ClassVar[str]
+    supports: ClassVar[frozenset[Feature]] = frozenset(Feature)
+
+    @abstractmethod
+    def solve(self, problem: Problem) -> Plan:
+        """Return a control for every train, or raise InfeasibleError."""
+
+    def time_left_s(self) -> float:
+        """Wall time until the time limit, soon after which the solver is killed."""
+        return max(_deadline.get() - monotonic(), 0.0)
+
+    def offer(self, plan: Plan) -> None:
+        """Hand in the best plan so far. It is refereed if the time limit ends the run."""
+        if receive := _on_offer.get():
+            receive(plan)
+
+
+@contextmanager
+def supervised(
+    time_limit_s: float, on_offer: Callable[[Plan], None] | None = None
+) -> Iterator[None]:
+    """Set what `Solver.time_left_s` and `Solver.offer` do within this block."""
+    deadline, offer = _deadline.set(monotonic() + time_limit_s), _on_offer.set(on_offer)
+    try:
+        yield
+    finally:
+        _deadline.reset(deadline)
+        _on_offer.reset(offer)

@@ -1,0 +1,96 @@
+"""The force that drives a train along a planned profile, by inverse dynamics."""
+
+from math import inf, sqrt
+
+import numpy as np
+
+from ...problems import Control, Motion, Route
+from ...problems.base import Array
+from ...problems.flat_out import kinetic_ceiling
+from .profile import Profile
+
+_KINETIC_TOLERANCE = 1e-5
+
+
+def track_profile(profile: Profile) -> Control:
+    """A force, constant between the profile's points, that meets each E the train can meet.
+
+    It brakes earlier where the profile asks for more braking than there is, so the train stops
+    where it should. It does not look at the clock: a profile's error in time stays in the plan.
+    """
+    route = profile.route
+    motion = Motion(route)
+    position, planned = _at_every_section(profile)
+    sections: list[int] = route.section_at(position[:-1]).tolist()
+    lengths: list[float] = np.diff(position).tolist()
+    target: list[float] = planned.tolist()
+    weakest_brake = _weakest_deceleration(route, planned)
+    for k in reversed(range(len(lengths))):
+        if target[k] - target[k + 1] > weakest_brake * lengths[k]:
+            braked_from = motion.advance(sections[k], target[k + 1], -inf, -lengths[k])
+            target[k] = min(target[k], braked_from)
+
+    at_halt: list[bool] = np.isin(position[:-1], route.halts_m).tolist()
+    full = route.stock.max_traction_n, -float(route.stock.braking_limit_n(0.0))
+    forces, kinetic = [], route.minimum_kinetic
+    for k, length in enumerate(lengths):
+        start = route.minimum_kinetic if at_halt[k] else max(kinetic, 0.0)
+        force, kinetic = _steer(motion, sections[k], start, target[k + 1], length, full)
+        forces.append(force)
+    changes = np.flatnonzero(np.diff(forces, prepend=np.nan) != 0)
+    return Control.steps(np.append(position[changes], position[-1]), np.array(forces)[changes])
+
+
+def _at_every_section(profile: Profile) -> tuple[Array, Array]:
+    """Fill in E at section edges, as a constant force between the profile's points gives it."""
+    route, nodes = profile.route, profile.position_m
+    position = np.union1d(nodes, route.edges_m)
+    work = route.integral(route.line_force_n, position)
+    mean_work = np.interp(position, nodes, route.integral(route.line_force_n, nodes))
+    kinetic = profile.kinetic_at(position) - (work - mean_work) / route.stock.inertia_kg
+    return position, np.clip(kinetic, route.minimum_kinetic, kinetic_ceiling(route, position))
+
+
+def _weakest_deceleration(route: Route, kinetic: Array) -> float:
+    stock = route.stock
+    force = stock.braking_limit_n(sqrt(2 * kinetic.max())) + route.line_force_n.min()
+    return min(float(force) / stock.inertia_kg, stock.max_deceleration_mps2 or inf)
+
+
+def _steer(
+    motion: Motion, section: int, start: float, end: float, length: float, full: tuple[float, float]
+) -> tuple[float, float]:
+    """The demand that comes nearest to taking E from `start` to `end`, and the E that it gives."""
+    force = _unsaturated_force(motion, section, start, end, length)
+    if motion.forces(section, start, force)[0] == force == motion.forces(section, end, force)[0]:
+        return force, end
+    # A limit sets in, so the answer lies between this force and the most the train has.
+    reached = motion.advance(section, start, force, length)
+    if abs(reached - end) <= _KINETIC_TOLERANCE:
+        return force, reached
+    most = full[0] if reached < end else full[1]
+    furthest = motion.advance(section, start, most, length)
+    if (furthest - end) * (reached - end) >= 0 or abs(furthest - end) <= _KINETIC_TOLERANCE:
+        return most, furthest
+    # The response flattens as more of the step saturates, so secants from this side stay short.
+    slope = length / motion.inertia
+    for _ in range(12):
+        change = (end - reached) / slope
+        force, before = force + change, reached
+        reached = motion.advance(section, start, force, length)
+        slope = (reached - before) / change
+        if abs(reached - end) <= _KINETIC_TOLERANCE or slope <= 0:
+            break
+    return force, reached
+
+
+def _unsaturated_force(
+    motion: Motion, section: int, start: float, end: float, length: float
+) -> float:
+    """[1] averaged over a step, with the bulge that speed-dependent resistance gives E."""
+    first, last = sqrt(2 * start), sqrt(2 * end)
+    linear, drag = motion.linear, motion.drag[section]
+    bulge = (linear * (last - first) + 2 * drag * (end - start)) / motion.inertia * length / 12
+    mean_speed = 2 / 3 * (first * first + first * last + last * last) / (first + last)
+    resistance = linear * (mean_speed + bulge / mean_speed) + drag * (start + end + 2 * bulge)
+    return motion.inertia * (end - start) / length + motion.static[section] + resistance
