@@ -7,6 +7,7 @@ from .following import Platform, Release, platforms, releases, shared_span_m, tr
 from .motion import Motion
 from .plan import Control, ModelSize, Plan
 from .problem import Feature, Problem, Tolerances
+from .readers.controls import read_controls, write_controls
 from .readers.problem_file import bundled_problems, load_problem
 from .route import Leg, Route, Window
 from .signalling import FixedBlock, MovingBlock
@@ -51,7 +52,9 @@ __all__ = [
     "load_problem",
     "minimum_running_time_s",
     "platforms",
+    "read_controls",
     "releases",
     "shared_span_m",
     "trains_ahead",
+    "write_controls",
 ]

@@ -1,12 +1,13 @@
 """The base class and field types of all frozen, validated data."""
 
+import unicodedata
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from .limits import MAX_NAME_LENGTH, MAX_SPEED_MPS, MAX_TIME_S, MAX_TRACK_LENGTH_M
 
@@ -18,19 +19,24 @@ GRAVITY_MPS2 = 9.81
 SAME_PLACE_M = 1e-6
 
 
-def _refuse_boolean(value: Any) -> Any:
+def refuse_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("must be a number, not true or false")
     return value
 
 
-Number = Annotated[float, BeforeValidator(_refuse_boolean)]
+def composed(text: str) -> str:
+    """Accents joined to their letters, so that names that look the same are the same."""
+    return unicodedata.normalize("NFC", text)
+
+
+Number = Annotated[float, BeforeValidator(refuse_boolean)]
 Positive = Annotated[Number, Field(gt=0, le=1e12)]
 NonNegative = Annotated[Number, Field(ge=0, le=1e12)]
 Position = Annotated[Number, Field(ge=0, le=MAX_TRACK_LENGTH_M)]
 Speed = Annotated[Number, Field(gt=0, le=MAX_SPEED_MPS)]
 Seconds = Annotated[Number, Field(ge=0, le=MAX_TIME_S)]
-Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH)]
+Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(composed)]
 
 
 class Frozen(BaseModel):

@@ -4,9 +4,9 @@ from enum import StrEnum
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from .base import SAME_PLACE_M, Frozen, Name, NonNegative, Speed
+from .base import SAME_PLACE_M, Frozen, Name, NonNegative, Speed, composed
 from .errors import did_you_mean
 from .limits import MAX_TRAINS
 from .route import Route, build_route
@@ -45,7 +45,7 @@ class Feature(StrEnum):
 class Problem(Frozen):
     format: Literal[1] = 1
     name: Name
-    description: str = Field(default="", max_length=10_000)
+    description: Annotated[str, Field(max_length=10_000), AfterValidator(composed)] = ""
     minimum_speed_mps: Annotated[Speed, Field(ge=0.01)] = 0.4472136
     track: Track
     stock: dict[Name, Stock]

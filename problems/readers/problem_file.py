@@ -1,18 +1,133 @@
 """Problems from TOML."""
 
-import tomllib
+import os
+import warnings
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
+from pydantic import Field
+
+from ..base import Frozen
+from ..errors import InputError, InputWarning, did_you_mean
+from ..limits import MAX_NAME_LENGTH, MAX_TRAINS
 from ..problem import Problem
+from ..track import Track
+from .file_keys import StockKeys
+from .overrides import Overrides
+from .problem_source import ProblemSource
+from .problem_track import resolve_blocks, resolve_track
+from .problem_trains import resolve_train
+from .schema import known_keys
+from .text import read_toml, shown
+from .ttobench_stock import read_ttobench_stock
 
 CASES = Path(__file__).parent.parent / "cases"
+
+
+class _Outline(Frozen):
+    """The shape that a file needs before its parts can be resolved."""
+
+    track: dict[str, Any]
+    stock: dict[str, dict[str, Any]] = Field(max_length=MAX_TRAINS)
+    train: list[dict[str, Any]] = Field(min_length=1, max_length=MAX_TRAINS)
+    signalling: dict[str, Any] | None = None
 
 
 def bundled_problems() -> list[str]:
     return sorted(path.stem for path in CASES.glob("*.toml"))
 
 
-def load_problem(source: str | Path) -> Problem:
-    """Read a bundled problem by its name, or a TOML file by its path."""
-    path = CASES / f"{source}.toml" if source in bundled_problems() else Path(source)
-    return Problem.model_validate(tomllib.loads(path.read_text(encoding="utf-8")))
+def load_problem(source: str | Path, overrides: Mapping[str, float] | None = None) -> Problem:
+    """Read a bundled problem by its name, or a TOML file by its path.
+
+    `overrides` sets numbers by dotted path, such as "train.follower.departure_s".
+    Raises InputError. Whether the timetable can be kept is for `check_feasible` to say.
+    """
+    path = _locate(source)
+    data = read_toml(path)
+    # A file name need not be valid text, but a problem's name does.
+    data.setdefault("name", os.fsencode(path.stem).decode(errors="replace")[:MAX_NAME_LENGTH])
+    file = ProblemSource(str(path), data)
+    _check_outline(file)
+    pending = Overrides(overrides or {}, file.name)
+    try:
+        _resolve(file, pending)
+        problem = file.validate(Problem, data)
+    except InputError as error:
+        if not overrides:
+            raise
+        changes = ", ".join(f"{key} = {shown(number)}" for key, number in overrides.items())
+        raise InputError(f"{error} (with {changes})") from None
+    pending.require_all_applied(data)
+    _warn_of_tunnels_without_effect(problem, path)
+    return problem
+
+
+def _locate(source: str | Path) -> Path:
+    bundled = bundled_problems()
+    path = Path(source)
+    if source in bundled or (str(source) in bundled and not path.is_file()):
+        return CASES / f"{source}.toml"
+    if path.suffix.lower() in (".json", ".csv", ".xlsx"):
+        raise InputError(
+            f"{path}: is not a problem; a problem is a TOML file, which can name this one "
+            "as `file` in [track] or [stock.NAME]"
+        )
+    is_name = len(path.parts) <= 1 and path.suffix.lower() != ".toml"
+    if is_name and not (str(source) and os.path.exists(path)):  # noqa: PTH110, it never raises
+        files = [file.name for file in Path().glob("*.toml") if file.stem == str(source)]
+        raise InputError(
+            f"{shown(str(source))} is neither a bundled problem nor a file; "
+            + did_you_mean(str(source), files or bundled)
+        )
+    return path
+
+
+def _check_outline(file: ProblemSource) -> None:
+    data = file.data
+    version = data.get("format", 1)
+    if isinstance(version, bool) or version not in (1, "1"):
+        raise file.error(
+            ("format",), f"this version of railbench reads format 1, not {shown(version)}"
+        )
+    data["format"] = 1
+    if "problems" in data and "track" not in data:
+        raise file.error((), "is a suite, not a problem")
+    known = known_keys(Problem, data)
+    for key in data:
+        if key not in known:
+            raise file.error((key,), "unknown key; " + did_you_mean(key, known))
+    if isinstance(data.get("train"), dict):
+        raise file.error(("train",), "start each train with [[train]], in double brackets")
+    file.validate(_Outline, {key: data[key] for key in _Outline.model_fields if key in data})
+
+
+def _resolve(file: ProblemSource, overrides: Overrides) -> None:
+    """Replace the keys that only a file has by what they stand for."""
+    data = file.data
+    overrides.apply(data)
+    line = resolve_track(file, data["track"])
+    data["track"] = line.track
+    overrides.apply(data)
+    line = line._replace(track=file.validate(Track, data["track"], ("track",)))
+    for name, table in data["stock"].items():
+        at = ("stock", name)
+        if (stock_file := file.take(StockKeys, table, at).file) is not None:
+            table.update(read_ttobench_stock(file.file(stock_file, (*at, "file")), table))
+    for index, table in enumerate(data["train"]):
+        resolve_train(file, table, ("train", index), line)
+    if data.get("signalling", {}).get("kind") == "fixed-block":
+        resolve_blocks(file, data["signalling"], line.track)
+    overrides.apply(data)
+
+
+def _warn_of_tunnels_without_effect(problem: Problem, path: Path) -> None:
+    for name in dict.fromkeys(train.stock for train in problem.trains):
+        if problem.track.tunnels and not problem.stock[name].tunnel_resistance:
+            warnings.warn(
+                f"{path}: stock.{name}: has no tunnel_resistance, so the track's tunnels "
+                "have no effect on it",
+                InputWarning,
+                stacklevel=3,
+            )

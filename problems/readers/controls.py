@@ -1,0 +1,105 @@
+"""Control inputs as a table with the columns train, position_m and force_n."""
+
+import csv
+from collections.abc import Collection
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
+
+from ..base import composed
+from ..errors import InputError
+from ..limits import MAX_CONTROL_FILE_BYTES, MAX_CONTROL_ROWS, MAX_TRAINS
+from ..plan import Control, Plan
+from .cells import Cell
+from .header import Column
+from .table import Table
+from .text import NOT_UTF8, UNDECODED, shown
+from .units import FORCE, LENGTH
+
+_TRAIN = Column("train", ("train", "trainname", "trainid"))
+_POSITION = Column("position_m", ("position", "distance"), LENGTH)
+_FORCE = Column("force_n", ("force",), FORCE)
+
+# A spreadsheet takes a cell that starts like this for a formula, unless an apostrophe leads.
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_CODE_PAGES = (
+    *(f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950, 850, 866)),
+    *("gb18030", "mac_roman"),
+)
+
+
+def read_controls(path: str | Path, trains: Collection[str] = ()) -> Plan:
+    """Read a CSV or xlsx table. Raises InputError.
+
+    The names of the problem's `trains`, if given, settle the code page of a file that is not UTF-8.
+    """
+    table = Table(Path(path), [_TRAIN, _POSITION, _FORCE], MAX_CONTROL_ROWS, MAX_CONTROL_FILE_BYTES)
+    positions, forces = table.numbers(_POSITION), table.numbers(_FORCE)
+    names: dict[Cell, str] = {}
+    rows: dict[str, list[int]] = {}
+    for index, cell in enumerate(table.cells[_TRAIN]):
+        if cell not in names:
+            try:
+                names[cell] = _name(cell, trains)
+            except ValueError as error:
+                raise table.error(index, _TRAIN, str(error)) from None
+        rows.setdefault(names[cell], []).append(index)
+        if len(rows) > MAX_TRAINS:
+            raise table.error(index, _TRAIN, f"more trains than the limit of {MAX_TRAINS}")
+    for name, own in rows.items():
+        if len(own) < 2:
+            raise table.error(own[0], _TRAIN, f"{shown(name)} has one row, but needs two or more")
+        for before, after in pairwise(own):
+            if positions[after] < positions[before]:
+                steps = f"from {shown(positions[before])} m to {shown(positions[after])} m"
+                raise table.error(after, _POSITION, f"train {shown(name)} goes back {steps}")
+    return Plan(
+        {
+            name: Control([positions[i] for i in own], [forces[i] for i in own])
+            for name, own in rows.items()
+        }
+    )
+
+
+def write_controls(plan: Plan, path: str | Path) -> None:
+    """Write a CSV file from which `read_controls` gets the same names and the same floats."""
+    try:
+        with Path(path).open("w", encoding="utf-8", newline="") as file:
+            file.write("train,position_m,force_n\n")
+            for name, control in plan.controls.items():
+                # Some spreadsheets split at semicolons or tabs, and a formula could follow.
+                is_plain = name.isprintable() and ";" not in name
+                quoting = csv.QUOTE_MINIMAL if is_plain else csv.QUOTE_NONNUMERIC
+                cell = "'" + name if _needs_apostrophe(name) else name
+                points = zip(control.position_m.tolist(), control.force_n.tolist(), strict=True)
+                writer = csv.writer(file, lineterminator="\n", quoting=quoting)  # type: ignore[arg-type]
+                writer.writerows((cell, position, force) for position, force in points)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _tidy(name: str) -> str:
+    return composed(name).replace("\xa0", " ").strip()
+
+
+def _needs_apostrophe(name: str) -> bool:
+    """Also where reading would tidy the name: after an apostrophe it is taken as it stands."""
+    bare = name.lstrip("'")
+    return bare.startswith(_FORMULA_STARTS) or _tidy(bare) != bare
+
+
+def _name(cell: Cell, trains: Collection[str]) -> str:
+    text = cell if isinstance(cell, str) else shown(cell)
+    if UNDECODED.search(text):
+        meant = set()
+        for code_page in _CODE_PAGES:
+            with suppress(ValueError):
+                meant.add(_name(text.encode(errors="surrogateescape").decode(code_page), trains))
+        if len(meant := meant.intersection(trains)) != 1:
+            raise ValueError(f"{shown(text)} {NOT_UTF8}")
+        return meant.pop()
+    if text.startswith("'") and _needs_apostrophe(text[1:]):
+        return text[1:]
+    if not text.strip():
+        raise ValueError("is empty")
+    return text if text in trains else _tidy(text)

@@ -1,0 +1,49 @@
+"""Keys that exist only in a problem file. The reader resolves them into those of the types."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, Field
+
+from ..base import Frozen, Positive, Seconds, refuse_boolean
+from ..signalling import FixedBlock
+from ..stock import Stock
+from ..track import Track
+from ..train import Stop, Train
+
+Index = Annotated[int, BeforeValidator(refuse_boolean), Field(ge=0)]
+FileName = Annotated[str, Field(min_length=1, max_length=4096)]
+
+
+class TrackKeys(Frozen):
+    file: FileName | None = None
+    sheet: str | None = None
+    from_stop: Index | None = None
+    to_stop: Index | None = None
+
+
+class StockKeys(Frozen):
+    file: FileName | None = None
+
+
+class TrainKeys(Frozen):
+    journey: FileName | None = None
+    from_stop: Index | None = None
+    to_stop: Index | None = None
+    dwell_s: Seconds | None = None
+
+
+class StopKeys(Frozen):
+    stop: Index | None = None
+
+
+class BlockKeys(Frozen):
+    block_length_m: Positive | None = None
+
+
+FILE_KEYS: dict[Any, type[BaseModel]] = {
+    Track: TrackKeys,
+    Stock: StockKeys,
+    Train: TrainKeys,
+    Stop: StopKeys,
+    FixedBlock: BlockKeys,
+}

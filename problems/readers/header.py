@@ -1,0 +1,122 @@
+"""Finds the header of a table, and what each of its columns holds."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import islice
+
+from ..errors import InputError, did_you_mean
+from .cells import Cell
+from .sheets import Sheet
+from .text import UNDECODED, shown
+from .units import Units, size_of, squashed
+
+MOST_ROWS_ABOVE_HEADER = 100
+_LONGEST_HEADING = 200
+# The per-mille sign in the Windows, Chinese, Japanese, Korean and Mac code pages.
+_PERMILLE = re.compile("\udca1\udceb|\udc81\udcf1|\udca2\udcb6|\udc89|(?<=[ (\\[])\udce4")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`names` are the headings that mean it, squashed and without a unit."""
+
+    title: str
+    names: Sequence[str]
+    units: Units | None = None
+    required: bool = True
+    usual_unit: str | None = None
+
+
+@dataclass(frozen=True)
+class Heading:
+    index: int
+    text: str
+    unit: str
+
+
+@dataclass(frozen=True)
+class Header:
+    sheet: Sheet
+    row: int
+    cells: list[Cell]
+    found: list[tuple[Column, Heading]]
+
+    def lacks(self, columns: Sequence[Column]) -> list[Column]:
+        present = [column for column, _ in self.found]
+        return [column for column in columns if column.required and column not in present]
+
+
+def find_header(sheets: Sequence[Sheet], columns: Sequence[Column], source: str) -> Header:
+    candidates = [header for sheet in sheets if (header := _best_header(sheet, columns))]
+    complete = [header for header in candidates if not header.lacks(columns)]
+    complete = [header for header in complete if not header.sheet.hidden] or complete
+    if len(complete) > 1 and complete[0].sheet.title is not None:
+        titles = ", ".join(shown(header.sheet.title) for header in complete)
+        raise InputError(
+            f"{source}: has such a table on several sheets ({titles}); keep one, "
+            "or for a track name it as `sheet` beside `file`"
+        )
+    if complete:
+        return complete[0]
+    wanted = ", ".join(column.title for column in columns if column.required)
+    if not candidates:
+        raise InputError(
+            f"{source}: none of the first {MOST_ROWS_ABOVE_HEADER} rows is a header "
+            f"with the columns {wanted}"
+        )
+    nearest = max(candidates, key=lambda header: len(header.found))
+    seen = ", ".join(shown(cell) for cell in nearest.cells[:12] if cell != "")
+    raise InputError(
+        f"{nearest.sheet.place(nearest.row)}: the header has no column "
+        f"{nearest.lacks(columns)[0].title}; it has {seen}, and needs {wanted}"
+    )
+
+
+def unit_size(text: str, units: Units) -> Fraction | None:
+    return size_of(_PERMILLE.sub("‰", text), units)
+
+
+def unknown_column(text: str, absent: Sequence[Column]) -> str:
+    hint = did_you_mean(text, [column.title for column in absent])
+    return f"{shown(text)} ({hint})" if hint.endswith("?") else shown(text)
+
+
+def _best_header(sheet: Sheet, columns: Sequence[Column]) -> Header | None:
+    best = None
+    try:
+        for row, cells in islice(sheet.rows(), MOST_ROWS_ABOVE_HEADER):
+            found = [
+                match
+                for index, cell in enumerate(cells)
+                if isinstance(cell, str) and (match := _match(index, cell, columns))
+            ]
+            header = Header(sheet, row, cells, found)
+            if not header.lacks(columns):
+                return header
+            if len(found) > (len(best.found) if best else 0):
+                best = header
+    except InputError:
+        # Text that is split at the wrong delimiter need not be valid.
+        if sheet.delimiter is None:
+            raise
+    return best
+
+
+def _match(index: int, text: str, columns: Sequence[Column]) -> tuple[Column, Heading] | None:
+    if len(text) > _LONGEST_HEADING:
+        return None
+    text = _PERMILLE.sub("‰", text).strip()
+    whole = squashed(text)
+    bracketed = re.fullmatch(r"([^(\[]*)[(\[](.*)[)\]]", text, re.DOTALL)
+    for column in columns:
+        if bracketed and squashed(bracketed[1]) in column.names:
+            return column, Heading(index, text, bracketed[2].strip())
+        for name in column.names:
+            unit = whole.removeprefix(name).removeprefix("in")
+            if whole == name and not UNDECODED.search(text):
+                return column, Heading(index, text, name if name == "km" else "")
+            if whole.startswith(name) and unit and size_of(unit, column.units or {}):
+                return column, Heading(index, text, unit)
+    return None

@@ -1,0 +1,90 @@
+"""Sets numbers in a problem file's data by dotted path, as a suite's sweep does."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from numbers import Real
+from typing import Any
+
+from pydantic import BaseModel
+
+from ..base import composed
+from ..errors import InputError, did_you_mean
+from ..problem import Problem
+from .schema import alternatives, first_steps, keys_of, known_keys, label, type_of_child
+from .text import shown
+
+
+class Overrides:
+    """Each is applied as soon as its place exists: some appear only once a file has been read."""
+
+    def __init__(self, numbers: Mapping[str, float], source: str) -> None:
+        for path, number in numbers.items():
+            if isinstance(number, bool) or not isinstance(number, Real):
+                raise InputError(f"{source}: cannot set {path} to {shown(number)}: not a number")
+        self._pending = {composed(path): number for path, number in numbers.items()}
+        self._source = source
+
+    def apply(self, data: dict[str, Any]) -> None:
+        for path, number in list(self._pending.items()):
+            if _set(data, Problem, path, number):
+                del self._pending[path]
+
+    def require_all_applied(self, data: dict[str, Any]) -> None:
+        for path in self._pending:
+            cause = _why_not(data, Problem, path, "")
+            raise InputError(f"{self._source}: cannot set {path}: {cause}")
+
+
+def _keys(node: Any, annotation: Any) -> list[Any]:
+    optional = known_keys(annotation, node) if isinstance(node, dict) else {}
+    return list(dict.fromkeys([*keys_of(node), *optional]))
+
+
+def _child(node: Any, key: Any, annotation: Any) -> Any:
+    """The child as plain data. A table that the file leaves out, and may, is empty."""
+    child = node.get(key) if isinstance(node, dict) else node[key]
+    if isinstance(child, BaseModel):
+        return child.model_dump(mode="json")
+    if child is None and len(alternatives(annotation)) == 1 and known_keys(annotation, {}):
+        return {}
+    return child
+
+
+def _is_number(annotation: Any) -> bool:
+    return any(plain in (int, float) for plain in alternatives(annotation))
+
+
+def _set(node: Any, annotation: Any, path: str, number: float) -> bool:
+    for key, rest in first_steps(path, node, _keys(node, annotation)):
+        inner = type_of_child(annotation, node, key)
+        if rest is None and _is_number(inner):
+            node[key] = number
+            return True
+        if rest is not None and _set(child := _child(node, key, inner), inner, rest, number):
+            node[key] = child
+            return True
+    return False
+
+
+def _why_not(node: Any, annotation: Any, path: str, prefix: str) -> str:
+    keys = _keys(node, annotation)
+    for key, rest in first_steps(path, node, keys):
+        inner, place = type_of_child(annotation, node, key), prefix + label(node, key)
+        child = _child(node, key, inner)
+        if rest is None:
+            inside = [label(child, each) for each in _keys(child, inner)]
+            return f"{place} is not a number" + (f" but holds {_few(inside)}" if inside else "")
+        if not _keys(child, inner):
+            return f"{place} is a single number" if _is_number(inner) else f"there is no {place}"
+        return _why_not(child, inner, rest, place + ".")
+    labels = [label(node, key) for key in keys]
+    if labels == [str(index) for index in range(len(labels))]:
+        return f"the entries of {prefix[:-1]} are numbered 0 to {len(labels) - 1}"
+    step, dot, rest = path.partition(".")
+    if nearest := get_close_matches(step, labels, n=1, cutoff=0.5):
+        return f"there is no {prefix}{step}; did you mean {prefix + nearest[0] + dot + rest!r}?"
+    return f"there is no {prefix}{step}; {did_you_mean(step, labels)}"
+
+
+def _few(labels: list[str]) -> str:
+    return ", ".join(labels[:20]) + (", ..." if len(labels) > 20 else "")

@@ -1,0 +1,44 @@
+"""A problem file while it is being read."""
+
+from pathlib import Path
+from typing import Any
+
+from ..errors import did_you_mean
+from .text import shown
+from .toml_lines import Location
+from .validation import Model, Source
+
+
+class ProblemSource(Source):
+    def take(self, keys: type[Model], table: dict[str, Any], at: Location) -> Model:
+        """Remove from a table the keys that only a file has, and validate them."""
+        taken = {key: table.pop(key) for key in keys.model_fields if key in table}
+        return self.validate(keys, taken, at)
+
+    def refuse_beside(self, key: str, rivals: list[str], table: Any, at: Location) -> None:
+        for rival in rivals:
+            if rival in table:
+                raise self.error((*at, rival), f"is already settled by `{key}`; give only one")
+
+    def file(self, name: str, at: Location) -> Path:
+        """Relative to the problem file, with either kind of slash."""
+        folder = Path(self.name).parent
+        if not name.isprintable() and name.isascii():
+            raise self.error(at, f"{shown(name)} has an escape; write a path with / in place of \\")
+        try:
+            for path in (folder / name, folder / name.replace("\\", "/")):
+                if path.exists():
+                    return path
+            similar = [each.name for each in path.parent.glob(f"*{Path(path.name).suffix}")]
+        except (OSError, ValueError) as error:
+            raise self.error(at, f"{shown(name)} cannot be read: {error}") from None
+        hint = did_you_mean(path.name, similar)
+        nearest = f"; {hint}" if hint.endswith("?") else ""
+        raise self.error(at, f"there is no file {path}{nearest}")
+
+    def stop_m(self, stops_m: list[float], index: int, at: Location) -> float:
+        if index >= len(stops_m):
+            raise self.error(
+                at, f"there is no stop {shown(index)}: the track has stops 0 to {len(stops_m) - 1}"
+            )
+        return stops_m[index]

@@ -1,0 +1,79 @@
+"""A problem file's `[track]`, and the blocks that are laid out along it."""
+
+from itertools import pairwise
+from math import ceil
+from typing import Any, NamedTuple
+
+from ..limits import MAX_BLOCKS
+from ..track import Track
+from .file_keys import BlockKeys, TrackKeys
+from .line import Stretch, numbered_stops_m
+from .problem_source import ProblemSource
+from .track_table import read_track_table
+from .ttobench_track import read_ttobench_track
+from .units import tidy_m
+
+_AT = ("track",)
+
+
+class Line(NamedTuple):
+    """The problem's track, where it lies on the whole line, and that line's TTOBench id."""
+
+    track: Track
+    stretch: Stretch
+    ttobench_id: str | None
+
+
+def resolve_track(source: ProblemSource, table: dict[str, Any]) -> Line:
+    keys = source.take(TrackKeys, table, _AT)
+    whole, ttobench_id = _whole_line(source, keys, table)
+    stops = numbered_stops_m(whole)
+    first, last = keys.from_stop or 0, len(stops) - 1 if keys.to_stop is None else keys.to_stop
+    stretch = Stretch(
+        source.stop_m(stops, first, (*_AT, "from_stop")),
+        source.stop_m(stops, last, (*_AT, "to_stop")),
+    )
+    if first == last:
+        raise source.error((*_AT, "to_stop"), f"the track would start and end at stop {first}")
+    if stretch == Stretch(0.0, whole.length_m):
+        return Line(whole, stretch, ttobench_id)
+    return Line(source.validate(Track, stretch.cut(whole), _AT), stretch, ttobench_id)
+
+
+def _whole_line(
+    source: ProblemSource, keys: TrackKeys, table: dict[str, Any]
+) -> tuple[Track, str | None]:
+    is_table = keys.file is not None and not keys.file.lower().endswith(".json")
+    if keys.sheet is not None and not is_table:
+        raise source.error((*_AT, "sheet"), "needs an xlsx workbook as `file`")
+    if keys.file is None:
+        return source.validate(Track, table, _AT), None
+    path = source.file(keys.file, (*_AT, "file"))
+    whole, name = (
+        (read_track_table(path, keys.sheet), None) if is_table else read_ttobench_track(path)
+    )
+    if table:
+        from_file = {key: value for key, value in whole if value}
+        source.refuse_beside("file", list(from_file), table, _AT)
+        whole = source.validate(Track, from_file | table, _AT)
+    return whole, name
+
+
+def resolve_blocks(source: ProblemSource, table: dict[str, Any], track: Track) -> None:
+    """Cut each stretch between stops into the fewest equal blocks within `block_length_m`."""
+    at = ("signalling",)
+    longest = source.take(BlockKeys, table, at).block_length_m
+    if longest is None:
+        return
+    source.refuse_beside("block_length_m", ["block_ends_m"], table, at)
+    ends: list[float] = []
+    for start, end in pairwise(numbered_stops_m(track)):
+        count = (end - start) / longest - 1e-9
+        if len(ends) + count > MAX_BLOCKS:
+            raise source.error(
+                (*at, "block_length_m"), f"gives more blocks than the limit of {MAX_BLOCKS}"
+            )
+        count = ceil(count)
+        ends += [tidy_m(start + (end - start) * block / count) for block in range(1, count)]
+        ends.append(end)
+    table["block_ends_m"] = ends

@@ -1,0 +1,184 @@
+"""Tables in CSV or xlsx, as people save them, read into columns of cells and of numbers."""
+
+import re
+import warnings
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from itertools import chain
+from math import isfinite
+from pathlib import Path
+
+from ..errors import InputError, InputWarning, did_you_mean
+from ..limits import MAX_FILE_BYTES
+from .cells import Cell, decimal_mark, parse_number, plain
+from .header import Column, Header, Heading, find_header, unit_size, unknown_column
+from .sheets import Row, read_sheets
+from .text import shown
+from .units import LENGTH, choices, scaled
+
+# Kilometres + metres, as on a kilometre post.
+_KILOMETRE_POST = re.compile(r"K?([0-9]{1,5}) ?\+ ?([0-9]{3})(?:[.,]([0-9]+))?")
+_REMARK = re.compile(r"```|# |#$")
+
+
+class Table:
+    """`rows` has the number in the file of each row of data, and `cells` its cells by column."""
+
+    def __init__(
+        self,
+        path: Path,
+        columns: Sequence[Column],
+        max_rows: int,
+        max_bytes: int = MAX_FILE_BYTES,
+        sheet: str | None = None,
+    ) -> None:
+        sheets = read_sheets(path, max_bytes)
+        titles = [each.title for each in sheets if each.title is not None]
+        if sheet is not None and sheet not in titles:
+            raise InputError(f"{path}: has no sheet {shown(sheet)}; {did_you_mean(sheet, titles)}")
+        chosen = [each for each in sheets if sheet in (None, each.title)]
+        self._header = header = find_header(chosen, columns, str(path))
+        self._headings = _one_heading_each(header)
+        self._units = {column: heading.unit for column, heading in self._headings.items()}
+        self.source = header.sheet.source
+        self.rows: list[int] = []
+        self.cells: dict[Column, list[Cell]] = {column: [] for column in self._headings}
+        unknown = self._collect(max_rows)
+        if not self.rows:
+            raise InputError(f"{header.sheet.place(header.row)}: there is no row below the header")
+        self._mark = self._decimal_mark()
+        if unknown:
+            absent = [column for column in columns if column not in self.cells]
+            names = ", ".join(unknown_column(name, absent) for name in unknown[:20])
+            remark = f"{self.source}: these columns are not modelled and have no effect: {names}"
+            warnings.warn(remark, InputWarning, stacklevel=2)
+
+    def error(self, index: int, column: Column, cause: str) -> InputError:
+        place = self._header.sheet.place(self.rows[index])
+        return InputError(f"{place}, column {shown(self._headings[column].text)}: {cause}")
+
+    def numbers(
+        self, column: Column, count: int | None = None, zero: Collection[str] = ()
+    ) -> list[float]:
+        """Of the first `count` rows, in the unit used inside. The words in `zero` stand for 0."""
+        cells, size = self.cells[column][:count], self._size(column)
+        if self._mark == "." and size is not None:
+            with suppress(ValueError):  # The usual file needs none of the care below.
+                numbers = [scaled(float(cell), size) for cell in cells]
+                if all(map(isfinite, numbers)):
+                    return numbers
+        numbers = []
+        for index, cell in enumerate(cells):
+            try:
+                is_zero = isinstance(cell, str) and plain(cell).casefold() in zero
+                numbers.append(0.0 if is_zero else self._number(cell, column, size))
+            except ValueError as error:
+                raise self.error(index, column, str(error)) from None
+        return numbers
+
+    def _number(self, cell: Cell, column: Column, size: Fraction | None) -> float:
+        units = column.units or {}
+        if units is LENGTH and (post := _KILOMETRE_POST.fullmatch(plain(str(cell)))):
+            return float(f"{post[1]}{post[2]}.{post[3] or 0}")
+        number, unit = parse_number(cell, self._mark)
+        own = unit_size(unit, units) if unit else size
+        if unit and own is None:
+            raise ValueError(f"must be a finite number, not {shown(cell)}")
+        if own is None:
+            raise ValueError(f"has no unit; add one of {choices(units)} to the heading")
+        if size is not None and own != size:
+            raise ValueError(f"is in {unit}, but its column is in {self._units[column]}")
+        if not isfinite(number := scaled(number, own)):
+            raise ValueError(f"must be a finite number, not {shown(cell)}")
+        return number
+
+    def _size(self, column: Column) -> Fraction | None:
+        unit, units = self._units[column] or column.usual_unit, column.units or {}
+        self._units[column] = unit or ""
+        if unit and unit_size(unit, units) is None:
+            raise InputError(
+                f"{self._header.sheet.place(self._header.row)}, "
+                f"column {shown(self._headings[column].text)}: "
+                f"the unit must be one of {choices(units)}, not {shown(unit)}"
+            )
+        return unit_size(unit, units) if unit else None
+
+    def _collect(self, max_rows: int) -> list[str]:
+        """Fills `rows` and `cells`, and names the other columns that hold anything."""
+        header = self._header
+        indices = [heading.index for heading in self._headings.values()]
+        filled: set[int] = set()
+        for row, cells in _data_rows(header):
+            own = [cells[index] if index < len(cells) else "" for index in indices]
+            if len(cells) > len(indices) or len(header.cells) > len(indices):
+                filled.update(index for index, cell in enumerate(cells) if not _is_blank(cell))
+            if all(map(_is_blank, own)) or (not self.rows and self._takes_units(row, own)):
+                continue
+            if len(self.rows) == max_rows:
+                raise InputError(f"{self.source}: has more rows than the limit of {max_rows}")
+            self.rows.append(row)
+            for kept, cell in zip(self.cells.values(), own, strict=True):
+                kept.append(cell)
+        named = {index: str(cell).strip() for index, cell in enumerate(header.cells)}
+        return [named.get(i) or f"column {i + 1}" for i in sorted(filled.difference(indices))]
+
+    def _takes_units(self, row: int, cells: list[Cell]) -> bool:
+        """Whether this is a row of units below the header. If so, they are noted."""
+        stated = {
+            column: str(cell)
+            for column, cell in zip(self._headings, cells, strict=True)
+            if column.units and not _is_blank(cell)
+        }
+        sizes = {column: unit_size(unit, column.units or {}) for column, unit in stated.items()}
+        if not any(sizes.values()) or any(re.search("[0-9]", unit) for unit in stated.values()):
+            return False
+        for column, unit in stated.items():
+            if not self._units[column]:
+                self._units[column] = unit
+            elif sizes[column] not in (None, self._size(column)):
+                raise InputError(
+                    f"{self._header.sheet.place(row)}: the unit {shown(unit)} contradicts "
+                    f"the heading {shown(self._headings[column].text)}"
+                )
+        return True
+
+    def _decimal_mark(self) -> str | None:
+        numeric = [cells for column, cells in self.cells.items() if column.units]
+        if self._header.sheet.delimiter == "," and not any("," in str(c) for c in chain(*numeric)):
+            return "."
+        return decimal_mark(chain(*numeric))
+
+
+def _is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell.strip()
+
+
+def _one_heading_each(header: Header) -> dict[Column, Heading]:
+    headings: dict[Column, Heading] = {}
+    for column, heading in header.found:
+        if column in headings:
+            raise InputError(
+                f"{header.sheet.place(header.row)}: both {shown(headings[column].text)} and "
+                f"{shown(heading.text)} could be the column {column.title}; rename one"
+            )
+        headings[column] = heading
+    return headings
+
+
+def _data_rows(header: Header) -> Iterator[Row]:
+    """Without empty rows, remarks, and the header where a paged export repeats it."""
+    width, usual = len(header.cells), None
+    for row, cells in header.sheet.rows():
+        if row <= header.row or cells == header.cells or all(map(_is_blank, cells)):
+            continue
+        if _REMARK.match(str(cells[0])) and all(map(_is_blank, cells[1:])):
+            continue
+        # An unquoted decimal comma shifts the cells after it into the wrong columns.
+        shifted = len(cells) != (usual := usual or len(cells)) or any(cells[width:])
+        if header.sheet.delimiter == "," and len(cells) > width and shifted:
+            raise InputError(
+                f"{header.sheet.place(row)}: has {len(cells)} cells, but the header has {width}; "
+                "a comma in a number or a name needs quotes, or semicolons between the cells"
+            )
+        yield row, cells

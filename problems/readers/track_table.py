@@ -1,0 +1,104 @@
+"""Tracks from a table in which each row holds until the next, and the last marks the end."""
+
+import warnings
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ..errors import InputError, InputWarning
+from ..limits import MAX_SECTIONS, MAX_TRACK_LENGTH_M
+from ..track import Track
+from .cells import plain
+from .header import Column
+from .table import Table
+from .text import shown
+from .units import LENGTH, SLOPE, SPEED, tidy_m
+from .validation import first_fault
+
+_POSITION = Column("position_m", ("position", "chainage", "distance", "location", "km"), LENGTH)
+_LIMIT = Column(
+    "speed_limit_kmh",
+    ("speedlimit", "limit", "linespeed", "maxspeed", "maximumspeed", "speed", "vmax"),
+    SPEED,
+)
+_GRADIENT = Column("gradient_permille", ("gradient", "slope", "grade"), SLOPE)
+_RADIUS = Column("radius_m", ("radius", "curveradius"), LENGTH, required=False, usual_unit="m")
+_STOP = Column("stop", ("stop", "stops", "station", "stopname", "stationname"), required=False)
+
+_STRAIGHT = {"", "-", "—", "inf", "infinity", "∞", "straight"}
+_NO_STOP = {"", "-", "—", "no", "n", "false", "none", "n/a", "na", "nan", "null"} | {
+    *("nein", "falsch", "non", "faux", "nee", "onwaar", "falso", "否")
+}
+_PROFILES = {
+    "speed_limits": (_LIMIT, "limit_mps"),
+    "gradients": (_GRADIENT, "permille"),
+    "curves": (_RADIUS, "radius_m"),
+}
+
+
+def read_track_table(path: Path, sheet: str | None = None) -> Track:
+    """Rows are in running order, wherever their chainage starts and whichever way it counts."""
+    columns = [_POSITION, _LIMIT, _GRADIENT, _RADIUS, _STOP]
+    table = Table(path, columns, max_rows=MAX_SECTIONS + 1, sheet=sheet)
+    if len(table.rows) < 2:
+        raise table.error(0, _POSITION, "needs a further row, which marks the end of the track")
+    chainage = table.numbers(_POSITION)
+    positions = _positions(table, chainage)
+    data: dict[str, Any] = {"length_m": positions[-1], "stops_m": _stops(table, positions)}
+    changes = {}
+    for key, (column, field) in _PROFILES.items():
+        if column in table.cells:
+            values = table.numbers(column, -1, zero=_STRAIGHT if column is _RADIUS else ())
+            changes[key] = [i for i, value in enumerate(values) if not i or value != values[i - 1]]
+            if column is not _RADIUS or any(values):
+                data[key] = [{"from_m": positions[i], field: values[i]} for i in changes[key]]
+    try:
+        track = Track.model_validate(data)
+    except ValidationError as error:
+        location, cause = first_fault(error, Track, data)
+        if len(location) > 1 and (key := str(location[0])) in _PROFILES:
+            row, (column, field) = changes[key][int(location[1])], _PROFILES[key]
+            raise table.error(row, column, f"as {field}, {cause}") from None
+        raise InputError(": ".join(map(str, [table.source, *location, cause]))) from None
+    if chainage[1] < chainage[0] and any(gradient.permille for gradient in track.gradients):
+        warnings.warn(
+            f"{table.source}: the chainage descends; the train runs from the first row to the "
+            "last, and a positive gradient is taken as uphill in that direction",
+            InputWarning,
+            stacklevel=2,
+        )
+    return track
+
+
+def _positions(table: Table, chainage: list[float]) -> list[float]:
+    direction = 1 if chainage[-1] >= chainage[0] else -1
+    positions = [tidy_m(direction * (each - chainage[0])) for each in chainage]
+    cells = table.cells[_POSITION]
+    for index in range(1, len(positions)):
+        if positions[index] <= positions[index - 1]:
+            raise table.error(
+                index,
+                _POSITION,
+                f"positions must all rise or all fall, but {shown(cells[index])} "
+                f"follows {shown(cells[index - 1])}",
+            )
+    if positions[-1] > MAX_TRACK_LENGTH_M:
+        cause = f"the track is longer than the limit of {MAX_TRACK_LENGTH_M / 1000:g} km"
+        raise table.error(-1, _POSITION, cause)
+    return positions
+
+
+def _stops(table: Table, positions: list[float]) -> list[float]:
+    """Both ends, and each row with a name or a mark such as 1, x or yes."""
+    marks = [plain(str(cell)).casefold() for cell in table.cells.get(_STOP, [])]
+    for index, mark in enumerate(marks):
+        if mark.startswith("#") and mark.endswith(("!", "?", "n/a")):
+            raise table.error(index, _STOP, f"holds the spreadsheet error {mark.upper()}")
+    stops = [i for i, mark in enumerate(marks) if mark not in _NO_STOP and mark.strip("0.,")]
+    if len(stops) == len(marks) > len(counts := Counter(marks)) > 1:
+        [(mark, _)] = counts.most_common(1)
+        cause = f"cannot tell whether {shown(mark)} is a stop; leave rows without a stop empty"
+        raise table.error(marks.index(mark), _STOP, cause)
+    return [positions[index] for index in sorted({0, *stops, len(positions) - 1})]

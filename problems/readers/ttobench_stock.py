@@ -1,0 +1,81 @@
+"""Rolling stock from TTOBench's JSON."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ..stock import Stock
+from . import units
+from .ttobench import TTOBenchFile
+from .validation import first_fault
+
+_SCALARS = {
+    "mass_kg": ("mass", units.MASS),
+    "rotating_mass_factor": ("rho", units.RATIO),
+    "length_m": ("length", units.LENGTH),
+    "max_speed_mps": ("max speed", units.SPEED),
+    "max_traction_n": ("max traction force", units.FORCE),
+    "max_traction_power_w": ("max traction power", units.POWER),
+    "max_braking_n": ("max pn braking force", units.FORCE),
+    "max_regenerative_n": ("max reg braking force", units.FORCE),
+    "max_regenerative_power_w": ("max reg braking power", units.POWER),
+    "traction_efficiency": ("efficiency traction", units.RATIO),
+    "regenerative_efficiency": ("efficiency reg brake", units.RATIO),
+    "max_acceleration_mps2": ("max acceleration", units.ACCELERATION),
+    "max_deceleration_mps2": ("max deceleration", units.ACCELERATION),
+}
+_DAVIS = {
+    "rolling resistance r0": units.FORCE,
+    "rolling resistance r1": units.FORCE_PER_SPEED,
+    "rolling resistance r2": units.FORCE_PER_SPEED_SQUARED,
+}
+_FIELDS = {key: field for key, (field, _) in _SCALARS.items()} | {
+    "tunnel_resistance": "tunnel resistance"
+}
+
+
+def read_ttobench_stock(path: Path, beside: Mapping[str, Any]) -> dict[str, Any]:
+    """The data of a Stock. The keys `beside` the file win, and their faults are the caller's."""
+    file = TTOBenchFile(path, "train", [*_FIELDS.values(), *_DAVIS])
+    data = _stock_data(file, beside) | dict(beside)
+    if data.get("max_regenerative_power_w") and "max_regenerative_n" not in data:
+        raise _missing(file, "max_regenerative_n")
+    try:
+        Stock.model_validate(data)
+    except ValidationError as error:
+        location, cause = first_fault(error, Stock, data)
+        if location and (key := str(location[0])) not in beside:
+            if key not in data:
+                raise _missing(file, key) from None
+            field = _FIELDS.get(key) or list(_DAVIS)[int(location[1])]
+            raise file.error(f"{field} (as {key})", cause) from None
+    file.warn_of_unmodelled_fields()
+    return data
+
+
+def _missing(file: TTOBenchFile, key: str) -> Exception:
+    return file.missing(_FIELDS[key], f"; add it, or set {key} beside `file`")
+
+
+def _stock_data(file: TTOBenchFile, beside: Mapping[str, Any]) -> dict[str, Any]:
+    data: dict[str, Any] = {}
+    for key, (field, known_units) in _SCALARS.items():
+        if key not in beside and (value := file.value(field, known_units)) is not None:
+            data[key] = value
+    # TTOBench states the rotating mass as a share on top (6 %) or as a factor (1.06).
+    if 0 <= data.get("rotating_mass_factor", 1) < 1:
+        data["rotating_mass_factor"] += 1
+    if "resistance_n" not in beside:
+        data["resistance_n"] = [file.value(field, unit) for field, unit in _DAVIS.items()]
+        for field, coefficient in zip(_DAVIS, data["resistance_n"], strict=True):
+            if coefficient is None:
+                raise file.missing(field, "; add it, or set resistance_n beside `file`")
+    if "tunnel resistance" in file and "tunnel_resistance" not in beside:
+        columns = {"cross section": units.AREA, "coefficient": units.FORCE_PER_SPEED_SQUARED}
+        data["tunnel_resistance"] = [
+            {"cross_section_m2": area, "coefficient": coefficient}
+            for area, coefficient in file.rows("tunnel resistance", columns)
+        ]
+    return data
