@@ -58,22 +58,32 @@ def flat_out(route: Route, step_m: float = 10.0) -> FlatOut:
     floor = route.minimum_kinetic * (1 - 1e-9)
 
     kinetic: list[float] = kinetic_ceiling(route, position).tolist()
+    limits: list[float] = (route.limit_mps[sections] ** 2 / 2).tolist()
+
+    def step(k: int, start: float, demand_n: float, distance_m: float) -> float:
+        # Where the train holds the limit, only the sign of the change counts.
+        if start >= limits[k]:
+            change = distance_m * motion.acceleration(sections[k], start, demand_n)
+            if change >= 0:
+                return start + change
+        return motion.advance(sections[k], start, demand_n, distance_m)
+
     braked_from, reached = [0.0] * len(lengths), [0.0] * len(lengths)
     for k in reversed(range(len(lengths))):
-        braked_from[k] = motion.advance(sections[k], kinetic[k + 1], -inf, -lengths[k])
+        braked_from[k] = step(k, kinetic[k + 1], -inf, -lengths[k])
         if braked_from[k] < floor:
             raise InfeasibleError(_cannot_brake(route, motion, sections[k]))
         kinetic[k] = min(kinetic[k], braked_from[k])
     braking = np.array([braked_from, kinetic[1:]])
     for k, length in enumerate(lengths):
-        reached[k] = motion.advance(sections[k], kinetic[k], inf, length)
+        reached[k] = step(k, kinetic[k], inf, length)
         if reached[k] < floor:
             lasts = (kinetic[k] - floor) / (kinetic[k] - reached[k])
             place = position[k] + lasts * length
             raise InfeasibleError(_cannot_climb(route, motion, sections[k], place))
         kinetic[k + 1] = min(kinetic[k + 1], reached[k])
     pulling = np.array([kinetic[:-1], reached])
-    holding = np.tile(route.limit_mps[sections] ** 2 / 2, (2, 1))
+    holding = np.array([limits, limits])
 
     position, fastest = _with_switches(position, np.array(kinetic), [pulling, holding, braking])
     times = np.concatenate([[0.0], np.cumsum(interval_times_s(position, fastest))])

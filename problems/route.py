@@ -79,6 +79,11 @@ class Route:
         return self.train.departure_s + self.train.running_time_s
 
     @property
+    def earliest_arrival_s(self) -> float:
+        """The earliest absolute time at the destination that is on time."""
+        return _absolute(self.train, self.train.earliest_arrival_s, self.arrival_s)
+
+    @property
     def top_speed_mps(self) -> float:
         return min(self.stock.max_speed_mps, self.train.max_speed_mps or inf)
 

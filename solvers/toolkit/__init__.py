@@ -1,8 +1,12 @@
-"""Building blocks that the bundled solvers share, and that any plugin may use."""
+"""Building blocks that the bundled solvers share, and that any plugin may use.
+
+The names in `__all__` are stable. The modules beside them can be imported too, but may change.
+"""
 
 from ...problems.base import Array
 from ...problems.flat_out import interval_times_s, kinetic_ceiling, subdivide
 from ...problems.limits import MAX_GRID_SIZE
+from .pacing import paced_profile
 from .profile import Profile
 from .tracking import track_profile
 
@@ -12,6 +16,7 @@ __all__ = [
     "Profile",
     "interval_times_s",
     "kinetic_ceiling",
+    "paced_profile",
     "subdivide",
     "track_profile",
 ]

@@ -13,16 +13,33 @@ from ...problems.flat_out import interval_times_s
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """E = v²/2 at increasing positions, every halt among them, and linear in between."""
+    """E = v²/2 at increasing positions, every halt among them, and linear in between.
+
+    `extra_time_s` is what each interval takes beyond that, where E is known to be curved.
+    """
 
     route: Route
     position_m: Array
     kinetic: Array
+    extra_time_s: Array | float = 0.0
+
+    @cached_property
+    def speed_mps(self) -> Array:
+        return np.sqrt(2 * self.kinetic)
+
+    @cached_property
+    def durations_s(self) -> Array:
+        return interval_times_s(self.position_m, self.kinetic) + self.extra_time_s
+
+    @cached_property
+    def moving_time_s(self) -> Array:
+        """From the departure to each position, dwells left out."""
+        return np.concatenate([[0.0], np.cumsum(self.durations_s)])
 
     @cached_property
     def _times_s(self) -> tuple[Array, Array]:
         """The absolute times of reaching and of leaving each position."""
-        moving = np.concatenate([[0.0], np.cumsum(interval_times_s(self.position_m, self.kinetic))])
+        moving = self.moving_time_s
         halts = np.searchsorted(self.position_m, self.route.halts_m)
         reaching, leaving = np.empty_like(moving), np.empty_like(moving)
         reaching[0] = self.route.train.departure_s
@@ -38,22 +55,27 @@ class Profile:
     def kinetic_at(self, position_m: ArrayLike) -> Array:
         return np.interp(np.asarray(position_m, dtype=float), self.position_m, self.kinetic)
 
+    def speed_at(self, position_m: ArrayLike) -> Array:
+        return np.sqrt(2 * self.kinetic_at(position_m))
+
     def time_at(self, position_m: ArrayLike, *, leaving: bool = False) -> Array:
         """At a stop, the arrival or else the departure. Beyond either end, the time at that end."""
         nodes = self.position_m
         position = np.clip(np.asarray(position_m, dtype=float), nodes[0], nodes[-1])
         node = np.searchsorted(nodes, position, side="right" if leaving else "left") - 1
         node = np.clip(node, 0, len(nodes) - 2)
-        speeds = np.sqrt(2 * self.kinetic[node]) + np.sqrt(2 * self.kinetic_at(position))
-        return self._times_s[1][node] + 2 * (position - nodes[node]) / speeds
+        speed = self.speed_mps
+        covered = (position - nodes[node]) / (nodes[node + 1] - nodes[node])
+        share = covered * (speed[node] + speed[node + 1]) / (speed[node] + self.speed_at(position))
+        return self._times_s[1][node] + share * self.durations_s[node]
 
     def position_at(self, time_s: ArrayLike) -> Array:
         """The origin before the departure, and the destination after the arrival."""
         reaching, leaving = self._times_s
         time = np.asarray(time_s, dtype=float)
         node = np.clip(np.searchsorted(leaving, time, side="right") - 1, 0, len(leaving) - 2)
-        elapsed = np.clip(time, leaving[node], reaching[node + 1]) - leaving[node]
+        share = np.clip((time - leaving[node]) / np.maximum(self.durations_s[node], 1e-12), 0, 1)
+        first, last = self.speed_mps[node], self.speed_mps[node + 1]
+        covered = share * (2 * first + (last - first) * share) / (first + last)
         start, end = self.position_m[node], self.position_m[node + 1]
-        acceleration = (self.kinetic[node + 1] - self.kinetic[node]) / (end - start)
-        covered = elapsed * (np.sqrt(2 * self.kinetic[node]) + acceleration * elapsed / 2)
-        return np.where(time >= reaching[node + 1], end, np.minimum(start + covered, end))
+        return np.where(time >= reaching[node + 1], end, start + covered * (end - start))

@@ -1,15 +1,26 @@
 """The force that drives a train along a planned profile, by inverse dynamics."""
 
+from dataclasses import dataclass
 from math import inf, sqrt
 
 import numpy as np
 
 from ...problems import Control, Motion, Route
 from ...problems.base import Array
-from ...problems.flat_out import kinetic_ceiling
+from ...problems.flat_out import interval_times_s, kinetic_ceiling
+from .forces import Stretches
 from .profile import Profile
 
 _KINETIC_TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Tracked:
+    """A control, with the run and the energy that the solver's own simulation expects of it."""
+
+    control: Control
+    profile: Profile
+    energy_j: float
 
 
 def track_profile(profile: Profile) -> Control:
@@ -18,6 +29,11 @@ def track_profile(profile: Profile) -> Control:
     It brakes earlier where the profile asks for more braking than there is, so the train stops
     where it should. It does not look at the clock: a profile's error in time stays in the plan.
     """
+    return track(profile).control
+
+
+def track(profile: Profile) -> Tracked:
+    """`track_profile`, with what comes of it."""
     route = profile.route
     motion = Motion(route)
     position, planned = _at_every_section(profile)
@@ -32,13 +48,32 @@ def track_profile(profile: Profile) -> Control:
 
     at_halt: list[bool] = np.isin(position[:-1], route.halts_m).tolist()
     full = route.stock.max_traction_n, -float(route.stock.braking_limit_n(0.0))
-    forces, kinetic = [], route.minimum_kinetic
+    forces, reached = [], [route.minimum_kinetic]
     for k, length in enumerate(lengths):
-        start = route.minimum_kinetic if at_halt[k] else max(kinetic, 0.0)
+        start = route.minimum_kinetic if at_halt[k] else max(reached[-1], 0.0)
         force, kinetic = _steer(motion, sections[k], start, target[k + 1], length, full)
         forces.append(force)
-    changes = np.flatnonzero(np.diff(forces, prepend=np.nan) != 0)
-    return Control.steps(np.append(position[changes], position[-1]), np.array(forces)[changes])
+        reached.append(kinetic)
+    return _outcome(route, position, np.array(forces), np.array(reached))
+
+
+def _outcome(route: Route, position: Array, demand: Array, kinetic: Array) -> Tracked:
+    kinetic = np.maximum(kinetic, route.minimum_kinetic / 100)
+    stretches, length = Stretches.between(route, position), np.diff(position)
+    first, last = np.sqrt(2 * kinetic[:-1]), np.sqrt(2 * kinetic[1:])
+    speeds = np.array([first, np.sqrt(kinetic[:-1] + kinetic[1:]), last])
+    force = np.clip(demand, *stretches.force_range_n(speeds))
+    per_metre = route.stock.energy_per_metre_j(force, speeds)
+    energy = length @ (per_metre[0] + 4 * per_metre[1] + per_metre[2]) / 6
+    # E bulges above its chord where the acceleration falls, and the train is faster for it.
+    slope = (force - stretches.resistance_n(speeds)) / route.stock.inertia_kg
+    bulge = (slope[0] - slope[2]) * length / 12
+    extra = -interval_times_s(position, kinetic) * np.clip(
+        bulge / ((first + last) / 2) ** 2, -0.5, 0.5
+    )
+    changes = np.flatnonzero(np.diff(demand, prepend=np.nan) != 0)
+    control = Control.steps(np.append(position[changes], position[-1]), demand[changes])
+    return Tracked(control, Profile(route, position, kinetic, extra), float(energy))
 
 
 def _at_every_section(profile: Profile) -> tuple[Array, Array]:

@@ -1,0 +1,94 @@
+"""Grids along a route."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...problems import Route
+from ...problems.base import Array
+from ...problems.flat_out import subdivide
+from .profile import Profile
+
+# Points closer than this are one grid point; `track_profile` still honours both.
+CLOSEST_M = 0.02
+
+
+def merge(kept_m: Array, more_m: ArrayLike, closest_m: float = CLOSEST_M) -> Array:
+    """`kept_m` and those of `more_m` that lie between its ends and near no other point."""
+    more = np.unique(np.asarray(more_m, dtype=float))
+    more = more[(more > kept_m[0]) & (more < kept_m[-1])]
+    after = np.searchsorted(kept_m, more)
+    more = more[np.minimum(kept_m[after] - more, more - kept_m[after - 1]) >= closest_m]
+    return np.union1d(kept_m, more[np.diff(more, prepend=-np.inf) >= closest_m])
+
+
+def required_points_m(route: Route) -> Array:
+    """Halts, windows and changes of the speed limit."""
+    exact = np.union1d(route.halts_m, [window.position_m for window in route.windows])
+    return merge(exact, route.limit_changes_m)
+
+
+def interval_limits_mps(route: Route, grid_m: Array) -> Array:
+    """The lowest limit on each interval, slivers at its ends aside."""
+    margin = np.minimum(CLOSEST_M, np.diff(grid_m) / 2)
+    first, last = route.section_at(grid_m[:-1] + margin), route.section_at(grid_m[1:] - margin)
+    bounds = np.column_stack([first, np.maximum(last, first) + 1]).ravel()
+    return np.minimum.reduceat(np.append(route.limit_mps, np.inf), bounds)[::2]
+
+
+def kinetic_bounds(route: Route, grid_m: Array) -> tuple[Array, Array]:
+    """The lowest and highest E at grid points that keep limits, halts and speed windows."""
+    limits = np.pad(interval_limits_mps(route, grid_m), 1, mode="edge")
+    highest = np.minimum(np.minimum(limits[:-1], limits[1:]), route.limit_at(grid_m)) ** 2 / 2
+    lowest = np.full(len(grid_m), route.minimum_kinetic)
+    for window in route.windows:
+        node = np.searchsorted(grid_m, window.position_m)
+        highest[node] = min(highest[node], window.max_speed_mps**2 / 2)
+        lowest[node] = max(lowest[node], window.min_speed_mps**2 / 2)
+    highest[np.searchsorted(grid_m, route.halts_m)] = route.minimum_kinetic
+    return np.minimum(lowest, highest), highest
+
+
+def with_relief(grid_m: Array, reference: Profile, share: float, most: int | None = None) -> Array:
+    """Add section edges, the weightiest first, until mean resistances describe the line well.
+
+    That is, until they misstate E by less than `share` of itself anywhere, or there are `most`
+    intervals.
+    """
+    route = reference.route
+    edges = route.edges_m
+    middles = (edges[1:] + edges[:-1]) / 2
+    tunnel_drag = route.drag - route.stock.resistance_n[2]
+    resistance = route.line_force_n + tunnel_drag * 2 * reference.kinetic_at(middles)
+    work = route.integral(resistance, edges)
+    allowed = share * route.stock.inertia_kg * reference.kinetic_at(edges)
+    while most is None or len(grid_m) <= most:
+        error = abs(work - np.interp(edges, grid_m, np.interp(grid_m, edges, work))) / allowed
+        worst_first = np.flatnonzero(error > 1)
+        worst_first = worst_first[np.argsort(-error[worst_first], kind="stable")]
+        _, one_each = np.unique(np.searchsorted(grid_m, edges[worst_first]), return_index=True)
+        chosen = worst_first[np.sort(one_each)][: None if most is None else most + 1 - len(grid_m)]
+        finer = merge(grid_m, edges[chosen])
+        if len(finer) == len(grid_m):
+            break
+        grid_m = finer
+    return grid_m
+
+
+def graded_grid(anchors_m: Array, reference: Profile, fineness: float = 1.0) -> Array:
+    """Fill in between anchors: evenly in time, and closer where the reference changes speed."""
+    route, position, speed = reference.route, reference.position_m, reference.speed_mps
+    stock, halts = route.stock, route.halts_m
+    leg_times = reference.time_at(halts[1:]) - reference.time_at(halts[:-1], leaving=True)
+    leg = np.searchsorted(halts, position[1:]) - 1
+    change, middle = np.diff(speed), (speed[1:] + speed[:-1]) / 2
+    # Under a power limit the force bends with speed, which a constant force follows less well.
+    bends = np.where(
+        change > 0,
+        stock.traction_limit_n(middle) < stock.max_traction_n,
+        stock.regenerative_limit_n(middle) < stock.max_regenerative_n,
+    )
+    weight = reference.durations_s / (0.5 * np.sqrt(leg_times[leg]))
+    weight += abs(change) * np.maximum(1 / 3.0, bends / (0.12 * middle))
+    measure = np.concatenate([[0.0], np.cumsum(weight * fineness)])
+    cuts = subdivide(np.interp(anchors_m, position, measure), 1.0)
+    return merge(anchors_m, np.interp(cuts, measure, position))

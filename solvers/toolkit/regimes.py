@@ -1,0 +1,40 @@
+"""The regimes of optimal driving, read off a profile."""
+
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .forces import Stretches
+from .profile import Profile
+
+_NEAR = 0.02
+
+
+class Regime(IntEnum):
+    FULL_TRACTION = 0
+    AT_THE_LIMIT = 1
+    COASTING = 2
+    FULL_BRAKING = 3
+    FULL_REGENERATION = 4
+    PART_TRACTION = 5
+    PART_BRAKING = 6
+
+
+def regimes(profile: Profile) -> NDArray[np.int_]:
+    """The regime of each interval."""
+    route, grid, speed = profile.route, profile.position_m, profile.speed_mps
+    stretches, middle = Stretches.between(route, grid), (speed[1:] + speed[:-1]) / 2
+    force = stretches.needed_force_n(grid, profile.kinetic)
+    lowest, highest = stretches.force_range_n(middle)
+    regenerative = route.stock.regenerative_limit_n(middle)
+    limit = route.limit_at((grid[1:] + grid[:-1]) / 2)
+    conditions = [
+        force >= (1 - _NEAR) * highest,
+        np.minimum(speed[1:], speed[:-1]) >= limit - _NEAR,
+        abs(force) <= _NEAR / 4 * highest,
+        force <= (1 - _NEAR) * lowest,
+        abs(force + regenerative) <= _NEAR * regenerative,
+        force > 0,
+    ]
+    return np.select(conditions, list(Regime)[:-1], Regime.PART_BRAKING)
