@@ -1,0 +1,155 @@
+"""The paper's three claims, judged on pairs of runs that differ in one respect."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from statistics import geometric_mean, median
+from typing import Literal, Self
+
+from .published import PublishedRow, result_for, rows_for
+from .ranking import Case, cpu_noise_s, energy_noise_mj, saving_mj
+from .results import APPROACHES, Result
+from .text import count, hundredths, three_digits
+
+VIOLATION_NOISE_S = 0.01
+# Equal numbers of intervals and points, as the paper compares them, and the finest of each.
+_MATCHED_VARIANTS = (
+    ("2/20", "20"),
+    ("3/20", "20"),
+    ("2/40", "40"),
+    ("3/40", "40"),
+    ("3/60", "120"),
+)
+
+Outcome = Literal["Held", "Not held", "Cannot be judged"]
+
+
+@dataclass(frozen=True)
+class Claim:
+    statement: str
+    outcome: Outcome
+    here: str
+    in_the_paper: str
+
+
+@dataclass(frozen=True)
+class Tally:
+    wins: int
+    ties: int
+    losses: int
+
+    @classmethod
+    def of(cls, leads_and_noise: Iterable[tuple[float, float]]) -> Self:
+        signs = [(lead > noise) - (lead < -noise) for lead, noise in leads_and_noise]
+        return cls(signs.count(1), signs.count(0), signs.count(-1))
+
+    @property
+    def total(self) -> int:
+        return self.wins + self.ties + self.losses
+
+    @property
+    def outcome(self) -> Outcome:
+        if not self.total:
+            return "Cannot be judged"
+        return "Held" if 2 * self.wins > self.total else "Not held"
+
+    def words(self, better: str, worse: str, pair: str) -> str:
+        return (
+            f"{better} in {self.wins} of {count(self.total, pair)}, "
+            f"tied in {self.ties} and {worse} in {self.losses}"
+        )
+
+
+def judge_claims(cases: Sequence[Case]) -> list[Claim]:
+    """`cases` are the paper's own."""
+    rows = [pair for case in cases for pair in _matched_rows(case)]
+    pairs = [pair for case in cases for pair in _matched_results(case)]
+    return [_speed(pairs, rows), _accuracy(pairs, rows), _saving(cases)]
+
+
+def _matched_rows(case: Case) -> list[tuple[PublishedRow, PublishedRow]]:
+    rows = {(row.solver, row.variant): row for row in rows_for(case)}
+    return [
+        (rows[f"{approach}-milp", milp], rows[f"{approach}-pseudospectral", points])
+        for approach in APPROACHES
+        for milp, points in _MATCHED_VARIANTS
+    ]
+
+
+def _matched_results(case: Case) -> list[tuple[Result, Result]]:
+    """MILP and pseudospectral at the paper's matched settings, and at their defaults."""
+    defaults = {r.setup.solver: r for r in case.results if not r.setup.settings}
+    pairs = [(result_for(case, one), result_for(case, other)) for one, other in _matched_rows(case)]
+    pairs += [(defaults.get(f"{a}-milp"), defaults.get(f"{a}-pseudospectral")) for a in APPROACHES]
+    return list(dict.fromkeys((one, other) for one, other in pairs if one and other))
+
+
+def _left_out(used: int, pairs: int, why: str) -> str:
+    return f" Left out: {count(pairs - used, 'pair')} with {why}." if used < pairs else ""
+
+
+def _times_as_long(ratios: Iterable[float]) -> str:
+    mean = three_digits(geometric_mean(ratios))
+    return f"Pseudospectral takes {mean} times MILP's CPU time, as a geometric mean."
+
+
+def _speed(
+    pairs: Sequence[tuple[Result, Result]], rows: Sequence[tuple[PublishedRow, PublishedRow]]
+) -> Claim:
+    times = [(a.cpu_s, b.cpu_s) for a, b in pairs if a.valid and b.valid and a.cpu_s and b.cpu_s]
+    tally = Tally.of((other - milp, cpu_noise_s(min(milp, other))) for milp, other in times)
+    here = "No setting has a valid plan from both methods."
+    if times:
+        here = tally.words("MILP is faster", "slower", "valid pair") + ". "
+        here += _times_as_long(other / milp for milp, other in times)
+    here += _left_out(len(times), len(pairs), "an invalid plan or none")
+    paper = _times_as_long(other.cpu_time_s / milp.cpu_time_s for milp, other in rows)
+    return Claim("MILP is faster", tally.outcome, here, paper)
+
+
+def _median_violations(violations: Sequence[tuple[float, float]]) -> str:
+    milp, other = (three_digits(median(values)) for values in zip(*violations, strict=True))
+    return f"The median end-time violation is {other} s, against {milp} s for MILP."
+
+
+def _accuracy(
+    pairs: Sequence[tuple[Result, Result]], rows: Sequence[tuple[PublishedRow, PublishedRow]]
+) -> Claim:
+    # Invalid plans count here: to drop the late ones would hide the very error that is measured.
+    key = "end_time_violation_s"
+    violations = [(a.row[key], b.row[key]) for a, b in pairs if a.arrived and b.arrived]
+    tally = Tally.of((milp - other, VIOLATION_NOISE_S) for milp, other in violations)
+    here = "No setting has a plan from both methods that reaches the destination."
+    if violations:
+        here = tally.words("It is closer to the timetable", "further off", "pair")
+        here += f", valid or not. {_median_violations(violations)}"
+    here += _left_out(len(violations), len(pairs), "a stalled train or no plan")
+    published = [(a.end_time_violation_s, b.end_time_violation_s) for a, b in rows]
+    statement = "Pseudospectral is a little more accurate"
+    return Claim(statement, tally.outcome, here, _median_violations(published))
+
+
+def _median_saving(savings_mj: Sequence[float]) -> str:
+    return f"The median saving is {hundredths(median(savings_mj))} MJ."
+
+
+def _saving(cases: Sequence[Case]) -> Claim:
+    methods = ("milp", "pseudospectral")
+    pairs = [pair for case in cases for pair in case.pairs if pair[0].setup.method in methods]
+    valid = [(greedy, other) for greedy, other in pairs if greedy.valid and other.valid]
+    leads = [(saving_mj(other, g), energy_noise_mj(g.energy_mj)) for g, other in valid]
+    tally = Tally.of(leads)
+    here = "No setting has a valid plan from both approaches."
+    if leads:
+        here = tally.words("It uses less than greedy", "more", "valid pair") + ". "
+        here += _median_saving([lead for lead, _ in leads])
+    here += _left_out(len(valid), len(pairs), "an invalid plan or none")
+    if 2 * tally.ties > tally.total:
+        here += " The reconstructed leader has little slack to give to its follower."
+    energies = {(r.problem, r.solver, r.variant): r.energy_mj for c in cases for r in rows_for(c)}
+    published = [
+        energy - energies[problem, solver.replace("greedy", "simultaneous"), variant]
+        for (problem, solver, variant), energy in energies.items()
+        if solver.startswith("greedy")
+    ]
+    statement = "Simultaneous planning saves energy"
+    return Claim(statement, tally.outcome, here, _median_saving(published))

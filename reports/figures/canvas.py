@@ -1,0 +1,158 @@
+"""The style, axes and legends that all figures share, and their way to SVG."""
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from io import StringIO
+from math import ceil
+from typing import Any, Literal
+
+import matplotlib.style
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.ft2font import FT2Font
+from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+from ..fonts import CJK, SANS, cjk_file, sans_file
+from ..palette import DASHES
+from ..text import printable, shorten
+
+WIDTH_IN = 6.9
+INK = "#222222"
+ALARM = "#C1121F"
+LONGEST_LABEL = 90
+
+Key = tuple[Artist, str]
+
+_STYLE: dict[str, Any] = {
+    "font.family": SANS,
+    "font.size": 7.5,
+    "text.parse_math": False,
+    "axes.titlesize": 8,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.edgecolor": "#555555",
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-6, 9),
+    "grid.color": "#E8E8E8",
+    "grid.linewidth": 0.5,
+    "xtick.major.size": 0,
+    "ytick.major.size": 0,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4.5,
+    "lines.markeredgewidth": 0.9,
+    "legend.frameon": False,
+    "legend.handlelength": 2.6,
+    "legend.columnspacing": 1.4,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "railbench",
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """The user's own Matplotlib settings are set aside within it, and back after it."""
+    with matplotlib.style.context(["default", _STYLE]):
+        yield
+
+
+def new_figure(height_in: float, rows: int, columns: int, **options: Any) -> tuple[Figure, Any]:
+    """The figure, and its axes as an array of rows and columns."""
+    figure = Figure(figsize=(WIDTH_IN, height_in), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def dashes(number: int) -> Any:
+    pattern = DASHES[number % len(DASHES)]
+    return (0, pattern) if pattern else "-"
+
+
+def add_legend(figure: Figure, keys: Sequence[Key]) -> None:
+    """Below the axes, so that it covers no data. The figure grows to make room."""
+    if not keys:
+        return
+    labels = [shorten(label, LONGEST_LABEL) for _, label in keys]
+    columns = _legend_columns(labels)
+    # Matplotlib would drop a label that starts with an underscore, so the texts are set after.
+    handles = [handle for handle, _ in keys]
+    legend = figure.legend(handles, ["-"] * len(keys), loc="outside lower center", ncols=columns)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
+    figure.set_figheight(figure.get_figheight() + 0.16 * ceil(len(keys) / columns) + 0.1)
+
+
+def _legend_columns(labels: Sequence[str]) -> int:
+    """As many as fit in the width, which is about 115 characters with 9 for each handle."""
+    widths = [9 + len(label) + sum(ord(c) > 0x2E7F for c in label) for label in labels]
+    for columns in range(min(len(labels), 5), 1, -1):
+        short, longer = divmod(len(labels), columns)
+        starts = [k * short + min(k, longer) for k in range(columns + 1)]
+        if sum(max(widths[starts[k] : starts[k + 1]]) for k in range(columns)) <= 115:
+            return columns
+    return 1
+
+
+def log_scale(axes: Axes, which: Literal["x", "y"]) -> None:
+    """With plain numbers as labels. Call it once the data are drawn."""
+    getattr(axes, f"set_{which}scale")("log")
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    low, high = axis.get_view_interval()
+    if high < 5 * low:
+        centre = (low * high) ** 0.5
+        low, high = centre / 5**0.5, centre * 5**0.5
+        getattr(axes, f"set_{which}lim")(low, high)
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,), numticks=9))
+    axis.set_major_formatter(FuncFormatter(plain_number))
+    axis.set_minor_locator(NullLocator())
+
+
+def log_scale_from_zero(axes: Axes, which: Literal["x", "y"], linear_below: float) -> None:
+    """For a figure that spans decades and can be zero or negative."""
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    low, high = axis.get_data_interval()
+    getattr(axes, f"set_{which}scale")("symlog", linthresh=linear_below, linscale=0.7)
+    axis.set_major_formatter(FuncFormatter(plain_number))
+    axis.set_minor_locator(NullLocator())
+    bottom = 1.6 * low if low < -linear_below else min(low, 0) - 0.25 * linear_below
+    getattr(axes, f"set_{which}lim")(bottom, 1.6 * max(high, linear_below))
+
+
+def plain_number(value: float, _position: int | None = None) -> str:
+    return f"{value:g}".replace("-", "−")
+
+
+@cache
+def _sans_characters() -> frozenset[str]:
+    return frozenset(map(chr, FT2Font(str(sans_file())).get_charmap()))
+
+
+def settle_text(figure: Figure) -> Figure:
+    """Names get a font that has their characters, without one being registered for all."""
+    for text in figure.findobj(Text):
+        text.set_text(printable(text.get_text()))
+        if not _sans_characters().issuperset(text.get_text()):
+            text.set_fontproperties(FontProperties(fname=cjk_file(), size=text.get_fontsize()))
+    return figure
+
+
+def to_svg(figure: Figure) -> str:
+    """Text stays text, to be set by the browser or by Typst from the fonts that they have."""
+    stream = StringIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        warnings.filterwarnings("ignore", "Matplotlib currently does not support")
+        unstamped = dict.fromkeys(["Date", "Creator", "Format", "Type"])
+        settle_text(figure).savefig(stream, format="svg", metadata=unstamped)
+    svg = stream.getvalue()
+    families = f"'{SANS}', '{CJK}', Verdana, sans-serif"
+    svg = re.sub(rf"""(<text style="[^"]*?)'{SANS}'""", rf"\1{families}", svg)
+    return svg[svg.index("<svg") :]

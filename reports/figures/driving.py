@@ -1,0 +1,122 @@
+"""Speed and force against position for each train, as in the paper's Figures 4 to 7."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ...problems import InputError, Problem, Tolerances, Trajectory
+from ...problems.errors import did_you_mean
+from ..text import shorten
+from ..thinning import thin
+from .canvas import ALARM, INK, Key, add_legend, dashes, house_style, new_figure, settle_text
+from .track import position_unit
+
+SAMPLES = 1200
+# The referee's sentences end with the place.
+_PLACE = re.compile(r" (\d+(?:\.\d+)?) m$")
+
+
+@dataclass(frozen=True, eq=False)
+class DrawnPlan:
+    """`violations` holds the referee's sentences by train name."""
+
+    label: str
+    colour: str
+    trajectories: Mapping[str, Trajectory]
+    violations: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+
+def plot_plan(problem: Problem, trajectories: Mapping[str, Trajectory]) -> Figure:
+    names = [train.name for train in problem.trains]
+    if not trajectories:
+        raise InputError("there is no trajectory to plot")
+    for name in trajectories:
+        if name not in names:
+            raise InputError(f"the problem has no train {name!r}; {did_you_mean(name, names)}")
+    with house_style():
+        trains = [name for name in names if name in trajectories]
+        plan = DrawnPlan("Real run", "#0072B2", trajectories)
+        return settle_text(driving_figure(problem, [plan], trains))
+
+
+def driving_figure(problem: Problem, plans: Sequence[DrawnPlan], trains: Sequence[str]) -> Figure:
+    """One or two trains stand side by side; more get a row each."""
+    unit, position_label = position_unit(problem)
+    if len(trains) <= 2:
+        figure, axes = new_figure(3.1, 2, len(trains), sharex=True, sharey="row",
+                                  height_ratios=[3, 2])  # fmt: skip
+        panels = axes.T
+    else:
+        figure, axes = new_figure(0.3 + 1.15 * len(trains), len(trains), 2, sharex=True,
+                                  sharey="col", width_ratios=[3, 2])  # fmt: skip
+        panels = axes
+    keys: dict[str, Line2D] = {}
+    for train, (speed, force) in zip(trains, panels, strict=True):
+        speed.set_title(shorten(train, 40))
+        for number, plan in enumerate(plans):
+            if train in plan.trajectories:
+                run = thin(plan.trajectories[train], SAMPLES)
+                # The first plan is the best, so it lies on top.
+                style = {"color": plan.colour, "linestyle": dashes(number)}
+                speed.plot(run.position_m / unit, run.speed_mps, **style, zorder=3 - number / 100)
+                force.plot(run.position_m / unit, run.force_n / 1e3, **style, linewidth=1,
+                           zorder=3 - number / 100)  # fmt: skip
+                keys |= _draw_limits(speed, run, unit, plan.colour, with_line_limit=number == 0)
+                sentences = plan.violations.get(train, ())
+                keys |= _mark_violations(speed, run, unit, problem.tolerances, sentences)
+        for panel, label in ((speed, "Speed [m/s]"), (force, "Force [kN]")):
+            if len(trains) > 2 or panel in axes[:, 0]:
+                panel.set_ylabel(label)
+    for speed, force in panels:
+        speed.set_ylim(bottom=0)
+        speed.margins(x=0.02)
+        force.margins(x=0.02)
+    for panel in axes[-1]:
+        panel.set_xlabel(position_label)
+    figure.align_ylabels()
+    plan_keys: list[Key] = [
+        (Line2D([], [], color=plan.colour, linestyle=dashes(number)), plan.label)
+        for number, plan in enumerate(plans)
+    ]
+    add_legend(figure, plan_keys + [(handle, label) for label, handle in keys.items()])
+    return figure
+
+
+def _draw_limits(
+    axes: Axes, run: Trajectory, unit: float, colour: str, with_line_limit: bool
+) -> dict[str, Line2D]:
+    keys = {}
+    if with_line_limit:
+        (keys["Speed limit"],) = axes.plot(
+            run.position_m / unit, run.limit_mps, color=INK, linewidth=0.6, zorder=2
+        )
+    if run.signal_cap_mps is not None and np.isfinite(run.signal_cap_mps).any():
+        axes.plot(run.position_m / unit, run.signal_cap_mps, ":", color=colour, linewidth=1)
+        keys["Signal cap that the train met"] = Line2D([], [], color="#555555", linestyle=":")
+    return keys
+
+
+def _mark_violations(
+    axes: Axes, run: Trajectory, unit: float, allowed: Tolerances, sentences: Sequence[str]
+) -> dict[str, Line2D]:
+    """A cross at the worst place of each broken rule."""
+    places = [float(found[1]) for text in sentences if (found := _PLACE.search(text))]
+    misses = [(run.speed_mps - run.limit_mps, allowed.overspeed_mps)]
+    if run.signal_cap_mps is not None:
+        misses.append((run.speed_mps - run.signal_cap_mps, allowed.overspeed_mps))
+    if run.headway_margin_s is not None:
+        misses.append((-run.headway_margin_s, allowed.headway_s))
+    if not places:
+        places = [run.position_m[np.nanargmax(miss)] for miss, most in misses if any(miss > most)]
+    if not places:
+        return {}
+    position = np.minimum(places, run.position_m[-1])
+    speed = np.interp(position, run.position_m, run.speed_mps)
+    (crosses,) = axes.plot(position / unit, speed, "X", color=ALARM, markersize=7, zorder=5,
+                           markeredgecolor="white", markeredgewidth=0.6, clip_on=False)  # fmt: skip
+    return {"Violation, at its worst": crosses}

@@ -1,0 +1,68 @@
+"""Results as points on axes: filled where the plan is valid, and hollow where it is not."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from ..palette import Look
+from ..results import Result
+from .canvas import Key, log_scale, log_scale_from_zero
+
+CPU, VIOLATION = "cpu_time_s", "end_time_violation_s"
+ENERGY, EXCESS = "energy_mj", "excess_energy_mj"
+LABELS = {
+    CPU: "CPU time [s]",
+    VIOLATION: "End-time violation [s]",
+    ENERGY: "Energy [MJ]",
+    EXCESS: "Excess energy [MJ]",
+}
+
+
+def value_of(result: Result, key: str) -> float:
+    """NaN where there is nothing to draw. A stalled train's figures say nothing of a method."""
+    value = result.cpu_s if key == CPU else result.figure(key)
+    return value if value is not None and result.arrived else np.nan
+
+
+def draw_points(
+    axes: Axes, x: Sequence[float], results: Sequence[Result], key: str, look: Look
+) -> None:
+    """With a bar from the lowest to the highest repeat."""
+    y = np.array([value_of(result, key) for result in results])
+    valid = np.array([result.valid for result in results])
+    for chosen, face in ((valid, look.colour), (~valid, "white")):
+        if chosen.any():
+            axes.plot(np.array(x)[chosen], y[chosen], linestyle="", marker=look.marker,
+                      color=look.colour, markerfacecolor=face, zorder=3)  # fmt: skip
+    bars = [(at, *ends) for at, r in zip(x, results, strict=True) if (ends := spread(r, key))]
+    if bars:
+        axes.vlines(*np.transpose(bars), color=look.colour, linewidth=0.7)
+
+
+def spread(result: Result, key: str) -> tuple[float, float] | None:
+    ends = result.extremes(key) if result.arrived else None
+    return ends if ends and ends[0] < ends[1] else None
+
+
+def scale_for(axes: Axes, key: str) -> None:
+    """Label the vertical axis, and give it the scale that suits the figure on it."""
+    axes.set_ylabel(LABELS[key])
+    low, high = axes.yaxis.get_data_interval()
+    if not low <= high:
+        axes.set_yticks([])
+    elif key == CPU and high > 0:
+        log_scale(axes, "y")
+    elif key in (VIOLATION, EXCESS):
+        log_scale_from_zero(axes, "y", 0.01 if key == VIOLATION else 0.1)
+
+
+def solver_key(look: Look, label: str, linestyle: Any = "") -> Key:
+    return Line2D([], [], color=look.colour, marker=look.marker, linestyle=linestyle), label
+
+
+def invalid_key(results: Sequence[Result]) -> list[Key]:
+    hollow = Line2D([], [], color="#555555", marker="o", markerfacecolor="white", linestyle="")
+    return [(hollow, "Hollow: invalid")] if any(r.arrived and not r.valid for r in results) else []

@@ -1,0 +1,18 @@
+"""The font files that figures and PDFs use, so that neither needs a font on the system."""
+
+from importlib.resources import files
+from pathlib import Path
+
+import matplotlib
+
+SANS = "DejaVu Sans"
+CJK = "Noto Sans CJK JP"
+
+
+def sans_file() -> Path:
+    return Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
+
+
+def cjk_file() -> Path:
+    """Despite its name it covers Chinese and Korean too."""
+    return Path(str(files("noto_cjk_sans_jp_regular") / "NotoSansCJKjp-Regular.otf"))

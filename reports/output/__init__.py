@@ -1,0 +1,44 @@
+"""Turns a document into the files of a report."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from ..document import Document, Picture
+from .html import html_page
+from .pdf import Typesetter
+from .tables import as_csv, as_latex, as_markdown
+
+
+def report_files(document: Document) -> dict[str, bytes]:
+    """Contents by relative path. All is made before any is written, so a failure leaves no mix."""
+    files: dict[str, bytes] = {}
+    pictures = document.pictures
+    stems = file_stems(pictures)
+    with Typesetter() as typesetter:
+        for picture, stem in zip(pictures, stems, strict=True):
+            files[f"figures/{stem}.svg"] = picture.svg.encode()
+            files[f"figures/{stem}.pdf"] = typesetter.figure(picture)
+        files["report.pdf"] = typesetter.report(document)
+    for table in document.tables:
+        # The byte-order mark makes Excel read UTF-8.
+        files[f"tables/{table.name}.csv"] = as_csv(table).encode("utf-8-sig")
+        files[f"tables/{table.name}.md"] = as_markdown(table).encode()
+        files[f"tables/{table.name}.tex"] = as_latex(table).encode()
+    files["report.html"] = html_page(document).encode()
+    return files
+
+
+def file_stems(pictures: Sequence[Picture]) -> list[str]:
+    """Names that are distinct and safe on every file system, whatever a problem is called."""
+    stems: list[str] = []
+    for picture in pictures:
+        ascii_name = unicodedata.normalize("NFKD", picture.name).encode("ascii", "ignore").decode()
+        stem = re.sub("[^a-z0-9]+", "-", ascii_name.lower())
+        stem = base = (stem if len(stem) <= 90 else stem[:50] + stem[-40:]).strip("-")
+        copies = 1
+        while stem in stems:
+            copies += 1
+            stem = f"{base}-{copies}"
+        stems.append(stem)
+    return stems

@@ -1,0 +1,55 @@
+"""One HTML file that holds everything and asks the network for nothing."""
+
+import json
+from base64 import b64encode
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from ..document import Document
+from ..text import printable
+
+TEMPLATES = Path(__file__).parent / "templates"
+ROWS_AT_FIRST = 60
+
+
+def html_page(document: Document) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    environment.filters |= {"base64": _base64, "script_json": _script_json, "kind": _kind}
+    script = "\n".join(_read(name) for name in ("tables.js", "chart.js", "explorer.js"))
+    return environment.get_template("report.html.jinja").render(
+        document=document,
+        tables=document.tables,
+        pictures=document.pictures,
+        style=Markup(_read("report.css")),
+        script=Markup(script),
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+        rows_at_first=ROWS_AT_FIRST,
+    )
+
+
+def _read(name: str) -> str:
+    return (TEMPLATES / name).read_text(encoding="utf-8")
+
+
+def _kind(block: object) -> str:
+    return type(block).__name__
+
+
+def _base64(text: str) -> Markup:
+    return Markup(b64encode(text.encode()).decode())
+
+
+def _script_json(payload: Any) -> Markup:
+    """With no < in it, no name can close the script element."""
+    return Markup(json.dumps(payload, separators=(",", ":")).replace("<", "\\u003c"))

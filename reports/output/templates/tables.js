@@ -1,0 +1,75 @@
+// Sorting, filtering and paging. Without it every table still shows all its rows.
+
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+function matches(text, query) {
+  return query.toLowerCase().split(/\s+/).every((word) => text.includes(word));
+}
+
+function sortedRows(rows, column, numeric, direction) {
+  const collator = new Intl.Collator("en", { numeric: true });
+  const keyed = rows.map((row) => {
+    const text = row.cells[column].textContent;
+    return { row, key: numeric ? parseFloat(text) : text };
+  });
+  // A missing figure comes last in both directions.
+  const present = keyed.filter(({ key }) => !Number.isNaN(key));
+  present.sort((a, b) => direction * (numeric ? a.key - b.key : collator.compare(a.key, b.key)));
+  return [...present, ...keyed.filter(({ key }) => Number.isNaN(key))].map(({ row }) => row);
+}
+
+function enhanceTable(box) {
+  const body = box.querySelector("tbody");
+  const original = [...body.rows];
+  const cellTexts = original.map((row) => [...row.cells].map((cell) => cell.textContent));
+  const texts = new Map(original.map((row, i) => [row, cellTexts[i].join(" ").toLowerCase()]));
+  const hasValidPlan = (row) => !row.matches(".bad, .failed");
+  const short = cellTexts.every((cells) => cells.every((text) => text.length <= 48));
+  box.classList.toggle("one-line", short);
+  let order = original;
+  let limit = Number(box.dataset.rowsAtFirst);
+
+  const filter = element("input", { type: "search", oninput: show });
+  const validOnly = element("input", { type: "checkbox", onchange: show });
+  const tally = element("output");
+  const more = element("button", { type: "button", textContent: "Show more rows" });
+  more.onclick = () => { limit += 500; show(); };
+
+  function show() {
+    const kept = order.filter(
+      (row) => matches(texts.get(row), filter.value) && (!validOnly.checked || hasValidPlan(row)),
+    );
+    body.replaceChildren(...kept.slice(0, limit));
+    more.hidden = kept.length <= limit;
+    tally.textContent = `${body.rows.length} of ${original.length} rows`;
+  }
+
+  const headers = [...box.querySelectorAll(".titles th")];
+  headers.forEach((header, column) => {
+    const button = element("button", { type: "button", textContent: header.textContent });
+    button.onclick = () => {
+      const next = { null: "ascending", ascending: "descending" }[header.getAttribute("aria-sort")];
+      headers.forEach((other) => other.removeAttribute("aria-sort"));
+      if (next) header.setAttribute("aria-sort", next);
+      const direction = next === "ascending" ? 1 : -1;
+      order = next ? sortedRows(original, column, header.matches(".n"), direction) : original;
+      show();
+    };
+    header.replaceChildren(button);
+  });
+
+  if (original.length > 4) {
+    const tools = element("div", { className: "tools" }, element("label", {}, "Filter ", filter));
+    if (!original.every(hasValidPlan)) tools.append(element("label", {}, validOnly, " Valid only"));
+    tools.append(tally);
+    box.querySelector(".scroll").before(tools);
+    box.append(more);
+  }
+  show();
+}
+
+document.querySelectorAll(".table").forEach(enhanceTable);

@@ -1,0 +1,78 @@
+"""The paper's Tables 3 and 4, and which results of a run belong beside them."""
+
+import csv
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ..problems import Problem, load_problem
+from .ranking import Case
+from .results import Result
+
+CITATION = "Wang, De Schutter, van den Boom and Ning, Control Engineering Practice 22 (2014) 44–56"
+
+
+@dataclass(frozen=True)
+class PublishedRow:
+    """`variant` is the paper's: pieces/intervals for MILP, and points for pseudospectral."""
+
+    table: int
+    problem: str
+    solver: str
+    variant: str
+    options: Mapping[str, Any]
+    size: str
+    energy_mj: float
+    end_time_violation_s: float
+    cpu_time_s: float
+
+
+@cache
+def published_rows() -> tuple[PublishedRow, ...]:
+    lines = Path(__file__).with_suffix(".csv").read_text(encoding="utf-8").splitlines()
+    return tuple(map(_parse, csv.DictReader(line for line in lines if not line.startswith("#"))))
+
+
+def _parse(cells: Mapping[str, str]) -> PublishedRow:
+    grid = {key: int(cells[key]) for key in ("pieces", "intervals", "points") if cells[key]}
+    return PublishedRow(
+        table=int(cells["table"]),
+        problem=cells["problem"],
+        solver=cells["solver"],
+        variant="/".join(map(str, grid.values())),
+        options=grid if "points" in grid else {**grid, "enforce": "grid"},
+        size=cells["size"],
+        energy_mj=float(cells["energy_mj"]),
+        end_time_violation_s=float(cells["end_time_violation_s"]),
+        cpu_time_s=float(cells["cpu_time_s"]),
+    )
+
+
+def rows_for(case: Case) -> list[PublishedRow]:
+    """None unless the problem is the bundled case itself: its name alone does not tell."""
+    rows = [row for row in published_rows() if row.problem == case.name]
+    if not rows or case.results[0].row.get("sweep"):
+        return []
+    return rows if _content(case.problem) == _content(load_problem(case.name)) else []
+
+
+def _content(problem: Problem) -> dict[str, Any]:
+    return problem.model_dump(exclude={"description"})
+
+
+def result_for(case: Case, row: PublishedRow) -> Result | None:
+    """The result with this row's options, and with the fewest others set."""
+    matches = [
+        result
+        for result in case.results
+        if result.setup.solver == row.solver
+        and row.options.items() <= (result.row.get("options") or {}).items()
+    ]
+    return min(matches, key=lambda result: len(other_settings(result, row)), default=None)
+
+
+def other_settings(result: Result, row: PublishedRow) -> dict[str, Any]:
+    settings = result.row.get("set_options") or {}
+    return {key: value for key, value in settings.items() if key not in row.options}

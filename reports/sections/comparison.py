@@ -1,0 +1,85 @@
+"""The table of every result, best first on each problem."""
+
+from collections.abc import Sequence
+
+from ..document import Column, Row, Section, Table, Tone, Value
+from ..palette import Looks
+from ..ranking import Case, saving_mj, saving_pct
+from ..results import Result
+from ..text import count, hundredths, listing, tenths, thousandths, three_digits, whole
+
+_COLUMNS = (
+    Column("Problem"),
+    Column("Rank", whole),
+    Column("Solver"),
+    Column("Options"),
+    Column("Verdict"),
+    Column("Energy [MJ]", hundredths),
+    Column("[MJ]", hundredths, "Excess"),
+    Column("[%]", hundredths, "Excess"),
+    Column("[MJ]", hundredths, "Saving over cruise"),
+    Column("[%]", tenths, "Saving over cruise"),
+    Column("End-time violation [s]", thousandths),
+    Column("CPU time [s]", three_digits),
+)
+
+
+def tone_of(result: Result) -> Tone:
+    return "" if result.valid else "bad" if result.has_plan else "failed"
+
+
+def comparison_section(cases: Sequence[Case], looks: Looks) -> Section | None:
+    if not cases:
+        return None
+    rows = [
+        Row(
+            _values(case, result),
+            "good" if case.rank.get(result) == 1 else tone_of(result),
+            looks[result.setup.solver],
+        )
+        for case in cases
+        for result in case.ordered
+    ]
+    table = Table("comparison", _caption(cases), _COLUMNS, rows, grouped=True)
+    return Section("comparison", "Comparison", [table.without_empty_columns()])
+
+
+def _values(case: Case, result: Result) -> list[Value]:
+    baseline = case.baseline if result.valid and result is not case.baseline else None
+    excess = result.excess_mj
+    flagged = result.valid and excess is not None and excess < 0 and result.row.get("excess_note")
+    return [
+        case.name,
+        case.rank.get(result),
+        result.setup.solver,
+        result.setup.settings,
+        result.verdict + (" †" if flagged else ""),
+        result.figure("energy_mj"),
+        excess,
+        result.figure("excess_energy_pct"),
+        saving_mj(result, baseline) if baseline else None,
+        saving_pct(result, baseline) if baseline else None,
+        result.figure("end_time_violation_s"),
+        result.cpu_s,
+    ]
+
+
+def _caption(cases: Sequence[Case]) -> str:
+    results = [result for case in cases for result in case.results]
+    raw = [case.name for case in cases if case.rank and not case.by_excess]
+    if any(case.by_excess for case in cases):
+        text = (
+            "Valid plans are ranked by excess energy: what they use above the best known plan "
+            "with the same arrival times."
+        )
+        if raw:
+            text += f" For want of that figure, raw energy ranks {listing(raw)}."
+    elif raw:
+        text = "Valid plans are ranked by raw energy, for want of an excess energy."
+    else:
+        text = "No plan is valid, so none has a rank."
+    if any(r.valid and (r.excess_mj or 0) < 0 and r.row.get("excess_note") for r in results):
+        text += " † Below the best known: the plan beat the reference or used a tolerance."
+    if (repeats := max(len(result.repeats) for result in results)) > 1:
+        text += f" CPU time is the median of {count(repeats, 'repeat')}."
+    return text

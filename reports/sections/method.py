@@ -1,0 +1,90 @@
+"""How the figures were obtained, what they cannot show, and where they come from."""
+
+from collections.abc import Mapping, Sequence
+
+from ...problems import Tolerances
+from ..document import Block, Facts, Heading, Section
+from ..ranking import CPU_NOISE_S, CPU_NOISE_SHARE, ENERGY_NOISE_MJ, ENERGY_NOISE_SHARE, Case
+from ..text import listing
+
+_MOST_TOLERANCES = 5
+
+_METHOD = {
+    "Referee": (
+        "A solver hands in force against position, and nothing else counts. The referee limits "
+        "that force to what the train can deliver, integrates the nonlinear model and checks "
+        "every rule in continuous time. Energies, times and curves here are the referee's."
+    ),
+    "Energy": (
+        "Traction work over its efficiency, less what regenerative braking returns, summed over "
+        "the trains. It can be zero or negative on a descent."
+    ),
+    "Excess energy": (
+        "A late train saves energy, so raw energies do not rank methods. A reference solver plans "
+        "the problem again for each run's real arrival times; the excess is the run's energy less "
+        "that best known one. Savings between two plans are differences in excess where both "
+        "have one, and in raw energy otherwise."
+    ),
+    "End-time violation": "The sum over the trains of how far each is from its running time.",
+    "CPU time": (
+        "Process time over all threads and children, from problem in to plan out. Imports, the "
+        "referee and the reference solve are left out."
+    ),
+    "Ties": (
+        f"Energies within {100 * ENERGY_NOISE_SHARE:g} % or {ENERGY_NOISE_MJ:g} MJ tie, and so do "
+        f"CPU times within {100 * CPU_NOISE_SHARE:g} % or {CPU_NOISE_S:g} s. A plan's rank is one "
+        "more than the number of valid plans that beat it by more than that."
+    ),
+}
+
+_LIMITATIONS = {
+    "Reference": "The best known energy is not a proven optimum, and a plan can fall below it.",
+    "Model": (
+        "A train is a point mass that follows its plan exactly. There is no delay, no wheel slip "
+        "and no model of the power supply."
+    ),
+    "Scope": "The results are about these implementations on these problems, not methods as such.",
+}
+
+
+def method_section(cases: Sequence[Case]) -> Section:
+    blocks: list[Block] = [Facts(_METHOD)]
+    if cases:
+        blocks += [Heading("Tolerances of a valid plan"), Facts(_tolerances(cases))]
+    blocks += [Heading("Limitations"), Facts({**_LIMITATIONS, "Timing": _timing(cases)})]
+    return Section("method", "Method", blocks)
+
+
+def _tolerances(cases: Sequence[Case]) -> dict[str, str]:
+    users: dict[Tolerances, list[str]] = {}
+    for case in cases:
+        users.setdefault(case.problem.tolerances, []).append(case.name)
+    facts = {
+        "Each train" if len(users) == 1 else listing(names): (
+            f"Within {allowed.time_s:g} s of its times; at most {allowed.overspeed_mps:g} m/s over "
+            f"a limit or a signal cap; at most {allowed.headway_s:g} s short of its headway; at "
+            f"rest at most {allowed.stop_short_m:g} m short of a stop; and arriving at most "
+            f"{allowed.arrival_speed_mps:g} m/s above the end speed."
+        )
+        for allowed, names in list(users.items())[:_MOST_TOLERANCES]
+    }
+    if len(users) > _MOST_TOLERANCES:
+        facts["Other problems"] = "Each has the tolerances that its file or sweep sets."
+    return facts
+
+
+def _timing(cases: Sequence[Case]) -> str:
+    runs = [run for case in cases for result in case.results for run in result.repeats]
+    text = "CPU times depend on the machine and its load."
+    if len(runs) == sum(len(case.results) for case in cases):
+        text += " Each was measured once, so their spread is unknown."
+    machines = list(dict.fromkeys(str(name) for run in runs if (name := run.row.get("machine"))))
+    if len(machines) > 1:
+        text += (
+            f" These come from {len(machines)} machines ({listing(machines)}): compare with care."
+        )
+    return text
+
+
+def provenance_section(provenance: Mapping[str, str]) -> Section | None:
+    return Section("provenance", "Provenance", [Facts(provenance)]) if provenance else None

@@ -1,0 +1,140 @@
+"""The figures of each problem: its track, the best plans, and what accuracy costs."""
+
+from collections.abc import Sequence
+
+from ...problems import FixedBlock, Problem
+from ..document import Block, Heading, Paragraph, Picture, Section
+from ..figures.canvas import to_svg
+from ..figures.curves import curves_figure
+from ..figures.driving import DrawnPlan, driving_figure
+from ..figures.marks import CPU, VIOLATION
+from ..figures.separation import separation_figure
+from ..figures.track import track_figure
+from ..figures.tradeoff import tradeoff_figure
+from ..palette import Looks
+from ..published import rows_for
+from ..ranking import Case
+from ..results import Result
+from ..series import MOST_SERIES, convergence_series
+from ..statistics import spread_out
+from ..text import count, listing
+
+MOST_PROBLEMS = 6
+MOST_PLANS = 5
+MOST_TRAINS = 12
+_TRAINS_IN_A_FIGURE = 6
+
+
+def problems_section(cases: Sequence[Case], looks: Looks) -> Section | None:
+    if not cases:
+        return None
+    blocks: list[Block] = []
+    if len(cases) > MOST_PROBLEMS:
+        blocks.append(
+            Paragraph(
+                f"Figures are drawn for {MOST_PROBLEMS} of the {len(cases):,} problems, evenly "
+                "spaced among those with a plan. The tables cover them all."
+            )
+        )
+        with_plan = [case for case in cases if any(r.has_plan for r in case.results)] or cases
+        cases = [with_plan[index] for index in spread_out(len(with_plan), MOST_PROBLEMS)]
+    tracks: list[object] = []
+    for case in cases:
+        blocks += [Heading(case.name), Paragraph(_description(case.problem))]
+        if (track := _drawn_track(case.problem)) not in tracks:
+            tracks.append(track)
+            blocks.append(_track(case))
+        blocks += [*_runs(case, looks), *_tradeoff(case, looks), *_convergence(case, looks)]
+    return Section("problems", "Problem by problem", blocks)
+
+
+def _description(problem: Problem) -> str:
+    signalling = (
+        problem.signalling.kind.replace("-", " ") if problem.signalling else "no signalling"
+    )
+    facts = (
+        f"{count(len(problem.trains), 'train')} on {problem.track.length_m:,.0f} m, {signalling}."
+    )
+    return f"{problem.description.rstrip('. ')}. {facts}" if problem.description else facts
+
+
+def _drawn_track(problem: Problem) -> object:
+    blocks = problem.signalling.block_ends_m if isinstance(problem.signalling, FixedBlock) else ()
+    return problem.track, blocks
+
+
+def _track(case: Case) -> Picture:
+    caption = f"Speed limits and gradients of {case.name}; uphill is positive."
+    if rows_for(case):
+        caption += " This reconstruction stands in for the paper's Figure 3."
+    return Picture(f"{case.name}-track", caption, to_svg(track_figure(case.problem)))
+
+
+def drawn_plans(results: Sequence[Result], looks: Looks) -> list[DrawnPlan]:
+    return [
+        DrawnPlan(
+            result.setup.label + ("" if result.valid else f", {result.verdict}"),
+            looks[result.setup.solver].colour,
+            trajectories,
+            {train["name"]: train["violations"] for train in result.row.get("trains") or ()},
+        )
+        for result in results
+        if result.has_plan and (trajectories := result.run.trajectories())
+    ]
+
+
+def best_of_each_method(case: Case) -> list[Result]:
+    best: dict[str, Result] = {}
+    for result in case.ordered:
+        if result.has_plan:
+            best.setdefault(result.setup.method, result)
+    return list(best.values())[:MOST_PLANS]
+
+
+def _runs(case: Case, looks: Looks) -> list[Block]:
+    plans = drawn_plans(best_of_each_method(case), looks)
+    if not plans:
+        return [Paragraph("No run gave a plan to draw.")]
+    problem, blocks = case.problem, list[Block]()
+    names = [train.name for train in problem.trains]
+    shown = [names[index] for index in spread_out(len(names), MOST_TRAINS)]
+    size = _TRAINS_IN_A_FIGURE if len(shown) > 10 or len(shown) <= _TRAINS_IN_A_FIGURE else 5
+    for start in range(0, len(shown), size):
+        caption = f"Speed and force on {case.name}, for the best plan of each method"
+        caption += f" ({MOST_PLANS} at most)." if len(plans) == MOST_PLANS else "."
+        if len(shown) < len(names):
+            caption += f" Only {len(shown)} of the {len(names)} trains are drawn."
+        figure = driving_figure(problem, plans, shown[start : start + size])
+        blocks.append(Picture(f"{case.name}-speed-and-force", caption, to_svg(figure)))
+    if len(names) > 1:
+        caption = f"Time and distance on {case.name}, for {plans[0].label}."
+        if isinstance(problem.signalling, FixedBlock):
+            caption += " Shading shows the blocks that a train closes to the one behind it."
+        elif problem.signalling:
+            caption += " The margin is the gap to the train ahead, less what moving block asks."
+        figure = separation_figure(problem, plans[0].trajectories, plans[0].colour)
+        blocks.append(Picture(f"{case.name}-time-distance", caption, to_svg(figure)))
+    return blocks
+
+
+def _tradeoff(case: Case, looks: Looks) -> list[Picture]:
+    results = [result for result in case.results if result.arrived and result.cpu_s]
+    if len(results) < 2:
+        return []
+    caption = f"Energy and end-time violation against CPU time on {case.name}."
+    if any(len(result.repeats) > 1 for result in results):
+        caption += " Bars span the repeats."
+    figure = tradeoff_figure(results, case.measure, looks)
+    return [Picture(f"{case.name}-pareto", caption, to_svg(figure))]
+
+
+def _convergence(case: Case, looks: Looks) -> list[Picture]:
+    series, options = convergence_series(case.results)
+    if not series:
+        return []
+    caption = f"Convergence with the grid size on {case.name}."
+    if len(series) > MOST_SERIES:
+        caption += f" Only the first {MOST_SERIES} of {len(series)} curves are drawn."
+    label = f"{listing(options, 2).replace(' and ', ' or ')} [count]".capitalize()
+    figure = curves_figure(series[:MOST_SERIES], label, [case.measure, VIOLATION, CPU], looks)
+    return [Picture(f"{case.name}-convergence", caption, to_svg(figure))]

@@ -1,0 +1,42 @@
+"""A curve for each solver over each swept value."""
+
+from collections.abc import Sequence
+
+from ..document import Block, Paragraph, Picture, Section
+from ..figures.canvas import to_svg
+from ..figures.curves import curves_figure
+from ..figures.marks import CPU, ENERGY, VIOLATION
+from ..palette import Looks
+from ..ranking import Case
+from ..series import MOST_SERIES, Sweep, sweeps
+from ..statistics import spread_out
+
+MOST_SWEEPS = 8
+# The keys of a problem end in their unit.
+_UNITS = {
+    "s": "s", "m": "m", "m2": "m²", "mps": "m/s", "mps2": "m/s²", "kmh": "km/h", "kg": "kg",
+    "n": "N", "w": "W", "permille": "‰",
+}  # fmt: skip
+
+
+def sweeps_section(cases: Sequence[Case], looks: Looks) -> Section | None:
+    found = [s for s in sweeps(cases) if any(r.arrived for one in s.series for r in one.results)]
+    if not found:
+        return None
+    blocks: list[Block] = [_picture(found[i], looks) for i in spread_out(len(found), MOST_SWEEPS)]
+    if len(found) > MOST_SWEEPS:
+        note = f"Only {MOST_SWEEPS} of {len(found)} sweeps are drawn; the tables hold every point."
+        blocks.insert(0, Paragraph(note))
+    return Section("sweeps", "Sweeps", blocks)
+
+
+def _picture(sweep: Sweep, looks: Looks) -> Picture:
+    unit = _UNITS.get(sweep.path.replace(".", "_").rpartition("_")[2])
+    label = f"{sweep.path} [{unit}]" if unit else sweep.path
+    caption = f"{sweep.base_problem} as {sweep.path} varies"
+    caption += f", at {sweep.held}." if sweep.held else "."
+    caption += " The energy curves join valid plans only; a missing point has no finished run."
+    if len(sweep.series) > MOST_SERIES:
+        caption += f" Only the first {MOST_SERIES} of {len(sweep.series)} curves are drawn."
+    figure = curves_figure(sweep.series[:MOST_SERIES], label, [ENERGY, VIOLATION, CPU], looks)
+    return Picture(f"{sweep.base_problem}-sweep-{sweep.path}", caption, to_svg(figure))

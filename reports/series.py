@@ -1,0 +1,96 @@
+"""Lines up results along a grid size or along a swept value."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .ranking import Case
+from .results import Result, Setup, settings_text
+
+MOST_SERIES = 12
+_GRID_OPTIONS = ("intervals", "points", "steps", "nodes")
+# Whole numbers that say nothing of a grid.
+_OTHER_OPTIONS = ("seed", "refits", "threads")
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Results by increasing value on the horizontal axis."""
+
+    label: str
+    points: Sequence[tuple[float, Result]]
+
+    @property
+    def results(self) -> list[Result]:
+        return [result for _, result in self.points]
+
+    @property
+    def solver(self) -> str:
+        return self.points[0][1].setup.solver
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """One swept value of a problem, with any others `held` at one point."""
+
+    base_problem: str
+    path: str
+    held: str
+    series: Sequence[Series]
+
+
+def _series(label: str, points: Sequence[tuple[float, Result]]) -> Series:
+    return Series(label, sorted(points, key=lambda point: point[0]))
+
+
+def _settings(result: Result) -> Mapping[str, Any]:
+    return result.row.get("set_options") or {}
+
+
+def _grid_option(results: Sequence[Result]) -> str | None:
+    """The whole-number option that the suite varies most, preferring the usual names."""
+    values: dict[str, set[int]] = {}
+    for result in results:
+        for key, value in _settings(result).items():
+            if type(value) is int and key not in _OTHER_OPTIONS:
+                values.setdefault(key, set()).add(value)
+    varied = [key for key in values if len(values[key]) > 1]
+    return max(varied, key=lambda key: (key in _GRID_OPTIONS, len(values[key])), default=None)
+
+
+def convergence_series(results: Sequence[Result]) -> tuple[list[Series], list[str]]:
+    """A series for each solver and each choice of its other options, and the options varied."""
+    by_solver: dict[str, list[Result]] = {}
+    for result in results:
+        if result.arrived:
+            by_solver.setdefault(result.setup.solver, []).append(result)
+    found, options = [], []
+    for solver, own in by_solver.items():
+        option = _grid_option(own)
+        lines: dict[str, list[tuple[float, Result]]] = {}
+        for result in own:
+            others = dict(_settings(result))
+            if option and isinstance(size := others.pop(option, None), int):
+                label = f"{solver} ({settings_text(others)})" if others else solver
+                lines.setdefault(label, []).append((size, result))
+        if option and (long := [_series(*line) for line in lines.items() if len(line[1]) > 1]):
+            found += long
+            options.append(option)
+    return found, list(dict.fromkeys(options))
+
+
+def sweeps(cases: Sequence[Case]) -> list[Sweep]:
+    groups: dict[tuple[str, str, str], dict[Setup, list[tuple[float, Result]]]] = {}
+    for case in cases:
+        row = case.results[0].row
+        point = row.get("sweep") or {}
+        for path, value in point.items():
+            held = settings_text({key: other for key, other in point.items() if key != path})
+            group = groups.setdefault((row.get("base_problem") or case.name, path, held), {})
+            for result in case.results:
+                group.setdefault(result.setup, []).append((value, result))
+    found = [
+        Sweep(*key, [_series(setup.label, points) for setup, points in group.items()])
+        for key, group in groups.items()
+    ]
+    return [sweep for sweep in found if any(len(one.points) > 1 for one in sweep.series)]

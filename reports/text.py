@@ -1,0 +1,55 @@
+"""Numbers and names as a reader sees them."""
+
+import re
+from collections.abc import Sequence
+from math import floor, log10
+
+MISSING = "–"
+
+# XML refuses most of these, UTF-8 the surrogates, and direction overrides reorder a whole line.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """One line that every output format can hold."""
+    return _UNPRINTABLE.sub(lambda found: " " if found[0].isspace() else "\ufffd", text)
+
+
+def shorten(text: str, length: int) -> str:
+    """Cuts the middle, as names that are alike tend to differ at one of their ends."""
+    if len(text) <= length:
+        return text
+    tail = (length - 1) // 3
+    return f"{text[: length - 1 - tail]}…{text[-tail:]}"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(names: Sequence[str], most: int = 3) -> str:
+    if len(names) > most:
+        names = [*names[: most - 1], count(len(names) - most + 1, "other")]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def whole(value: float) -> str:
+    return f"{value:z.0f}"
+
+
+def tenths(value: float) -> str:
+    return f"{value:z.1f}"
+
+
+def hundredths(value: float) -> str:
+    return f"{value:z.2f}"
+
+
+def thousandths(value: float) -> str:
+    return f"{value:z.3f}"
+
+
+def three_digits(value: float) -> str:
+    """For figures that span orders of magnitude, such as CPU time; never with an exponent."""
+    decimals = 2 - floor(log10(abs(value))) if value else 0
+    return f"{value:z.{min(max(decimals, 0), 4)}f}"
