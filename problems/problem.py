@@ -122,9 +122,10 @@ class Problem(Frozen):
                     f"train.{train.name}: origin, stops and destination must follow each other "
                     f"by 1 m or more, but {after:g} m comes after {before:g} m"
                 )
+        at_a_stop = set(stops)
         for point in train.timing_points:
             place = point.position_m
-            if not train.origin_m < place < end or place in stops:
+            if not train.origin_m < place < end or place in at_a_stop:
                 raise ValueError(
                     f"train.{train.name}.timing_points: {place:g} m must lie between the origin "
                     f"at {train.origin_m:g} m and the destination at {end:g} m, and not at a stop"

@@ -10,6 +10,8 @@ from .text import shown
 # Text from a CSV file, or text or a number from a workbook.
 Cell = str | float
 
+NO_RESULT = "is a formula without a saved result; open and save the file in a spreadsheet program"
+
 _LOOKALIKES = str.maketrans("−–‒‐’", "----'")
 _NUMBER = re.compile(r"([+-]?) ?([.,]?[0-9](?:[0-9.,']| (?=[0-9]))*+)([eE][+-]?[0-9]+)? ?(.*)")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -40,6 +42,8 @@ def parse_number(cell: Cell, mark: str | None) -> tuple[float, str]:
         number, unit = cell, ""
     elif not (text := plain(cell)):
         raise ValueError("is empty")
+    elif text.startswith("="):
+        raise ValueError(f"{shown(cell)} {NO_RESULT}")
     elif len(text) > _LONGEST_NUMBER or not (found := _NUMBER.fullmatch(text)):
         raise ValueError(f"must be a finite number, not {shown(cell)}")
     else:

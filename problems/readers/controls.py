@@ -31,7 +31,8 @@ _CODE_PAGES = (
 def read_controls(path: str | Path, trains: Collection[str] = ()) -> Plan:
     """Read a CSV or xlsx table. Raises InputError.
 
-    The names of the problem's `trains`, if given, settle the code page of a file that is not UTF-8.
+    The names of the problem's `trains`, if given, settle a legacy code page and restore the
+    leading zeros that a spreadsheet drops.
     """
     table = Table(Path(path), [_TRAIN, _POSITION, _FORCE], MAX_CONTROL_ROWS, MAX_CONTROL_FILE_BYTES)
     positions, forces = table.numbers(_POSITION), table.numbers(_FORCE)
@@ -102,4 +103,8 @@ def _name(cell: Cell, trains: Collection[str]) -> str:
         return text[1:]
     if not text.strip():
         raise ValueError("is empty")
-    return text if text in trains else _tidy(text)
+    if text in trains:
+        return text
+    # A spreadsheet saves 007 as 7.
+    padded = [name for name in trains if name.isdigit() and name.lstrip("0") == text]
+    return padded[0] if len(padded) == 1 else _tidy(text)

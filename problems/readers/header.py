@@ -20,7 +20,7 @@ _PERMILLE = re.compile("\udca1\udceb|\udc81\udcf1|\udca2\udcb6|\udc89|(?<=[ (\\[
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`names` are the headings that mean it, squashed and without a unit."""
+    """`names` are the headings that mean it, squashed and without a unit, its own first."""
 
     title: str
     names: Sequence[str]
@@ -33,6 +33,7 @@ class Column:
 class Heading:
     index: int
     text: str
+    name: str
     unit: str
 
 
@@ -112,11 +113,11 @@ def _match(index: int, text: str, columns: Sequence[Column]) -> tuple[Column, He
     bracketed = re.fullmatch(r"([^(\[]*)[(\[](.*)[)\]]", text, re.DOTALL)
     for column in columns:
         if bracketed and squashed(bracketed[1]) in column.names:
-            return column, Heading(index, text, bracketed[2].strip())
+            return column, Heading(index, text, squashed(bracketed[1]), bracketed[2].strip())
         for name in column.names:
             unit = whole.removeprefix(name).removeprefix("in")
             if whole == name and not UNDECODED.search(text):
-                return column, Heading(index, text, name if name == "km" else "")
+                return column, Heading(index, text, name, name if name == "km" else "")
             if whole.startswith(name) and unit and size_of(unit, column.units or {}):
-                return column, Heading(index, text, unit)
+                return column, Heading(index, text, name, unit)
     return None

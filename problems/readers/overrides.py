@@ -1,6 +1,7 @@
 """Sets numbers in a problem file's data by dotted path, as a suite's sweep does."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from difflib import get_close_matches
 from numbers import Real
 from typing import Any
@@ -22,7 +23,18 @@ class Overrides:
             if isinstance(number, bool) or not isinstance(number, Real):
                 raise InputError(f"{source}: cannot set {path} to {shown(number)}: not a number")
         self._pending = {composed(path): number for path, number in numbers.items()}
+        self._changes = ", ".join(f"{path} = {shown(number)}" for path, number in numbers.items())
         self._source = source
+
+    @contextmanager
+    def named_in_errors(self) -> Iterator[None]:
+        """The value at fault may be one that the file does not hold."""
+        try:
+            yield
+        except InputError as error:
+            if not self._changes:
+                raise
+            raise InputError(f"{error} (with {self._changes})") from None
 
     def apply(self, data: dict[str, Any]) -> None:
         for path, number in list(self._pending.items()):

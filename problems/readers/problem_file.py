@@ -51,15 +51,11 @@ def load_problem(source: str | Path, overrides: Mapping[str, float] | None = Non
     file = ProblemSource(str(path), data)
     _check_outline(file)
     pending = Overrides(overrides or {}, file.name)
-    try:
+    with pending.named_in_errors():
         _resolve(file, pending)
-        problem = file.validate(Problem, data)
-    except InputError as error:
-        if not overrides:
-            raise
-        changes = ", ".join(f"{key} = {shown(number)}" for key, number in overrides.items())
-        raise InputError(f"{error} (with {changes})") from None
     pending.require_all_applied(data)
+    with pending.named_in_errors():
+        problem = file.validate(Problem, data)
     _warn_of_tunnels_without_effect(problem, path)
     return problem
 
@@ -74,7 +70,7 @@ def _locate(source: str | Path) -> Path:
             f"{path}: is not a problem; a problem is a TOML file, which can name this one "
             "as `file` in [track] or [stock.NAME]"
         )
-    is_name = len(path.parts) <= 1 and path.suffix.lower() != ".toml"
+    is_name = len(path.parts) <= 1 and (path.suffix.lower() != ".toml" or path.stem in bundled)
     if is_name and not (str(source) and os.path.exists(path)):  # noqa: PTH110, it never raises
         files = [file.name for file in Path().glob("*.toml") if file.stem == str(source)]
         raise InputError(

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..base import SAME_PLACE_M, Frozen, Position
 from ..limits import MAX_STOPS
+from ..train import Stop
 from .file_keys import StopKeys, TrainKeys
 from .line import numbered_stops_m
 from .problem_source import ProblemSource
@@ -53,7 +54,8 @@ def resolve_train(source: ProblemSource, table: dict[str, Any], at: Location, li
         )
         end = stops_m[-1] if run.destination_m is None else run.destination_m
         between = [s for s in stops_m if run.origin_m + SAME_PLACE_M < s < end - SAME_PLACE_M]
-        table["stops"] = _with_calls_at(between, keys.dwell_s, calls)
+        listed = [source.validate(Stop, call, (*at, "stops", i)) for i, call in enumerate(calls)]
+        table["stops"] = _with_calls_at(between, keys.dwell_s, listed)
 
 
 def _resolve_ends(
@@ -75,19 +77,12 @@ def _resolve_ends(
         )
 
 
-def _with_calls_at(
-    places_m: list[float], dwell_s: float, listed: list[dict[str, Any]]
-) -> list[dict[str, Any]]:
+def _with_calls_at(places_m: list[float], dwell_s: float, listed: list[Stop]) -> list[Stop]:
     """The listed stops keep their order, and stand for any place at which they are."""
-    positions = [call.get("position_m") for call in listed]
     calls, done = [], 0
-    for call, position in zip(listed, positions, strict=True):
-        try:
-            position = float(position)  # type: ignore[arg-type]
-        except (TypeError, ValueError, OverflowError):
-            return listed
-        before = bisect_left(places_m, position - SAME_PLACE_M)
-        calls += [{"position_m": place, "dwell_s": dwell_s} for place in places_m[done:before]]
-        calls.append(call)
-        done = max(done, bisect_left(places_m, position + SAME_PLACE_M))
-    return calls + [{"position_m": place, "dwell_s": dwell_s} for place in places_m[done:]]
+    for stop in listed:
+        before = bisect_left(places_m, stop.position_m - SAME_PLACE_M)
+        calls += [Stop(position_m=place, dwell_s=dwell_s) for place in places_m[done:before]]
+        calls.append(stop)
+        done = max(done, bisect_left(places_m, stop.position_m + SAME_PLACE_M))
+    return calls + [Stop(position_m=place, dwell_s=dwell_s) for place in places_m[done:]]

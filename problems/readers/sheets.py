@@ -1,25 +1,20 @@
 """The rows of a CSV file or of a workbook's sheets, before any header is looked for."""
 
 import csv
-import io
 import re
-import warnings
-import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError
-from ..limits import MAX_COLUMNS, MAX_SHEETS, MAX_UNPACKED_BYTES
+from ..limits import MAX_COLUMNS
 from .cells import Cell
 from .text import decode, read_bytes, shown
 
 Row = tuple[int, list[Cell]]
 
 _DELIMITERS = ",;\t|"
-_ROWS_IN_A_SHEET = 2**20
 _OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
 
 
@@ -71,56 +66,11 @@ def _is_unclosed(cells: list[str], delimiter: str) -> bool:
 
 
 def _workbook_sheets(content: bytes, path: Path) -> list[Sheet]:
-    # Importing it takes longer than loading most problems.
-    import openpyxl
+    # Importing openpyxl takes longer than loading most problems.
+    from .workbook import Workbook
 
-    try:
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
-        if unpacked <= MAX_UNPACKED_BYTES:
-            with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-                book = openpyxl.load_workbook(
-                    io.BytesIO(content), read_only=True, data_only=True, keep_links=False
-                )
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise _damaged(path, error) from None
-    if unpacked > MAX_UNPACKED_BYTES:
-        raise InputError(
-            f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MiB"
-        )
-    if len(book.worksheets) > MAX_SHEETS:
-        raise InputError(f"{path}: has more sheets than the limit of {MAX_SHEETS}")
+    book = Workbook(content, path)
     return [
-        Sheet(
-            f"{path}, sheet {shown(sheet.title)}",
-            partial(_sheet_rows, sheet, path),
-            title=sheet.title,
-            hidden=sheet.sheet_state != "visible",
-        )
-        for sheet in book.worksheets
+        Sheet(f"{path}, sheet {shown(title)}", partial(book.rows, title), None, title, hidden)
+        for title, hidden in book.is_hidden_by_title().items()
     ]
-
-
-def _sheet_rows(sheet: Any, path: Path) -> Iterator[Row]:
-    # Some programs state a wrong size, which would cut the table short.
-    sheet.reset_dimensions()
-    try:
-        for number, cells in enumerate(sheet.iter_rows(), start=1):
-            if number > _ROWS_IN_A_SHEET:
-                raise ValueError("it has more rows than a sheet can hold")
-            yield number, [_content(cell) for cell in cells[:MAX_COLUMNS]]
-    except Exception as error:
-        raise _damaged(path, error) from None
-
-
-def _content(cell: Any) -> Cell:
-    value = cell.value
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else str(value)
-    # A cell that shows 1.2 % holds 0.012. A quoted or escaped sign is only a label.
-    if "%" in cell.number_format and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
-        return f"{value * 100:.12e} %"
-    return float(value)
-
-
-def _damaged(path: Path, error: Exception) -> InputError:
-    return InputError(f"{path}: is not a readable xlsx workbook: {str(error)[:200]}")

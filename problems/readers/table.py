@@ -155,8 +155,11 @@ def _is_blank(cell: Cell) -> bool:
 
 
 def _one_heading_each(header: Header) -> dict[Column, Heading]:
+    """A column's own name wins over its other names: `Location` beside `Position` is a remark."""
     headings: dict[Column, Heading] = {}
-    for column, heading in header.found:
+    by_own_name = [pair for pair in header.found if pair[1].name == pair[0].names[0]]
+    settled = {column for column, _ in by_own_name}
+    for column, heading in by_own_name + [pair for pair in header.found if pair[0] not in settled]:
         if column in headings:
             raise InputError(
                 f"{header.sheet.place(header.row)}: both {shown(headings[column].text)} and "

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from ..errors import InputError, InputWarning
 from ..limits import MAX_SECTIONS, MAX_TRACK_LENGTH_M
 from ..track import Track
-from .cells import plain
+from .cells import NO_RESULT, plain
 from .header import Column
 from .table import Table
 from .text import shown
@@ -96,6 +96,8 @@ def _stops(table: Table, positions: list[float]) -> list[float]:
     for index, mark in enumerate(marks):
         if mark.startswith("#") and mark.endswith(("!", "?", "n/a")):
             raise table.error(index, _STOP, f"holds the spreadsheet error {mark.upper()}")
+        if mark.startswith("="):
+            raise table.error(index, _STOP, f"{shown(table.cells[_STOP][index])} {NO_RESULT}")
     stops = [i for i, mark in enumerate(marks) if mark not in _NO_STOP and mark.strip("0.,")]
     if len(stops) == len(marks) > len(counts := Counter(marks)) > 1:
         [(mark, _)] = counts.most_common(1)

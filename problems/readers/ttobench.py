@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from fractions import Fraction
-from math import isfinite, isinf
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -53,12 +53,14 @@ class TTOBenchFile:
         remark = remarks.get(key) if isinstance(remarks, dict) else None
         return remark.strip() if isinstance(remark, str) else None
 
-    def value(self, field: str, units: Units) -> float | None:
-        """None where the field, or its value, is absent or null."""
-        if field not in self:
+    def value(self, field: str, units: Units, unbounded: bool = False) -> float | None:
+        """None where the field is absent, or is an `unbounded` limit that is null."""
+        if field not in self._fields or (unbounded and field not in self):
             return None
         unit, value = self._parts(field, "unit", "value")
-        return None if value is None else self._number(value, self._size(field, unit, units), field)
+        if unbounded and _is_unbounded(value):
+            return None
+        return self._number(value, self._size(field, unit, units), field)
 
     def values(self, field: str, units: Units) -> list[float]:
         unit, values = self._parts(field, "unit", "values")
@@ -71,7 +73,7 @@ class TTOBenchFile:
     def rows(
         self, field: str, columns: Mapping[str, Units], unbounded: Collection[str] = ()
     ) -> list[list[Any]]:
-        """In the `unbounded` columns, null and infinity come out as None."""
+        """In the `unbounded` columns, null and "infinity" come out as None."""
         stated, rows = self._parts(field, "units", "values")
         if not isinstance(stated, dict) or stated.keys() != columns.keys():
             raise self.error(field, f"'units' must give the units of {', '.join(columns)}")
@@ -131,4 +133,4 @@ class TTOBenchFile:
 def _is_unbounded(value: Any) -> bool:
     if isinstance(value, str):
         return value.strip().lower().lstrip("+-") in ("infinity", "inf")
-    return value is None or (isinstance(value, float) and isinf(value))
+    return value is None

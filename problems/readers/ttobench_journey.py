@@ -45,7 +45,7 @@ def read_ttobench_journey(path: Path, stretch: Stretch, track_id: str | None) ->
     for point in (*places[0][:-1], *places[-1][1:]):
         file.warn(point.place, "is before the departure or after the arrival, and has no effect")
     departure = origin.earliest_s or 0.0
-    if origin.latest_s != departure:
+    if origin.latest_s not in (origin.earliest_s, departure):
         file.warn(origin.place, f"a window to depart in is not modelled; {departure:g} s is used")
 
     earliest, latest = _window(file, destination, departure)

@@ -62,7 +62,8 @@ def _missing(file: TTOBenchFile, key: str) -> Exception:
 def _stock_data(file: TTOBenchFile, beside: Mapping[str, Any]) -> dict[str, Any]:
     data: dict[str, Any] = {}
     for key, (field, known_units) in _SCALARS.items():
-        if key not in beside and (value := file.value(field, known_units)) is not None:
+        unbounded = Stock.model_fields[key].default is None
+        if key not in beside and (value := file.value(field, known_units, unbounded)) is not None:
             data[key] = value
     # TTOBench states the rotating mass as a share on top (6 %) or as a factor (1.06).
     if 0 <= data.get("rotating_mass_factor", 1) < 1:

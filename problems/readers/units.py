@@ -21,7 +21,7 @@ LENGTH = _units(
     }
 )
 SPEED = _units({"m/s mps": "1", "km/h kph kmph km/hr": "5/18", "mph": "0.44704"})
-SLOPE = _units({"‰ permille permil permill promille mm/m m/km o/oo": "1", "% percent pct": "10"})
+SLOPE = _units({"‰ permille permil promille mm/m m/km o/oo 0/00": "1", "% percent pct": "10"})
 FORCE = _units({"N": "1", "kN": "1000", "MN": "1000000"})
 POWER = _units({"W": "1", "kW": "1000", "MW": "1000000"})
 MASS = _units({"kg": "1", "t": "1000"})

@@ -1,0 +1,113 @@
+"""The cells of an xlsx workbook, as they show on the screen."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import repeat
+from pathlib import Path
+from typing import Any
+
+import openpyxl
+from openpyxl.utils import column_index_from_string
+
+from ..errors import InputError
+from ..limits import MAX_COLUMNS, MAX_SHEETS, MAX_UNPACKED_BYTES
+from .cells import Cell
+
+_ROWS_IN_A_SHEET = 2**20
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})"')
+_FORMULA_WITHOUT_VALUE = re.compile(rb"(?:</f>|<f [^<>]*+(?<=/)>)(?:<v ?/>|<v></v>)?</c>")
+
+
+class Workbook:
+    """openpyxl passes on whatever its zip and XML parsers raise, hence the wide `except`s."""
+
+    def __init__(self, content: bytes, path: Path) -> None:
+        self._content, self._path = content, path
+        try:
+            parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
+        except Exception as error:
+            raise self._damaged(error) from None
+        if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
+            limit = MAX_UNPACKED_BYTES // 2**20
+            raise InputError(f"{path}: unpacks to more than the limit of {limit} MiB")
+        self._values = self._load(data_only=True)
+        if len(self._values.worksheets) > MAX_SHEETS:
+            raise InputError(f"{path}: has more sheets than the limit of {MAX_SHEETS}")
+
+    def is_hidden_by_title(self) -> dict[str, bool]:
+        return {sheet.title: sheet.sheet_state != "visible" for sheet in self._values.worksheets}
+
+    def rows(self, title: str) -> Iterator[tuple[int, list[Cell]]]:
+        """A number in merged cells stands in each of their rows."""
+        try:
+            yield from self._rows(title)
+        except Exception as error:
+            raise self._damaged(error) from None
+
+    def _rows(self, title: str) -> Iterator[tuple[int, list[Cell]]]:
+        # Read row by row, openpyxl tells neither of merged cells nor of missing results.
+        with self._values[title]._get_source() as part:
+            xml = part.read()
+        merged: dict[int, list[tuple[int, int]]] = {}
+        for letters, first, last in _MERGED.findall(xml):
+            column = column_index_from_string(letters.decode()) - 1
+            merged.setdefault(int(first), []).append((column, int(last)))
+        unsaved = _FORMULA_WITHOUT_VALUE.search(xml)
+        formulas = _all_rows(self._formulas[title]) if unsaved else repeat(())
+
+        held: dict[int, tuple[Cell, int]] = {}
+        both = zip(_all_rows(self._values[title]), formulas, strict=False)
+        for number, (cells, written) in enumerate(both, start=1):
+            if number > _ROWS_IN_A_SHEET:
+                raise ValueError("it has more rows than a sheet can hold")
+            row = [_content(cell) for cell in cells[:MAX_COLUMNS]]
+            for column, cell in enumerate(written[:MAX_COLUMNS]):
+                # A formula whose result is empty text has the type of text.
+                if cell.data_type == "f" and cells[column].data_type == "n" and row[column] == "":
+                    row[column] = str(cell.value)
+            held = {column: kept for column, kept in held.items() if number <= kept[1]}
+            for column, (value, _) in held.items() if row else ():
+                row += [""] * (column + 1 - len(row))
+                row[column] = value
+            for column, last in merged.get(number, ()):
+                if column < min(len(cells), MAX_COLUMNS) and isinstance(
+                    cells[column].value, int | float
+                ):
+                    held[column] = (row[column], last)
+            yield number, row
+
+    @cached_property
+    def _formulas(self) -> Any:
+        return self._load(data_only=False)
+
+    def _load(self, data_only: bool) -> Any:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+                return openpyxl.load_workbook(
+                    io.BytesIO(self._content), read_only=True, data_only=data_only, keep_links=False
+                )
+        except Exception as error:
+            raise self._damaged(error) from None
+
+    def _damaged(self, error: Exception) -> InputError:
+        return InputError(f"{self._path}: is not a readable xlsx workbook: {str(error)[:200]}")
+
+
+def _all_rows(sheet: Any) -> Any:
+    # Some programs state a wrong size, which would cut the table short.
+    sheet.reset_dimensions()
+    return sheet.iter_rows()
+
+
+def _content(cell: Any) -> Cell:
+    value = cell.value
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "" if value is None else str(value)
+    # A cell that shows 1.2 % holds 0.012. A quoted or escaped sign is only a label.
+    if "%" in cell.number_format and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
+        return f"{value * 100:.12e} %"
+    return float(value)
