@@ -1,1 +1,34 @@
-"""The referee, suites, runner, result store and command line."""
+"""The referee, suites, runner, result store and command line.
+
+Names load at first use, so that the command line starts without any numerical library.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .refereeing import Verdict, referee
+    from .results import load_results
+    from .runner import run_suite
+    from .single import Result, solve
+
+__all__ = ["Result", "Verdict", "load_results", "referee", "run_suite", "solve"]
+
+_HOMES = {
+    "Result": "single",
+    "Verdict": "refereeing",
+    "load_results": "results",
+    "referee": "refereeing",
+    "run_suite": "runner",
+    "solve": "single",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 from math import inf
 from time import monotonic
 from typing import ClassVar
@@ -12,8 +11,9 @@ from pydantic import BaseModel, ConfigDict
 
 from ..problems import Feature, Plan, Problem
 
-_deadline: ContextVar[float] = ContextVar("deadline", default=inf)
-_on_offer: ContextVar[Callable[[Plan], None] | None] = ContextVar("on_offer", default=None)
+# Process-wide, as a run has its own process and a solver may call from any of its threads.
+_deadline: float = inf
+_on_offer: Callable[[Plan], None] | None = None
 
 
 class Solver(BaseModel):
@@ -30,12 +30,12 @@ class Solver(BaseModel):
 
     def time_left_s(self) -> float:
         """Wall time until the time limit, soon after which the solver is killed."""
-        return max(_deadline.get() - monotonic(), 0.0)
+        return max(_deadline - monotonic(), 0.0)
 
     def offer(self, plan: Plan) -> None:
         """Hand in the best plan so far. It is refereed if the time limit ends the run."""
-        if receive := _on_offer.get():
-            receive(plan)
+        if _on_offer:
+            _on_offer(plan)
 
 
 @contextmanager
@@ -43,9 +43,10 @@ def supervised(
     time_limit_s: float, on_offer: Callable[[Plan], None] | None = None
 ) -> Iterator[None]:
     """Set what `Solver.time_left_s` and `Solver.offer` do within this block."""
-    deadline, offer = _deadline.set(monotonic() + time_limit_s), _on_offer.set(on_offer)
+    global _deadline, _on_offer
+    before = _deadline, _on_offer
+    _deadline, _on_offer = monotonic() + time_limit_s, on_offer
     try:
         yield
     finally:
-        _deadline.reset(deadline)
-        _on_offer.reset(offer)
+        _deadline, _on_offer = before

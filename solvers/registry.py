@@ -1,7 +1,11 @@
-"""Solvers by name."""
+"""The solver classes that this process has imported, by name."""
 
+from inspect import isabstract
 from typing import TypeVar
 
+from ..problems import Feature, InputError
+from ..problems.errors import did_you_mean
+from ..problems.limits import MAX_NAME_LENGTH
 from .interface import Solver
 
 SolverType = TypeVar("SolverType", bound=type[Solver])
@@ -9,6 +13,45 @@ SolverType = TypeVar("SolverType", bound=type[Solver])
 _registered: dict[str, type[Solver]] = {}
 
 
+class DuplicateNameError(InputError):
+    """Two solvers claim one name."""
+
+    def __init__(self, name: str, first: str, second: str) -> None:
+        super().__init__(f"two solvers are named {name!r}: {first} and {second}; rename one")
+
+
 def register(solver: SolverType) -> SolverType:
+    """A class decorator that makes a solver known by its `name`."""
+    require_complete(solver)
+    known = _registered.get(solver.name)
+    # A reloaded module or a notebook cell that runs again replaces its own class.
+    if known and _title(known) != _title(solver) and known.__module__ != "__main__":
+        raise DuplicateNameError(solver.name, _title(known), _title(solver))
     _registered[solver.name] = solver
     return solver
+
+
+def registered() -> dict[str, type[Solver]]:
+    return dict(_registered)
+
+
+def require_complete(solver: type[Solver]) -> None:
+    if not (isinstance(solver, type) and issubclass(solver, Solver)):
+        raise InputError(f"a solver must be a subclass of Solver, which {solver!r} is not")
+    title, name = solver.__name__, getattr(solver, "name", None)
+    if "name" in solver.model_fields or not isinstance(name, str):
+        raise InputError(f'{title} needs a line name = "...", with no type annotation')
+    if not 0 < len(name) <= MAX_NAME_LENGTH:
+        raise InputError(f"{title}.name must have 1 to {MAX_NAME_LENGTH} characters")
+    if isabstract(solver):
+        raise InputError(f"{title} needs a method solve(self, problem)")
+    if "supports" in solver.model_fields:
+        raise InputError(f"{title}.supports must have no type annotation")
+    for feature in solver.supports:
+        if feature not in set(Feature):
+            hint = did_you_mean(str(feature), map(str, Feature))
+            raise InputError(f"{title}.supports: there is no feature {feature!r}; {hint}")
+
+
+def _title(solver: type[Solver]) -> str:
+    return f"{solver.__module__}.{solver.__qualname__}"

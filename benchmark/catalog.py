@@ -1,0 +1,170 @@
+"""Solvers by name, from every source, without importing one into this process."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from ..problems import Feature, InputError
+from ..problems.errors import did_you_mean
+from ..solvers.discovery import (
+    Source,
+    bundled_sources,
+    class_source,
+    file_source,
+    installed_sources,
+)
+from ..solvers.registry import DuplicateNameError, registered
+from .fingerprint import Fingerprint, fingerprint, own_text
+from .isolation.sandbox import Sandbox
+from .machine import usable_cores
+
+_REGISTERS = re.compile(r"^\s*@(\w+\.)*register\b|^[^#\n]*(?<!def )\bregister\(", re.MULTILINE)
+
+
+class UnknownSolverError(InputError):
+    """`likely_plugin` is ./NAME.py where that exists. It is never run unless the user asks."""
+
+    def __init__(self, message: str, likely_plugin: str | None = None) -> None:
+        super().__init__(message)
+        self.likely_plugin = likely_plugin
+
+
+@dataclass(frozen=True)
+class Failure:
+    message: str
+    log: str
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A solver as its own process described it. One with a `failure` cannot run."""
+
+    name: str
+    source: Source
+    fingerprint: Fingerprint
+    summary: str = ""
+    origin: str = ""
+    supports: Sequence[str] = tuple(Feature)
+    fields: Sequence[Mapping[str, str]] = ()
+    failure: Failure | None = None
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A solver and its options: as given, as the solver read them, and with defaults filled in."""
+
+    entry: Entry
+    given: Mapping[str, Any] = field(default_factory=dict)
+    set: Mapping[str, Any] = field(default_factory=dict)
+    effective: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Catalog:
+    """Importing is slow, so the sources whose text holds a wanted name are tried first."""
+
+    def __init__(self, sandbox: Sandbox, plugins: Iterable[str | Path | Source] = ()) -> None:
+        self._sandbox = sandbox
+        named = [
+            plugin if isinstance(plugin, Source) else file_source(plugin) for plugin in plugins
+        ]
+        self._named = list(dict.fromkeys(named))
+        bundled = {source: own_text(source) for source in bundled_sources()}
+        self._texts = {s: text for s, text in bundled.items() if _REGISTERS.search(text)}
+        self._texts |= {source: own_text(source) for source in (*installed_sources(), *named)}
+        self._prints: dict[Source, Fingerprint] = {}
+        self._entries: dict[str, Entry] = {}
+        self.failures: dict[Source, Failure] = {}
+
+    def prepare(self, names: Iterable[str]) -> None:
+        """Import, side by side, the named plugins and what these solvers are likely to need."""
+        self._load([*self._named, *self._mentioning(names)])
+        plugged = [name for name, entry in self._entries.items() if entry.source in self._named]
+        self._load(self._mentioning(plugged))
+
+    def everything(self) -> list[Entry]:
+        self._load(self._texts)
+        return sorted(self._entries.values(), key=lambda entry: entry.name)
+
+    def find(self, name: str) -> Entry:
+        self.prepare([name])
+        if name not in self._entries and name in registered():
+            self._load([class_source(registered()[name])])
+        suspects = [source for source in self._mentioning([name]) if source in self.failures]
+        if name not in self._entries:
+            self.everything()
+        if name in self._entries:
+            return self._entries[name]
+        if not get_close_matches(name, self._entries, cutoff=0.8):
+            suspects += [source for source in self._named if source in self.failures]
+        if suspects:
+            source = suspects[0]
+            return Entry(name, source, self._prints[source], failure=self.failures[source])
+        if not self._named and os.path.isfile(file := f"{name}.py"):  # noqa: PTH113, never raises
+            message = f"there is no solver {name!r}; if it is in {file}, add --plugin {file}"
+            raise UnknownSolverError(message, file)
+        notes = [failure.message for failure in self.failures.values()]
+        notes += [
+            f"{source.label} registers no solver: is @register missing?"
+            for source in self._named
+            if self._sandbox.load(source).get("solvers") == []
+        ]
+        hint = did_you_mean(name, self._entries) + "".join(f" ({note})" for note in notes)
+        raise UnknownSolverError(f"there is no solver {name!r}; {hint}")
+
+    def configure(
+        self, entry: Entry, choices: Sequence[Mapping[str, Any]], as_text: bool = False
+    ) -> list[Setup]:
+        """Have the solver check each choice of options. Raises InputError for one it refuses."""
+        if entry.failure is None:
+            request = {
+                "do": "options",
+                "solver": entry.name,
+                "options": choices,
+                "as_text": as_text,
+            }
+            limits = self._sandbox.import_limits(entry.source)
+            reply = self._sandbox.ask(entry.source, request, limits)
+            if "refusal" in reply:
+                raise InputError(reply["refusal"])
+            if "checked" in reply:
+                return [Setup(entry, **options) for options in reply["checked"]]
+            message = f"{entry.name} failed as it read its options: {reply['failure']}"
+            entry = replace(entry, failure=Failure(message, reply.get("log", "")))
+        return [Setup(entry, given, given, given) for given in choices]
+
+    def _mentioning(self, names: Iterable[str]) -> list[Source]:
+        quoted = [f"{quote}{name}{quote}" for name in names for quote in "'\""]
+        return [source for source, text in self._texts.items() if any(q in text for q in quoted)]
+
+    def _load(self, sources: Iterable[Source]) -> None:
+        new = [source for source in dict.fromkeys(sources) if source not in self._prints]
+        # Hashed before the import, so that an edit in between can only cause a rerun.
+        self._prints |= {source: fingerprint(source) for source in new}
+        pool = ThreadPoolExecutor(usable_cores())
+        try:
+            replies = list(pool.map(self._sandbox.load, new))
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+        for source, reply in zip(new, replies, strict=True):
+            if "refusal" in reply:
+                raise InputError(f"{source.label}: {reply['refusal']}")
+            if "failure" in reply:
+                message = f"{source.label} failed at import: {reply['failure']}"
+                self.failures[source] = Failure(message, reply.get("log", ""))
+            for described in reply.get("solvers", []):
+                self._add(Entry(source=source, fingerprint=self._prints[source], **described))
+
+    def _add(self, entry: Entry) -> None:
+        known = self._entries.setdefault(entry.name, entry)
+        # One plugin may import another, and so show the same class a second time.
+        if known.origin != entry.origin:
+            raise DuplicateNameError(entry.name, _place(known), _place(entry))
+
+
+def _place(entry: Entry) -> str:
+    return f"the one in {entry.source.label}" if entry.source.kind == "bundled" else entry.origin

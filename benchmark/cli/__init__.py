@@ -1,0 +1,82 @@
+"""The command line. Each command imports what it needs, so that `--help` is quick."""
+
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from . import plugin_commands, problem_commands, suite_commands
+from .terminal import complain
+
+EXIT_BAD_INPUT = 2
+
+app = typer.Typer(
+    help="A fair benchmark of methods for energy-optimal train driving.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.command()(problem_commands.solve)
+app.command()(problem_commands.check)
+app.command()(problem_commands.show)
+app.command()(suite_commands.run)
+app.command()(suite_commands.report)
+app.command()(suite_commands.compare)
+app.command()(suite_commands.ttobench)
+app.command("list")(plugin_commands.list_everything)
+app.command()(plugin_commands.new_solver)
+app.command("test-solver")(plugin_commands.try_solver)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"railbench {version('railbench')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _start(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A terminal that lacks a character of someone's name should not end the command.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    with warnings.catch_warnings():
+        _show_warnings_plainly()
+        try:
+            app(prog_name="railbench")
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            complain(f"error: {place}{error.strerror or error}")
+            sys.exit(1)
+        except ValueError as error:
+            from ...problems import InputError
+
+            if not isinstance(error, InputError):
+                raise
+            complain(f"error: {error}")
+            sys.exit(EXIT_BAD_INPUT)
+
+
+def _show_warnings_plainly() -> None:
+    shown: set[str] = set()
+
+    def show(message: Warning | str, *where: object, **more: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            complain(f"warning: {message}")
+
+    warnings.showwarning = show

@@ -1,0 +1,99 @@
+"""The commands that take one problem: solve, check and show."""
+
+import json
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from .parameters import (
+    AsJson,
+    MemoryLimit,
+    NoExcess,
+    Plugins,
+    ProblemName,
+    SolverOptions,
+    TimeLimit,
+    option_texts,
+)
+
+if TYPE_CHECKING:
+    from ..rows import Row
+
+
+def solve(
+    problem: ProblemName,
+    solver: Annotated[
+        str, Option("--solver", "-s", metavar="NAME", help="One of `railbench list`.")
+    ],
+    option: SolverOptions = None,
+    plugin: Plugins = None,
+    time_limit: TimeLimit = None,
+    memory_limit: MemoryLimit = None,
+    out: Annotated[str | None, Option(metavar="DIR", help="Write DIR/controls.csv.")] = None,
+    no_excess: NoExcess = False,
+    as_json: AsJson = False,
+) -> None:
+    """Solve one problem with one solver, and referee the plan.
+
+    Exits 0 for a valid plan, 1 otherwise, and 2 for bad input.
+    """
+    from ..limits import Limits, changed_limits
+    from ..single import solve_one
+    from .saving import require_folder, save_result
+    from .views import show_log
+
+    limits = changed_limits(Limits(), time_limit_s=time_limit, memory_limit_mb=memory_limit)
+    options = option_texts(option)
+    folder = None if out is None else require_folder(out)
+    result = solve_one(problem, solver, options, plugin or (), limits, not no_excess, True)
+    row = result.row | (save_result(result, folder) if folder else {})
+    if row["status"] == "error":
+        show_log(result.log)
+    _finish(row, as_json)
+
+
+def check(
+    problem: ProblemName,
+    controls: Annotated[
+        str, Argument(metavar="CONTROLS", help="A table of train, position_m and force_n.")
+    ],
+    as_json: AsJson = False,
+) -> None:
+    """Referee a control input made by any tool.
+
+    Exits 0 for a valid plan, 1 otherwise, and 2 for bad input.
+    """
+    from ...problems import InputError, load_problem, read_controls
+    from ..refereeing import referee
+    from ..rows import new_row, verdict_figures
+
+    loaded = load_problem(problem)
+    plan = read_controls(controls, [train.name for train in loaded.trains])
+    try:
+        figures = verdict_figures(referee(loaded, plan))
+    except InputError as error:
+        raise InputError(f"{controls}: {error}") from None
+    _finish(new_row(problem=loaded.name, status="solved", controls=controls, **figures), as_json)
+
+
+def show(problem: ProblemName) -> None:
+    """Print a problem, its minimum running times and headways."""
+    from ...problems import InfeasibleError, check_feasible, load_problem
+    from .problem_view import show_problem
+
+    loaded = load_problem(problem)
+    show_problem(loaded)
+    try:
+        check_feasible(loaded)
+    except InfeasibleError as error:
+        raise InfeasibleError(f"{problem}: {error}") from None
+
+
+def _finish(row: "Row", as_json: bool) -> None:
+    from .views import show_row
+
+    if as_json:
+        print(json.dumps(row))
+    else:
+        show_row(row)
+    raise Exit(0 if row["valid"] else 1)

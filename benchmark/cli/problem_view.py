@@ -1,0 +1,111 @@
+"""A problem for the terminal."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from ...problems import (
+    FixedBlock,
+    InfeasibleError,
+    Problem,
+    Route,
+    Stock,
+    Track,
+    minimum_running_time_s,
+    trains_ahead,
+)
+from .terminal import counted, number, say, show, styled, table
+
+
+def show_problem(problem: Problem) -> None:
+    routes = problem.routes()
+    say(f"{problem.name}: {problem.description}" if problem.description else problem.name)
+    say()
+    grid = table(["", ""])
+    grid.add_row("Track", _track(problem.track))
+    grid.add_row("Signalling", _signalling(problem))
+    for name, stock in problem.stock.items():
+        grid.add_row(styled(f"Stock {name}"), _stock(stock))
+    grid.add_row("Minimum speed", f"{problem.minimum_speed_mps:.3g} m/s")
+    grid.add_row("Features", ", ".join(sorted(problem.features())) or "none beyond the basic")
+    show(grid)
+    say()
+    _show_trains(routes)
+    if problem.signalling and len(routes) > 1:
+        say()
+        _show_headways(problem, routes)
+
+
+def _track(track: Track) -> str:
+    limits = [limit.limit_mps for limit in track.speed_limits]
+    slopes = [gradient.permille for gradient in track.gradients]
+    parts = [f"{track.length_m:.7g} m", f"{counted(len(limits), 'limit')}, {_range(limits)} m/s"]
+    parts.append(f"gradients {_range(slopes)} ‰" if any(slopes) else "level")
+    curves = [curve for curve in track.curves if any(curve.curvatures)]
+    others = {"curve": curves, "tunnel": track.tunnels, "stop": track.stops_m}
+    return "; ".join(parts + [counted(len(found), noun) for noun, found in others.items() if found])
+
+
+def _signalling(problem: Problem) -> str:
+    system = problem.signalling
+    if system is None:
+        return "none"
+    if isinstance(system, FixedBlock):
+        blocks = counted(len(system.block_ends_m), "block")
+        return f"fixed block; {blocks}; yellow speed {system.yellow_speed_mps:.4g} m/s"
+    return (
+        f"moving block; reaction {system.reaction_time_s:g} s; "
+        f"braking {system.braking_mps2:g} m/s²; margin {system.safety_margin_m:g} m"
+    )
+
+
+def _stock(stock: Stock) -> str:
+    parts = [f"{stock.mass_kg / 1e3:.5g} t", f"{stock.length_m:g} m"]
+    parts += [f"{stock.max_speed_mps:.4g} m/s", f"traction {stock.max_traction_n / 1e3:.5g} kN"]
+    if stock.max_traction_power_w:
+        parts[-1] += f" and {stock.max_traction_power_w / 1e3:.5g} kW"
+    parts.append(f"friction brake {stock.max_braking_n / 1e3:.5g} kN")
+    if stock.max_regenerative_n:
+        parts.append(f"regenerative brake {stock.max_regenerative_n / 1e3:.5g} kN")
+    return "; ".join(parts)
+
+
+def _range(values: Sequence[float]) -> str:
+    low, high = min(values), max(values)
+    return f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
+
+
+def _show_trains(routes: Sequence[Route]) -> None:
+    headers = ["train", "stock", "from\nm", "to\nm", "stops", "departs\ns", "running\ntime s"]
+    grid = table([*headers, "minimum\ns", "slack\n%"], range(2, 9))
+    for route in routes:
+        train, minimum = route.train, None
+        with suppress(InfeasibleError):
+            minimum = minimum_running_time_s(route)
+        grid.add_row(
+            styled(train.name),
+            styled(train.stock),
+            number(route.origin_m, 0),
+            number(route.destination_m, 0),
+            str(len(train.stops)),
+            f"{train.departure_s:g}",
+            number(train.running_time_s),
+            number(minimum),
+            number(minimum and 100 * (train.running_time_s / minimum - 1), 1),
+        )
+    show(grid)
+
+
+def _show_headways(problem: Problem, routes: Sequence[Route]) -> None:
+    system = problem.signalling
+    assert system is not None
+    headways = {"moving-block\nheadway (18) s": system.moving_block_headway_s}
+    if isinstance(system, FixedBlock):
+        headways = {"fixed-block\nheadway (13) s": system.fixed_block_headway_s} | headways
+    grid = table(["train", "behind", "departs\nlater by s", *headways], range(2, 5))
+    for index, route in enumerate(routes):
+        for ahead in (routes[other] for other in trains_ahead(routes, index)):
+            gap = route.train.departure_s - ahead.train.departure_s
+            minima = [headway(ahead.stock, route.top_speed_mps) for headway in headways.values()]
+            names = styled(route.train.name), styled(ahead.train.name)
+            grid.add_row(*names, *map(number, (gap, *minima)))
+    show(grid)

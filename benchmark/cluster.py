@@ -1,0 +1,86 @@
+"""Jobs on a Dask cluster. Only the workers' own railbench and the messages are shared."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+from typing import Self
+from uuid import uuid4
+
+from ..problems import InputError
+from ..solvers.discovery import Source
+from . import remote
+from .fingerprint import local_files
+from .jobs import Job, Outcome, failed
+from .limits import MAX_JOBS
+
+try:
+    import distributed
+except ImportError:
+    raise InputError('--scheduler needs Dask: pip install "dask[distributed]"') from None
+
+_CONNECT_TIMEOUT_S = 10
+_FEWEST_IN_FLIGHT = 32
+
+
+class Cluster:
+    def __init__(self, address: str, on_wait: Callable[[str], None]) -> None:
+        if not address.strip():
+            raise InputError("--scheduler needs an address, such as tcp://HOST:8786")
+        try:
+            self._client = distributed.Client(
+                address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False
+            )
+        except (OSError, ValueError, RuntimeError) as error:
+            raise InputError(f"{address}: no Dask scheduler answers there: {error}") from None
+        self._address = address
+        self._command = uuid4().hex
+        self._shipment = cache(_shipment)
+        self._threads = sum(self._client.nthreads().values())
+        if not self._threads:
+            on_wait(f"Waiting for a worker to join the scheduler at {address}")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        with suppress(Exception):
+            if self._client.status == "running":
+                self._client.run(remote.release, self._command, on_error="ignore")
+        with suppress(Exception):
+            self._client.close(timeout=_CONNECT_TIMEOUT_S)
+
+    def width(self) -> int:
+        """Enough jobs in flight to keep every worker busy, and some that may join later."""
+        return min(max(2 * self._threads, _FEWEST_IN_FLIGHT), MAX_JOBS)
+
+    def execute(self, job: Job) -> Outcome:
+        entry = job.setup.entry
+        order = {
+            "command": self._command,
+            "source": asdict(entry.source),
+            "files": self._shipment(entry.source),
+            "fingerprint": asdict(entry.fingerprint),
+            "request": job.request(),
+            "limits": job.limits.model_dump(),
+        }
+        try:
+            # As bytes, so that Dask does not search the order for keys of other tasks.
+            key = f"railbench-{uuid4().hex}"
+            future = self._client.submit(remote.execute, remote.pack(order), key=key)
+            return Outcome(**remote.unpack(future.result()))
+        except distributed.KilledWorker:
+            return failed("error", "every Dask worker that took this run died during it")
+        except Exception as error:
+            if self._client.status != "running" or isinstance(error, distributed.CancelledError):
+                raise ConnectionError(f"lost the Dask scheduler at {self._address}") from None
+            return failed("error", f"a Dask worker could not run it: {error!r}")
+
+
+def _shipment(source: Source) -> dict[str, str]:
+    """Each file's bytes as Latin-1, which keeps any encoding as it is."""
+    return {
+        file.relative_to(Path(source.folder)).as_posix(): file.read_bytes().decode("latin-1")
+        for file in local_files(source)
+    }

@@ -1,0 +1,145 @@
+"""What changed between two results folders."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from statistics import fmean, median
+
+from ..problems import InputError
+from .fingerprint import digest
+from .results import Results
+from .rows import Row
+
+# Smaller changes are rounding and timing noise, whatever share of the whole they are.
+_ENERGY_NOISE_MJ = 0.005
+_CPU_NOISE_S = 0.05
+_NOTABLE_CPU_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class Side:
+    """The repeats of one solver with one choice of options on one problem."""
+
+    rows: list[Row]
+    problem_key: str
+
+    @property
+    def valid_share(self) -> float:
+        return fmean(row["valid"] for row in self.rows)
+
+    @property
+    def worst(self) -> Row:
+        return min(self.rows, key=lambda row: row["valid"])
+
+    @property
+    def energy_mj(self) -> float | None:
+        return fmean(row["energy_mj"] for row in self._planned) if self._planned else None
+
+    @property
+    def cpu_time_s(self) -> float | None:
+        times = [row["cpu_time_s"] for row in self.rows if row["cpu_time_s"] is not None]
+        return median(times) if times else None
+
+    def per_train(self, figure: str) -> list[float] | None:
+        values = [[train[figure] for train in row["trains"]] for row in self._planned]
+        if not values or any(None in trains for trains in values):
+            return None
+        return [fmean(repeats) for repeats in zip(*values, strict=True)]
+
+    @property
+    def _planned(self) -> list[Row]:
+        valid = [row for row in self.rows if row["valid"]]
+        return valid or [row for row in self.rows if row["trains"]]
+
+
+@dataclass(frozen=True)
+class Change:
+    """`regressions` is empty where the change is for the better or within the thresholds."""
+
+    before: Side | None
+    after: Side | None
+    notes: tuple[str, ...]
+    regressions: tuple[str, ...] = ()
+
+    @property
+    def row(self) -> Row:
+        side = self.after or self.before
+        assert side is not None
+        return side.rows[0]
+
+
+def compare(
+    before: Results, after: Results, energy_pct: float, cpu_pct: float | None
+) -> list[Change]:
+    """One entry for each run of either folder."""
+    remaining = dict(enumerate(_sides(before)))
+    later = _sides(after)
+    partners: dict[int, Side] = {}
+    # The options that were set still match when a new version adds one or changes a default.
+    for options in ("options", "set_options"):
+        index = {_identity(side, options): number for number, side in remaining.items()}
+        for number, side in enumerate(later):
+            if number not in partners and (key := _identity(side, options)) in index:
+                partners[number] = remaining.pop(index.pop(key))
+    if not partners:
+        folders = f"{before.store.folder} and {after.store.folder}"
+        raise InputError(f"{folders} have no run in common: no problem, solver and options match")
+    changes = [
+        _judge(partners[number], side, energy_pct, cpu_pct)
+        if number in partners
+        else Change(None, side, ("new",))
+        for number, side in enumerate(later)
+    ]
+    return changes + [Change(side, None, ("gone",)) for side in remaining.values()]
+
+
+def _sides(results: Results) -> list[Side]:
+    groups: dict[tuple[str, str], list[Row]] = defaultdict(list)
+    for row, key in zip(results.rows, results.problem_keys, strict=True):
+        groups[digest([row["problem"], row["solver"], row["options"]]), key].append(row)
+    return [Side(rows, key) for (_, key), rows in groups.items()]
+
+
+def _identity(side: Side, options: str) -> str:
+    row = side.rows[0]
+    return digest([row["problem"], row["solver"], row[options]])
+
+
+def _judge(before: Side, after: Side, energy_pct: float, cpu_pct: float | None) -> Change:
+    same_problem = before.problem_key == after.problem_key
+    notes, regressions = [] if same_problem else ["the problem differs"], []
+    was, now = _state(before), _state(after)
+    if after.valid_share < before.valid_share or (now == "error" and was != "error"):
+        regressions.append(f"{was} → {now}")
+    elif was != now:
+        notes.append(f"{was} → {now}")
+    if before.energy_mj is not None and after.energy_mj is not None:
+        more_mj = after.energy_mj - before.energy_mj
+        more_mj += _worth_of_extra_time_mj(before, after) if same_problem else 0.0
+        if abs(more_mj) > _ENERGY_NOISE_MJ:
+            both_valid = before.valid_share > 0 and after.valid_share > 0
+            too_much = both_valid and more_mj > abs(before.energy_mj) * energy_pct / 100
+            (regressions if too_much else notes).append(f"energy {more_mj:+.3f} MJ")
+    if before.cpu_time_s is not None and after.cpu_time_s is not None:
+        more_s = after.cpu_time_s - before.cpu_time_s
+        share = more_s / max(before.cpu_time_s, 1e-3)
+        if more_s > _CPU_NOISE_S and cpu_pct is not None and share > cpu_pct / 100:
+            regressions.append(f"CPU {share:+.0%}")
+        elif abs(more_s) > _CPU_NOISE_S and abs(share) > _NOTABLE_CPU_SHARE:
+            notes.append(f"CPU {share:+.0%}")
+    return Change(before, after, tuple(notes), tuple(regressions))
+
+
+def _state(side: Side) -> str:
+    if 0 < side.valid_share < 1:
+        return f"{side.valid_share:.0%} valid"
+    row = side.worst
+    return "valid" if row["valid"] else "invalid" if row["status"] == "solved" else row["status"]
+
+
+def _worth_of_extra_time_mj(before: Side, after: Side) -> float:
+    """A plan that arrives later saves energy without being any better."""
+    worth = before.per_train("second_worth_mj") or after.per_train("second_worth_mj")
+    earlier, later = before.per_train("running_time_s"), after.per_train("running_time_s")
+    if not (worth and earlier and later and before.valid_share and after.valid_share):
+        return 0.0
+    return sum(w * (now - was) for w, was, now in zip(worth, earlier, later, strict=True))

@@ -1,0 +1,40 @@
+"""Small problems, one for each feature, on which every solver must return a valid plan.
+
+Each leaves enough slack for a driver who holds one speed and obeys the signals.
+"""
+
+from collections.abc import Iterable, Mapping
+from functools import partial
+from pathlib import Path
+
+from ...problems import load_problem
+from ..catalog import Catalog, UnknownSolverError
+from ..isolation.sandbox import Sandbox
+from ..jobs import Case, Job, execute_here, perform
+from ..limits import Limits
+from ..rows import Row
+
+
+def conformance_cases() -> list[Case]:
+    problems = [load_problem(path) for path in sorted(Path(__file__).parent.glob("*.toml"))]
+    return [Case(problem, problem.name) for problem in problems]
+
+
+def run_conformance(
+    name: str, option_texts: Mapping[str, str], plugins: Iterable[str | Path], limits: Limits
+) -> list[tuple[Row, str]]:
+    """The row and the log of each case."""
+    files = list(plugins)
+    with Sandbox(limits) as sandbox:
+        catalog = Catalog(sandbox, files)
+        try:
+            entry = catalog.find(name)
+        except UnknownSolverError as error:
+            if files or error.likely_plugin is None:
+                raise
+            catalog = Catalog(sandbox, [error.likely_plugin])
+            entry = catalog.find(name)
+        (setup,) = catalog.configure(entry, [option_texts], as_text=True)
+        jobs = [Job(case, setup, limits) for case in conformance_cases()]
+        outcomes = [perform(job, partial(execute_here, sandbox)) for job in jobs]
+    return [(outcome.row(job), outcome.log) for job, outcome in zip(jobs, outcomes, strict=True)]

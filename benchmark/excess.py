@@ -1,0 +1,191 @@
+"""Energy on equal terms: a run against the best known plan with the same arrival times."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from math import ceil
+from threading import Lock
+from typing import Any, Protocol
+
+from pydantic import ValidationError
+
+from ..problems import Problem
+from .catalog import Catalog, Setup, UnknownSolverError
+from .fingerprint import digest
+from .jobs import Case, Executor, Job, Outcome, perform
+from .limits import Limits
+from .rows import Row
+
+REFERENCE_SOLVER = "simultaneous-direct"
+
+# Runs whose times round alike share a reference; the price of a second bridges the rest.
+_LATTICE_S = 0.02
+_FINEST_S = 1e-3
+_LARGEST_TIMING_ERROR_S = 0.05
+_NOISE_MJ, _NOISE_SHARE = 0.005, 2e-4
+_SMALLEST_BASE_MJ = 0.1
+
+Reference = dict[str, Any]
+
+
+class Shelf(Protocol):
+    def read_reference(self, key: str) -> Reference | None: ...
+
+    def write_reference(self, key: str, reference: Reference) -> None: ...
+
+
+def reference_setup(catalog: Catalog) -> Setup | None:
+    try:
+        return catalog.configure(catalog.find(REFERENCE_SOLVER), [{}])[0]
+    except UnknownSolverError:
+        return None
+
+
+class References:
+    """Solves each reference once, whichever thread asks first."""
+
+    def __init__(
+        self,
+        setup: Setup | None,
+        limits: Limits,
+        execute: Executor,
+        shelf: Shelf | None = None,
+        force: bool = False,
+    ) -> None:
+        default = Limits()
+        self._limits = Limits(
+            time_limit_s=max(limits.time_limit_s, default.time_limit_s),
+            memory_limit_mb=max(limits.memory_limit_mb, default.memory_limit_mb),
+            threads=limits.threads,
+        )
+        self._setup, self._execute, self._shelf, self._force = setup, execute, shelf, force
+        self._known: dict[str, Reference] = {}
+        self._locks: dict[str, Lock] = defaultdict(Lock)
+        self._lock = Lock()
+        self.identity = digest([setup and vars(setup.entry.fingerprint), self._limits.model_dump()])
+
+    def excess(self, job: Job, row: Row, outcome: Outcome | None = None) -> Row:
+        """What `with_excess` adds to a row. `identity` is None where a later try may do better."""
+        found = {"identity": self.identity, "second_worth_mj": None}
+        if not row["trains"]:
+            return found | {"excess_note": ""}
+        if any(violation.startswith("stalled:") for violation in row["violations"]):
+            return found | {"excess_note": "the run stalled, so it has no arrival time"}
+        if self._setup is None:
+            return found | {"excess_note": f"the reference, {REFERENCE_SOLVER}, is not installed"}
+        problem = job.case.problem
+        real = [train["running_time_s"] for train in row["trains"]]
+        # Rounding to the lattice can cross a train's minimum running time; rounding up cannot.
+        for times in (_on_lattice(problem, real), _rounded_up(real)):
+            reference = self._reference(self._setup, times, job, outcome)
+            if reference["status"] != "infeasible":
+                break
+        if reference["status"] == "error":
+            found["identity"] = None
+        if reference["status"] != "solved":
+            return found | {"excess_note": f"no reference at these times: {reference['message']}"}
+        return found | _compare(row, real, reference)
+
+    def _reference(
+        self, setup: Setup, times: Sequence[float], run: Job, outcome: Outcome | None
+    ) -> Reference:
+        try:
+            job = Job(Case(_retimed(run.case.problem, times), "reference"), setup, self._limits)
+        except ValidationError as error:
+            return {"status": "infeasible", "message": error.errors()[0]["msg"]}
+        with self._lock:
+            lock = self._locks[job.key]
+        with lock:
+            if job.key not in self._known:
+                self._known[job.key] = self._stored(job) or self._solve(job, times, run, outcome)
+            return self._known[job.key]
+
+    def _stored(self, job: Job) -> Reference | None:
+        return self._shelf.read_reference(job.key) if self._shelf and not self._force else None
+
+    def _solve(
+        self, job: Job, times: Sequence[float], run: Job, outcome: Outcome | None
+    ) -> Reference:
+        if not (outcome and outcome.figures["status"] == "solved" and _same_work(job, run)):
+            outcome = perform(job, self._execute)
+        reference = _summary(outcome, times)
+        if self._shelf and reference["status"] != "error":
+            self._shelf.write_reference(job.key, reference)
+        return reference
+
+
+def with_excess(row: Row, excess: Row | None) -> Row:
+    if not excess:
+        return row
+    figures = {key: value for key, value in excess.items() if key in row}
+    worth = excess["second_worth_mj"] or [None] * len(row["trains"])
+    trains = [t | {"second_worth_mj": w} for t, w in zip(row["trains"], worth, strict=True)]
+    return row | figures | {"trains": trains}
+
+
+def _on_lattice(problem: Problem, real: Sequence[float]) -> list[float]:
+    planned = [train.running_time_s for train in problem.trains]
+    steps = [round((time - due) / _LATTICE_S) for time, due in zip(real, planned, strict=True)]
+    return [
+        round(due + n * _LATTICE_S, 3) if n else due for due, n in zip(planned, steps, strict=True)
+    ]
+
+
+def _rounded_up(real: Sequence[float]) -> list[float]:
+    return [round(ceil(time / _FINEST_S) * _FINEST_S, 3) for time in real]
+
+
+def _retimed(problem: Problem, times: Sequence[float]) -> Problem:
+    """Nameless and with the default tolerances, so that equal problems share a reference."""
+    trains = [
+        train.model_dump() | {"running_time_s": time, "earliest_arrival_s": None}
+        for train, time in zip(problem.trains, times, strict=True)
+    ]
+    kept = {key: value for key, value in problem if key not in ("description", "tolerances")}
+    return Problem.model_validate(kept | {"name": "reference", "trains": trains})
+
+
+def _same_work(reference: Job, run: Job) -> bool:
+    ours, theirs = reference.case.problem, run.case.problem
+    return (
+        (reference.setup.entry, reference.setup.effective) == (run.setup.entry, run.setup.effective)
+        and ours.trains == theirs.trains
+        and ours.tolerances == theirs.tolerances
+    )
+
+
+def _summary(outcome: Outcome, times: Sequence[float]) -> Reference:
+    figures = outcome.figures
+    if figures["status"] != "solved" or outcome.plan is None:
+        return {"status": figures["status"], "message": figures["message"]}
+    if not figures["valid"]:
+        return {"status": "infeasible", "message": f"its plan is {figures['violations'][0]}"}
+    kept = [train["running_time_s"] for train in figures["trains"]]
+    error_s = max(abs(real - wanted) for real, wanted in zip(kept, times, strict=True))
+    if error_s > _LARGEST_TIMING_ERROR_S:
+        return {"status": "infeasible", "message": f"its plan misses them by {error_s:.2f} s"}
+    worth_j = outcome.plan["second_worth_j"]
+    if any(train["name"] not in worth_j for train in figures["trains"]):
+        return {"status": "infeasible", "message": "its plan does not say what a second is worth"}
+    return {
+        "status": "solved",
+        "energy_mj": figures["energy_mj"],
+        "running_time_s": kept,
+        "second_worth_mj": [worth_j[train["name"]] / 1e6 for train in figures["trains"]],
+    }
+
+
+def _compare(row: Row, real: Sequence[float], reference: Reference) -> Row:
+    worth = reference["second_worth_mj"]
+    extra_s = [run - kept for run, kept in zip(real, reference["running_time_s"], strict=True)]
+    best = reference["energy_mj"] - sum(w * s for w, s in zip(worth, extra_s, strict=True))
+    excess = row["energy_mj"] - best
+    note = ""
+    if excess < -max(_NOISE_MJ, _NOISE_SHARE * abs(best)):
+        note = "below the best known: the plan broke a rule, or it beat the reference"
+    return {
+        "best_known_energy_mj": best,
+        "excess_energy_mj": excess,
+        "excess_energy_pct": 100 * excess / best if best >= _SMALLEST_BASE_MJ else None,
+        "excess_note": note,
+        "second_worth_mj": worth,
+    }

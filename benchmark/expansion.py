@@ -1,0 +1,89 @@
+"""From a suite to its jobs: problems × sweep points × solvers × options × repeats."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count, product
+from pathlib import Path
+from typing import Any
+
+from ..problems import InputError, bundled_problems, load_problem
+from ..problems.errors import did_you_mean
+from ..problems.readers.text import shown
+from .catalog import Catalog, Setup
+from .jobs import Case, Job
+from .limits import Limits
+from .suite_file import Suite
+
+
+def load_cases(suite: Suite) -> dict[str, list[Case]]:
+    """The sweep points of each problem that a solver is to run, by its entry in `problems`."""
+    table = suite.table
+    used = {entry for solver in table.solvers for entry in solver.problems or table.problems}
+    points = list({tuple(point.items()): point for point in _grid(table.sweep)}.values())
+    cases: dict[str, list[Case]] = {}
+    by_name: dict[str, list[Case]] = {}
+    for index, entry in enumerate(table.problems):
+        if entry not in used or entry in cases:
+            continue
+        source = _locate(suite, entry, index)
+        problems = [load_problem(source, point or None) for point in points]
+        for name in _names(problems[0].name, Path(entry).stem):
+            found = [Case(p, name, point) for p, point in zip(problems, points, strict=True)]
+            known = by_name.setdefault(name, found)
+            if known is found or [case.problem for case in known] == problems:
+                cases[entry] = known
+                break
+    return cases
+
+
+def expand(
+    suite: Suite, cases: Mapping[str, Sequence[Case]], catalog: Catalog, limits: Limits
+) -> list[Job]:
+    """In the suite's order. A run that the suite asks for twice appears once."""
+    solvers = [
+        (set(solver.problems or cases), _setups(suite, index, catalog))
+        for index, solver in enumerate(suite.table.solvers)
+    ]
+    jobs: dict[tuple[str, str], Job] = {}
+    for entry, points in cases.items():
+        setups = [setup for wanted, setups in solvers if entry in wanted for setup in setups]
+        for case, setup, repeat in product(points, setups, range(suite.table.repeats)):
+            job = Job(case, setup, limits, repeat)
+            jobs.setdefault((case.name, job.key), job)
+    return list(jobs.values())
+
+
+def _setups(suite: Suite, index: int, catalog: Catalog) -> list[Setup]:
+    solver = suite.table.solvers[index]
+    place = "name"
+    try:
+        entry = catalog.find(solver.name)
+        place = "options" if solver.options else place
+        return catalog.configure(entry, _grid(solver.options))
+    except InputError as error:
+        raise suite.file.error(("solver", index, place), str(error)) from None
+
+
+def _grid(choices: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(choices, values, strict=True)) for values in product(*choices.values())]
+
+
+def _locate(suite: Suite, entry: str, index: int) -> str | Path:
+    if entry in bundled_problems():
+        return entry
+    path = suite.beside(entry)
+    try:
+        path.stat()
+    except (OSError, ValueError):
+        beside = [file.name for file in suite.path.parent.glob("*.toml") if file != suite.path]
+        hint = did_you_mean(entry, [*bundled_problems(), *beside])
+        cause = f"{shown(entry)} is neither a bundled problem nor a file beside the suite; {hint}"
+        raise suite.file.error(("problems", index), cause) from None
+    return path
+
+
+def _names(name: str, stem: str) -> Iterator[str]:
+    """A copied file often keeps the name of its original."""
+    yield name
+    if stem != name:
+        yield f"{name} ({stem})"
+    yield from (f"{name} ({number})" for number in count(2))

@@ -1,0 +1,157 @@
+"""The code and libraries that a solver's result depends on, found without running any of it."""
+
+import ast
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from hashlib import sha256
+from importlib.metadata import PackageNotFoundError, packages_distributions, version
+from importlib.util import find_spec
+from pathlib import Path
+from uuid import uuid4
+
+from .. import problems
+from ..solvers.discovery import SOLVERS_FOLDER, SOLVERS_PACKAGE, Source
+
+_LIBRARIES = ("railbench", "numpy", "scipy", "casadi", "pyomo", "highspy", "pydantic")
+_SHARED_SOLVER_CODE = ("interface", "toolkit")
+_JUDGING_CODE = (Path(problems.__file__).parent, Path(__file__).parent / "refereeing")
+
+
+@dataclass(frozen=True)
+class Fingerprint:
+    source_hash: str
+    versions: dict[str, str]
+
+
+def digest(value: object) -> str:
+    text = json.dumps(value, sort_keys=True, separators=(",", ":"))
+    return sha256(text.encode()).hexdigest()[:24]
+
+
+def fingerprint(source: Source) -> Fingerprint:
+    modules, libraries = _reach(source)
+    # A class from a notebook has no file to tell whether it, or what it calls, has changed.
+    hashes = [uuid4().hex] if source.kind == "session" else []
+    for module in (*modules, *_JUDGING_CODE):
+        hashes += [
+            f"{file.relative_to(module.parent).as_posix()} {sha256(_read(file)).hexdigest()}"
+            for file in python_files(module)
+        ]
+    return Fingerprint(digest(sorted(hashes)), library_versions(libraries))
+
+
+def library_versions(imported: frozenset[str] = frozenset()) -> dict[str, str]:
+    names = set(_LIBRARIES)
+    for module in imported - names - sys.stdlib_module_names:
+        names.update(_distributions().get(module, []))
+    versions = {name: number for name in sorted(names) if (number := _version(name))}
+    return {"python": "{}.{}".format(*sys.version_info), **versions}
+
+
+def local_files(source: Source) -> list[Path]:
+    """The source's own files and the neighbours that they import."""
+    folder = Path(source.folder)
+    modules = [module for module in _reach(source)[0] if module.parent == folder]
+    return [file for module in modules for file in python_files(module)]
+
+
+def own_text(source: Source) -> str:
+    files = [file for module in _own_modules(source) for file in python_files(module)]
+    return "\n".join(_read(file).decode(errors="replace") for file in files)
+
+
+def python_files(module: Path) -> list[Path]:
+    return sorted(module.rglob("*.py")) if module.is_dir() else [module]
+
+
+def find_module(folder: Path, name: str) -> list[Path]:
+    """The package or the file of that name in a folder, if there is one."""
+    package, file = folder / name, folder / f"{name}.py"
+    if (package / "__init__.py").is_file():
+        return [package]
+    return [file] if file.is_file() else [package] if package.is_dir() else []
+
+
+def _own_modules(source: Source) -> list[Path]:
+    if source.kind == "file":
+        return [Path(source.folder, source.target)]
+    if source.kind == "bundled":
+        return find_module(Path(source.folder), source.target)
+    if source.kind == "installed":
+        with suppress(ImportError, ValueError):
+            if spec := find_spec(source.target.partition(":")[0].partition(".")[0].strip()):
+                places = spec.submodule_search_locations or [spec.origin or ""]
+                return [Path(place) for place in places if place]
+    return []
+
+
+def _reach(source: Source) -> tuple[set[Path], frozenset[str]]:
+    """Follow import statements, those inside functions too, up to the libraries."""
+    waiting = _own_modules(source)
+    waiting += [
+        found for name in _SHARED_SOLVER_CODE for found in find_module(SOLVERS_FOLDER, name)
+    ]
+    modules: set[Path] = set()
+    libraries: set[str] = set()
+    folder = Path(source.folder)
+    while waiting:
+        if (module := waiting.pop()) in modules:
+            continue
+        modules.add(module)
+        bundled = module.parent == SOLVERS_FOLDER or source.kind == "bundled"
+        for name in _imports(module, SOLVERS_PACKAGE.split(".") if bundled else []):
+            if name[:2] == SOLVERS_PACKAGE.split(".") and len(name) > 2:
+                found = find_module(SOLVERS_FOLDER, name[2])
+                waiting += found or (find_module(folder, name[2]) if bundled else [])
+            elif source.kind == "file" and not bundled and _is_neighbour(folder, name[0]):
+                waiting += find_module(folder, name[0])
+            else:
+                libraries.add(name[0])
+    return modules, frozenset(libraries)
+
+
+def _is_neighbour(folder: Path, name: str) -> bool:
+    if not find_module(folder, name):
+        return False
+    return name not in {*_LIBRARIES, *sys.stdlib_module_names}
+
+
+def _imports(module: Path, parent: list[str]) -> Iterator[list[str]]:
+    """Absolute names, split at the dots."""
+    for file in python_files(module):
+        package = [*parent, *file.relative_to(module.parent).parts[:-1]]
+        for level, name in _import_statements(_read(file)):
+            yield (package[: len(package) - level + 1] if level else []) + name.split(".")
+
+
+@cache
+def _import_statements(code: bytes) -> list[tuple[int, str]]:
+    found = []
+    with suppress(SyntaxError, ValueError, RecursionError):
+        for node in ast.walk(ast.parse(code)):
+            if isinstance(node, ast.Import):
+                found += [(0, alias.name) for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                start = f"{node.module}." if node.module else ""
+                found += [(node.level, start + alias.name) for alias in node.names]
+    return found
+
+
+def _read(file: Path) -> bytes:
+    # A file that cannot be read cannot be imported either, and that is where it is reported.
+    with suppress(OSError):
+        return file.read_bytes()
+    return b""
+
+
+_distributions = cache(packages_distributions)
+
+
+def _version(name: str) -> str | None:
+    with suppress(PackageNotFoundError):
+        return version(name)
+    return None

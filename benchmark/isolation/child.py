@@ -1,0 +1,168 @@
+"""One forked process that runs plugin code, watched from outside."""
+
+import faulthandler
+import json
+import os
+import resource
+import selectors
+import signal
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from threading import Lock
+from time import monotonic
+from typing import Literal
+
+from ..limits import Limits
+from .channel import Channel, Message, encode
+from .processes import descendants_memory_mb, describe_exit, end_descendants, fork
+
+Send = Callable[[Message], None]
+Stop = Literal["answered", "exited", "time", "memory"]
+
+_TICK_S = 0.05
+_LOG_END_BYTES = 32_768
+_MAXRSS_PER_MB = 2**20 if sys.platform == "darwin" else 2**10
+
+
+class Log:
+    """The start and the end of an output of any length."""
+
+    def __init__(self) -> None:
+        self._head, self._tail, self._length = b"", b"", 0
+
+    def add(self, chunk: bytes) -> None:
+        room = _LOG_END_BYTES - len(self._head)
+        self._head += chunk[:room]
+        self._tail = (self._tail + chunk[room:])[-_LOG_END_BYTES:]
+        self._length += len(chunk)
+
+    def __str__(self) -> str:
+        missing = self._length - len(self._head) - len(self._tail)
+        gap = f"\n[{missing} bytes left out]\n".encode() if missing else b""
+        return (self._head + gap + self._tail).decode(errors="replace")
+
+
+@dataclass(frozen=True)
+class Usage:
+    """`stray_cpu_s` is that of descendants for which the child itself did not wait."""
+
+    exit: str
+    cpu_s: float
+    stray_cpu_s: float
+    wall_s: float
+    peak_memory_mb: float
+
+
+class Child:
+    """The task sends any number of messages; one with the key `answer` is its last."""
+
+    def __init__(self, task: Callable[[Send], None], limits: Limits) -> None:
+        self.log = Log()
+        self.received: Message = {}
+        self._limits = limits
+        self._partial = bytearray()
+        self._peak_mb = 0.0
+        self._reaped: tuple[int, resource.struct_rusage] | None = None
+        self._cpu_before_s = _cpu_s(resource.getrusage(resource.RUSAGE_CHILDREN))
+        self._messages, messages = os.pipe()
+        self._output, output = os.pipe()
+        self._started = monotonic()
+        self._pid = fork(lambda: self._enter(task, messages, output))
+        for theirs, ours in ((messages, self._messages), (output, self._output)):
+            os.close(theirs)
+            os.set_blocking(ours, False)
+
+    def watch(self, command: Channel) -> Stop:
+        """Wait for an answer, an exit or a limit. Raises ConnectionError if the command goes."""
+        next_look = self._started + _TICK_S
+        with selectors.PollSelector() as selector:
+            for descriptor in (self._messages, self._output, command.socket.fileno()):
+                selector.register(descriptor, selectors.EVENT_READ)
+            while "answer" not in self.received:
+                for key, _ in selector.select(_TICK_S):
+                    if key.fd == command.socket.fileno():
+                        self.end()
+                        raise ConnectionError("the command has ended")
+                    if self._read(key.fd) == 0:
+                        selector.unregister(key.fd)
+                if (now := monotonic()) >= next_look:
+                    if stop := self._look():
+                        self._drain(self._messages)
+                        return "answered" if "answer" in self.received else stop
+                    # Looking costs more on a busy machine; keep it to a small share of a core.
+                    next_look = now + max(_TICK_S, 30 * min(monotonic() - now, 0.01))
+        return "answered"
+
+    def end(self) -> Usage:
+        """Kill the child and all that it started."""
+        wall_s = monotonic() - self._started
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self._pid, signal.SIGKILL)
+        if self._reaped is None:
+            os.kill(self._pid, signal.SIGKILL)
+            self._reaped = os.wait4(self._pid, 0)[1:]
+        end_descendants()
+        self._drain(self._output)
+        os.close(self._messages)
+        os.close(self._output)
+        status, own = self._reaped
+        everyone_s = _cpu_s(resource.getrusage(resource.RUSAGE_CHILDREN)) - self._cpu_before_s
+        peak_mb = max(self._peak_mb, own.ru_maxrss / _MAXRSS_PER_MB)
+        stray_s = max(everyone_s - _cpu_s(own), 0.0)
+        return Usage(describe_exit(status), _cpu_s(own), stray_s, wall_s, peak_mb)
+
+    def _enter(self, task: Callable[[Send], None], messages: int, output: int) -> None:
+        os.setsid()
+        os.dup2(output, 1)
+        os.dup2(output, 2)
+        for descriptor in (output, self._messages, self._output):
+            os.close(descriptor)
+        faulthandler.enable(2)
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        stream, lock = os.fdopen(messages, "wb"), Lock()
+
+        def send(message: Message) -> None:
+            with lock:
+                stream.write(encode(message))
+                stream.flush()
+
+        task(send)
+
+    def _look(self) -> Stop | None:
+        pid, status, usage = os.wait4(self._pid, os.WNOHANG)
+        if pid:
+            self._reaped = status, usage
+            return "exited"
+        self._peak_mb = max(self._peak_mb, descendants_memory_mb())
+        if self._peak_mb > self._limits.memory_limit_mb:
+            return "memory"
+        return "time" if monotonic() - self._started > self._limits.kill_after_s else None
+
+    def _read(self, descriptor: int) -> int | None:
+        """The number of bytes read: 0 at the end, None if there is nothing yet."""
+        try:
+            chunk = os.read(descriptor, 1 << 16)
+        except BlockingIOError:
+            return None
+        if descriptor == self._output:
+            self.log.add(chunk)
+            return len(chunk)
+        self._partial += chunk
+        if b"\n" in chunk:
+            *lines, self._partial = self._partial.split(b"\n")
+            for line in lines:
+                with suppress(ValueError, TypeError):
+                    self.received.update(json.loads(line))
+        return len(chunk)
+
+    def _drain(self, descriptor: int) -> None:
+        # Bounded, as a process that could not be killed may still be writing.
+        for _ in range(32):
+            if not self._read(descriptor):
+                return
+
+
+def _cpu_s(usage: resource.struct_rusage) -> float:
+    return usage.ru_utime + usage.ru_stime

@@ -1,0 +1,175 @@
+"""The command's handle on the other processes. Any number of threads may use it at once."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import asdict
+from threading import Lock
+from typing import Self
+
+from ...problems import InputError
+from ...solvers.discovery import Source
+from ..limits import Limits
+from .channel import Channel, Message
+
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMEXPR_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "RAYON_NUM_THREADS",
+)
+# A fresh interpreter, not multiprocessing: that would import the caller's script again.
+_START = (
+    "import json, sys; sys.path[:] = json.loads(sys.argv[2]); "
+    f"from {__package__}.server import main; main(int(sys.argv[1]))"
+)
+_SHORTEST_IMPORT_LIMIT_S = 20.0
+_BUNDLED_IMPORT_LIMIT_S = 120.0
+_ATTENDANT_PATIENCE_S = 120.0
+
+
+class SandboxClosedError(RuntimeError):
+    """The command is ending, so whatever a run just reported says nothing about its solver."""
+
+
+class Sandbox:
+    def __init__(self, limits: Limits) -> None:
+        if not hasattr(os, "fork"):
+            raise InputError("running solvers needs Linux or macOS; on Windows, use WSL")
+        self._limits = limits
+        self._lock = Lock()
+        self._closed = False
+        self._channels: set[Channel] = set()
+        self._idle: dict[Source | None, list[Channel]] = defaultdict(list)
+        self._source_locks: dict[Source | None, Lock] = defaultdict(Lock)
+        self._servers: dict[Source | None, Channel] = {}
+        self._loaded: dict[Source, Message] = {}
+        self._roots: list[subprocess.Popen[bytes]] = []
+        self._start_root()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def load(self, source: Source) -> Message:
+        """Import a source once. The reply has its `solvers`, or a `failure` or `refusal`."""
+        with self._lock_of(source):
+            if source not in self._loaded:
+                self._loaded[source] = self._start_server(source)
+            return self._loaded[source]
+
+    def ask(self, source: Source | None, request: Message, limits: Limits | None = None) -> Message:
+        """Ask an attendant of a loaded source or, with None, one that no plugin has touched."""
+        channel = None
+        try:
+            channel = self._attendant(source)
+            if limits is None:
+                reply = channel.ask(request)
+            else:
+                patience_s = limits.kill_after_s + _ATTENDANT_PATIENCE_S
+                reply = channel.ask(request | {"limits": limits.model_dump()}, patience_s)
+        except (OSError, ValueError):
+            self._discard(channel)
+            return {"failure": "the process that watched over it was ended from outside"}
+        with self._lock:
+            self._idle[source].append(channel)
+        return reply
+
+    def import_limits(self, source: Source) -> Limits:
+        least_s = _BUNDLED_IMPORT_LIMIT_S if source.kind == "bundled" else _SHORTEST_IMPORT_LIMIT_S
+        memory_mb = max(self._limits.memory_limit_mb, Limits().memory_limit_mb)
+        return Limits(
+            time_limit_s=max(self._limits.time_limit_s, least_s), memory_limit_mb=memory_mb
+        )
+
+    def close(self) -> None:
+        """Returns when every process is gone."""
+        with self._lock:
+            self._closed = True
+            channels, self._channels = self._channels, set()
+        for channel in channels:
+            channel.hang_up()
+        for root in self._roots:
+            with suppress(subprocess.TimeoutExpired):
+                root.wait(15)
+            root.kill()
+            root.wait()
+
+    def _start_root(self) -> None:
+        threads = dict.fromkeys(_THREAD_VARIABLES, str(self._limits.threads))
+        fork_safety = {"OBJC_DISABLE_INITIALIZE_FORK_SAFETY": "YES"}
+        ours, theirs = socket.socketpair()
+        with theirs:
+            self._servers[None] = self._keep(Channel(ours))
+            arguments = [str(theirs.fileno()), json.dumps(list(map(str, sys.path)))]
+            root = subprocess.Popen(
+                [sys.executable, "-P", "-u", "-c", _START, *arguments],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                env=os.environ | threads | fork_safety,
+                pass_fds=[theirs.fileno()],
+                # Out of reach of the signals that end the command, so that it can clean up.
+                start_new_session=True,
+            )
+        self._roots.append(root)
+
+    def _start_server(self, source: Source) -> Message:
+        channel = None
+        limits = self.import_limits(source).model_dump()
+        try:
+            channel = self._branch(None)
+            reply = channel.ask({"do": "load", "source": asdict(source), "limits": limits})
+        except (OSError, ValueError):
+            reply = {"failure": "the process that watched over it was ended from outside"}
+        if channel and "solvers" in reply:
+            self._servers[source] = channel
+        else:
+            self._discard(channel)
+        return reply
+
+    def _attendant(self, source: Source | None) -> Channel:
+        with self._lock:
+            if self._idle[source]:
+                return self._idle[source].pop()
+        return self._branch(source)
+
+    def _branch(self, source: Source | None) -> Channel:
+        with self._lock_of(source):
+            with suppress(OSError):
+                return self._keep(self._servers[source].branch())
+            self._discard(self._servers[source])
+            if source is None:
+                self._start_root()
+            else:
+                self._start_server(source)
+            return self._keep(self._servers[source].branch())
+
+    def _lock_of(self, source: Source | None) -> Lock:
+        with self._lock:
+            return self._source_locks[source]
+
+    def _keep(self, channel: Channel) -> Channel:
+        with self._lock:
+            if not self._closed:
+                self._channels.add(channel)
+                return channel
+        channel.hang_up()
+        raise SandboxClosedError
+
+    def _discard(self, channel: Channel | None) -> None:
+        with self._lock:
+            if self._closed:
+                raise SandboxClosedError
+            self._channels.discard(channel)
+        if channel:
+            channel.hang_up()

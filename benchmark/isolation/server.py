@@ -1,0 +1,156 @@
+"""The warm processes that fork on request, and the attendants that answer the command."""
+
+import gc
+import json
+import os
+import signal
+import socket
+from collections.abc import Callable
+from functools import lru_cache, partial
+
+from ...problems import InputError, Problem
+from ...solvers import Solver
+from ...solvers.discovery import Source, load
+from ...solvers.registry import DuplicateNameError
+from ..limits import Limits
+from ..refereeing import referee
+from ..rows import verdict_figures
+from .channel import Channel, Message
+from .child import Child, Send, Stop, Usage
+from .options import describe
+from .plans import plan_from_json
+from .processes import adopt_orphans, die_with_parent, end_descendants, fork
+from .tasks import options_task, report_exception, solve_task
+
+Solvers = dict[str, type[Solver]]
+
+
+def main(descriptor: int) -> None:
+    adopt_orphans()
+    try:
+        _serve(Channel(socket.socket(fileno=descriptor)), {})
+    finally:
+        end_descendants()
+    os._exit(0)
+
+
+def _serve(control: Channel, solvers: Solvers) -> None:
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    # A collection in a run would otherwise visit, and so copy, every page of the libraries.
+    gc.freeze()
+    while channel := control.accept():
+        fork(partial(_attend, control, channel, solvers))
+        channel.close()
+
+
+def _attend(control: Channel, command: Channel, solvers: Solvers) -> None:
+    control.close()
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    adopt_orphans()
+    while True:
+        request = command.receive()
+        match request["do"]:
+            case "load":
+                # After a good import the child is the source's server, and keeps the connection.
+                return command.send(_load(command, request))
+            case "referee":
+                command.send(_referee(request))
+            case "options":
+                command.send(_check_options(command, solvers[request["solver"]], request))
+            case "solve":
+                command.send(_solve(command, solvers[request["solver"]], request))
+
+
+def _load(command: Channel, request: Message) -> Message:
+    def import_and_serve(send: Send) -> None:
+        try:
+            solvers = load(Source(**request["source"]))
+            described = [describe(solver) for solver in solvers]
+        except DuplicateNameError as error:
+            return send({"answer": {"refusal": str(error)}})
+        except BaseException as error:
+            return send({"answer": {"failure": report_exception(error)}})
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        os.dup2(nowhere, 1)
+        os.dup2(nowhere, 2)
+        send({"answer": {"solvers": described}})
+        _serve(command, {solver.name: solver for solver in solvers})
+
+    limits = Limits(**request["limits"])
+    child = Child(import_and_serve, limits)
+    stop = child.watch(command)
+    answer = child.received.get("answer", {})
+    if "solvers" in answer:
+        return answer
+    usage = child.end()
+    return (answer or {"failure": f"it {_cause(stop, usage, limits)}"}) | {"log": str(child.log)}
+
+
+def _supervise(
+    command: Channel, task: Callable[[Send], None], limits: Limits
+) -> tuple[Child, Stop, Usage]:
+    def detached(send: Send) -> None:
+        die_with_parent()
+        command.close()
+        task(send)
+
+    child = Child(detached, limits)
+    stop = child.watch(command)
+    return child, stop, child.end()
+
+
+def _check_options(command: Channel, solver: type[Solver], request: Message) -> Message:
+    limits = Limits(**request["limits"])
+    child, stop, usage = _supervise(command, partial(options_task, solver, request), limits)
+    answer = child.received.get("answer") or {"failure": f"it {_cause(stop, usage, limits)}"}
+    return answer | {"log": str(child.log)}
+
+
+def _solve(command: Channel, solver: type[Solver], request: Message) -> Message:
+    limits = Limits(**request["limits"])
+    task = partial(solve_task, solver, _problem(request["problem"]), request)
+    child, stop, usage = _supervise(command, task, limits)
+    if usage.peak_memory_mb > limits.memory_limit_mb:
+        stop = "memory"
+    answer = child.received["answer"] if stop == "answered" else {}
+    status = answer.get("status", "timeout" if stop == "time" else "error")
+    plan, message = answer.get("plan"), answer.get("message")
+    if message is None:
+        message = f"the solver {_cause(stop, usage, limits)}"
+    if status == "timeout":
+        plan = plan or child.received.get("offer")
+        message = message or f"the solver reached its time limit of {limits.time_limit_s:g} s"
+    return {
+        "status": status,
+        "message": message,
+        "plan": plan,
+        "log": str(child.log),
+        "cpu_time_s": answer.get("cpu_s", usage.cpu_s) + usage.stray_cpu_s,
+        "wall_time_s": answer.get("wall_s", usage.wall_s),
+        "peak_memory_mb": usage.peak_memory_mb,
+    }
+
+
+def _cause(stop: Stop, usage: Usage, limits: Limits) -> str:
+    if stop == "time":
+        return f"was killed at its time limit of {limits.time_limit_s:g} s"
+    if stop == "memory":
+        return f"went over its memory limit of {limits.memory_limit_mb:g} MB"
+    return usage.exit
+
+
+def _referee(request: Message) -> Message:
+    try:
+        verdict = referee(_problem(request["problem"]), plan_from_json(request["plan"]))
+        figures = verdict_figures(verdict)
+        json.dumps(figures, allow_nan=False)
+    except InputError as error:
+        return {"failure": f"the plan does not fit the problem: {error}"}
+    except Exception as error:
+        return {"failure": f"the referee could not follow the plan: {error!r}"}
+    return {"figures": figures}
+
+
+@lru_cache(maxsize=1)
+def _problem(text: str) -> Problem:
+    return Problem.model_validate(json.loads(text))

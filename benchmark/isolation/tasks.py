@@ -1,0 +1,70 @@
+"""What happens inside a run's own process."""
+
+import os
+import sys
+import traceback
+from pathlib import Path
+from time import monotonic, process_time
+
+from ...problems import InfeasibleError, InputError, Problem
+from ...solvers import Solver
+from ...solvers.interface import supervised
+from .channel import Message
+from .child import Send
+from .options import check_options
+from .plans import plan_to_json
+
+
+def solve_task(solver: type[Solver], problem: Problem, request: Message, send: Send) -> None:
+    # A fork repeats its parent's random numbers, which would hide the spread between repeats.
+    if random := sys.modules.get("numpy.random"):
+        random.seed()
+    answer: Message = {"status": "error", "plan": None}
+    limit_s = request["limits"]["time_limit_s"]
+    cpu_s, wall_s = _cpu_time_s(), monotonic()
+    try:
+        try:
+            with supervised(limit_s, lambda plan: send({"offer": plan_to_json(plan)})):
+                plan = solver(**request["options"]).solve(problem)
+        finally:
+            answer |= {"cpu_s": _cpu_time_s() - cpu_s, "wall_s": monotonic() - wall_s}
+        answer["plan"] = plan_to_json(plan)
+        late = plan.timed_out or answer["wall_s"] > limit_s
+        answer |= {"status": "timeout" if late else "solved", "message": str(plan.message)}
+    except InfeasibleError as error:
+        answer |= {"status": "infeasible", "message": str(error)}
+    except TimeoutError as error:
+        answer |= {"status": "timeout", "message": str(error)}
+    except InputError as error:
+        answer["message"] = str(error)
+    except BaseException as error:
+        answer["message"] = report_exception(error)
+    send({"answer": answer})
+
+
+def options_task(solver: type[Solver], request: Message, send: Send) -> None:
+    try:
+        checked = [check_options(solver, given, request["as_text"]) for given in request["options"]]
+        send({"answer": {"checked": checked}})
+    except InputError as error:
+        send({"answer": {"refusal": str(error)}})
+    except Exception as error:
+        send({"answer": {"failure": report_exception(error)}})
+
+
+def report_exception(error: BaseException) -> str:
+    """Print the traceback to the log, and return the cause in one line."""
+    os.write(2, "".join(traceback.format_exception(error)).encode(errors="replace"))
+    cause = f"{type(error).__name__}: {error}".removesuffix(": ")
+    if isinstance(error, InputError):
+        return str(error)
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if "site-packages" not in frame.filename] or frames
+    if isinstance(error, SyntaxError) or not own or own[-1].filename.startswith("<"):
+        return cause
+    return f"{cause} ({Path(own[-1].filename).name}, line {own[-1].lineno})"
+
+
+def _cpu_time_s() -> float:
+    times = os.times()
+    return process_time() + times.children_user + times.children_system

@@ -1,0 +1,137 @@
+"""One solver on one problem: screened, run in isolation, and refereed."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from ..problems import InfeasibleError, Problem, check_feasible
+from ..solvers.discovery import Source
+from .catalog import Setup
+from .fingerprint import digest
+from .isolation.channel import Message
+from .isolation.sandbox import Sandbox
+from .limits import Limits
+from .machine import hardware, machine_name
+from .rows import Row, new_row, settings_text, tidy_message
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A problem as a suite names it: one sweep point of one base problem."""
+
+    problem: Problem
+    base_name: str
+    sweep: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return f"{self.base_name} [{settings_text(self.sweep)}]" if self.sweep else self.base_name
+
+    @cached_property
+    def key(self) -> str:
+        return digest(self.problem.model_dump_json())
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        return frozenset(map(str, self.problem.features()))
+
+    @cached_property
+    def infeasibility(self) -> str | None:
+        try:
+            check_feasible(self.problem)
+        except InfeasibleError as error:
+            return str(error)
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    case: Case
+    setup: Setup
+    limits: Limits
+    repeat: int = 0
+
+    @cached_property
+    def key(self) -> str:
+        """Changes with anything that could change the result."""
+        entry = self.setup.entry
+        code = [entry.name, entry.fingerprint.source_hash, entry.fingerprint.versions]
+        limits = self.limits.model_dump()
+        return digest([self.case.key, code, self.setup.effective, limits, self.repeat])
+
+    def labels(self) -> Row:
+        return {
+            "problem": self.case.name,
+            "base_problem": self.case.base_name,
+            "sweep": dict(self.case.sweep),
+            "solver": self.setup.entry.name,
+            "options": dict(self.setup.effective),
+            "set_options": dict(self.setup.set),
+            "repeat": self.repeat,
+        }
+
+    def request(self) -> Message:
+        return {
+            "do": "solve",
+            "solver": self.setup.entry.name,
+            "options": self.setup.given,
+            "problem": self.case.problem.model_dump_json(),
+        }
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`figures` is the part of a row that was measured. `plan` is there if it was refereed."""
+
+    figures: Row
+    plan: Message | None = None
+    log: str = ""
+    hardware: str = ""
+
+    def row(self, job: Job) -> Row:
+        return new_row(**job.labels(), **self.figures)
+
+
+Executor = Callable[[Job], Outcome]
+
+
+def failed(status: str, message: str, log: str = "") -> Outcome:
+    figures = {"status": status, "message": tidy_message(message), "machine": machine_name()}
+    return Outcome(figures, log=log, hardware=hardware())
+
+
+def perform(job: Job, execute: Executor) -> Outcome:
+    """Execute a job, unless its outcome is plain before any solver starts."""
+    entry = job.setup.entry
+    if job.case.infeasibility:
+        return failed("infeasible", job.case.infeasibility)
+    if entry.failure:
+        return failed("error", entry.failure.message, entry.failure.log)
+    if missing := sorted(job.case.features - set(entry.supports)):
+        return failed("unsupported", f"{entry.name} does not support {', '.join(missing)}")
+    return execute(job)
+
+
+def execute_here(sandbox: Sandbox, job: Job) -> Outcome:
+    request = job.request()
+    return solve_and_referee(sandbox, job.setup.entry.source, request, job.limits)
+
+
+def solve_and_referee(
+    sandbox: Sandbox, source: Source, request: Message, limits: Limits
+) -> Outcome:
+    figures = sandbox.ask(source, request, limits)
+    if "failure" in figures:
+        return failed("error", f"the solver gave no result: {figures['failure']}")
+    plan, log = figures.pop("plan"), figures.pop("log")
+    if plan is not None:
+        figures |= {key: plan[key] for key in ("build_time_s", "solve_time_s")}
+        figures |= plan["size"] or {}
+        verdict = sandbox.ask(None, {"do": "referee", "problem": request["problem"], "plan": plan})
+        if "failure" in verdict:
+            figures |= {"status": "error", "message": verdict["failure"]}
+            plan = None
+        else:
+            figures |= verdict["figures"]
+    figures |= {"message": tidy_message(figures["message"]), "machine": machine_name()}
+    return Outcome(figures, plan, log, hardware())

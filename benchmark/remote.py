@@ -1,0 +1,114 @@
+"""What a Dask worker does with a job: the same isolated run and refereeing as on one machine."""
+
+import json
+import zlib
+from dataclasses import asdict, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Lock, Timer
+
+from ..solvers.discovery import SOLVERS_FOLDER, Source
+from .fingerprint import digest, find_module, fingerprint
+from .isolation.channel import Message
+from .isolation.sandbox import Sandbox
+from .jobs import Outcome, failed, solve_and_referee
+from .limits import Limits
+
+# A command that was killed cannot say that it has finished.
+_IDLE_S = 30.0
+
+
+class _Workplace:
+    """One command's sandbox and plugin files on this worker."""
+
+    def __init__(self, limits: Limits) -> None:
+        self.busy = 0
+        self.timer: Timer | None = None
+        self._sandbox = Sandbox(limits)
+        self._folder = TemporaryDirectory(prefix="railbench-")
+        self._sources: dict[str, tuple[Source, str | None]] = {}
+        self._lock = Lock()
+
+    def execute(self, order: Message) -> Outcome:
+        key = digest(order["source"])
+        with self._lock:
+            if key not in self._sources:
+                source = self._install(order, Path(self._folder.name, key))
+                self._sources[key] = source, _difference(source, order["fingerprint"])
+        source, difference = self._sources[key]
+        if difference:
+            return failed("error", difference)
+        loaded = self._sandbox.load(source)
+        if "solvers" not in loaded:
+            cause = loaded.get("failure") or loaded["refusal"]
+            message = f"{source.label} failed at import on the worker: {cause}"
+            return failed("error", message, loaded.get("log", ""))
+        return solve_and_referee(self._sandbox, source, order["request"], Limits(**order["limits"]))
+
+    def close(self) -> None:
+        if self.timer:
+            self.timer.cancel()
+        self._sandbox.close()
+        self._folder.cleanup()
+
+    @staticmethod
+    def _install(order: Message, folder: Path) -> Source:
+        source = Source(**order["source"])
+        if source.kind == "bundled" and find_module(SOLVERS_FOLDER, source.target):
+            return replace(source, folder=str(SOLVERS_FOLDER))
+        for name, text in order["files"].items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(text.encode("latin-1"))
+        return replace(source, folder=str(folder)) if order["files"] else source
+
+
+_workplaces: dict[str, _Workplace] = {}
+_lock = Lock()
+
+
+def execute(packed: bytes) -> bytes:
+    order = unpack(packed)
+    command = order["command"]
+    with _lock:
+        if command not in _workplaces:
+            _workplaces[command] = _Workplace(Limits(**order["limits"]))
+        workplace = _workplaces[command]
+        workplace.busy += 1
+    try:
+        return pack(vars(workplace.execute(order)))
+    finally:
+        with _lock:
+            workplace.busy -= 1
+            if workplace.timer:
+                workplace.timer.cancel()
+            workplace.timer = Timer(_IDLE_S, release, [command, True])
+            workplace.timer.daemon = True
+            workplace.timer.start()
+
+
+def release(command: str, only_if_idle: bool = False) -> None:
+    with _lock:
+        workplace = _workplaces.get(command)
+        if workplace is None or (only_if_idle and workplace.busy):
+            return
+        del _workplaces[command]
+    workplace.close()
+
+
+def pack(message: Message) -> bytes:
+    return zlib.compress(json.dumps(message).encode(), level=1)
+
+
+def unpack(packed: bytes) -> Message:
+    return json.loads(zlib.decompress(packed))
+
+
+def _difference(source: Source, wanted: Message) -> str | None:
+    """A result is stored under the command's code and versions, so the worker needs the same."""
+    found = asdict(fingerprint(source))
+    for library, number in wanted["versions"].items():
+        if (own := found["versions"].get(library, "none")) != number:
+            return f"the worker's {library} is {own}, but the command's is {number}"
+    if source.kind != "session" and found["source_hash"] != wanted["source_hash"]:
+        return f"the worker's copy of railbench or of {source.label} differs from the command's"
+    return None

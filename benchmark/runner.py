@@ -1,0 +1,231 @@
+"""Runs a suite: reuses what is stored, stores each new result at once, and writes the reports."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from threading import Event, Thread
+from typing import TYPE_CHECKING, TypeVar
+
+from ..problems import InputError
+from .catalog import Catalog
+from .excess import REFERENCE_SOLVER, References, reference_setup
+from .expansion import expand, load_cases
+from .isolation.plans import plan_from_json
+from .isolation.sandbox import Sandbox
+from .jobs import Executor, Job, Outcome, execute_here, perform
+from .limits import MAX_JOBS, changed_limits
+from .machine import usable_cores
+from .results import Results, load_results, publish, read_results, stored_row
+from .rows import Row
+from .single import as_list
+from .store import Record, Store
+from .suite_file import DEFAULT_SUITE, Suite, load_suite
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Item = TypeVar("Item")
+
+
+class Observer:
+    """Hears how a suite is going, always in the thread that runs it."""
+
+    def notice(self, text: str) -> None:
+        logging.getLogger("railbench").warning(text)
+
+    def planned(self, total: int, reused: int) -> None:
+        pass
+
+    def finished(self, row: Row) -> None:
+        pass
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a command adds to its suite. `command` is what a reader types to run it again."""
+
+    command: str
+    out: str | Path | None = None
+    jobs: int | None = None
+    scheduler: str | None = None
+    plugins: Sequence[str | Path] = ()
+    force: bool = False
+    time_limit_s: float | None = None
+    memory_limit_mb: float | None = None
+    excess: bool = True
+
+
+def run_suite(
+    suite: str | Path = DEFAULT_SUITE,
+    out: str | Path | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    plugins: Iterable[str | Path] = (),
+    force: bool = False,
+    time_limit_s: float | None = None,
+    memory_limit_mb: float | None = None,
+    excess: bool = True,
+    reports: bool = True,
+) -> "DataFrame":
+    """Do what `railbench run` does, and return the results as `load_results` does."""
+    files = as_list(plugins)
+    shown = {"plugins": [*map(str, files)], "time_limit_s": time_limit_s}
+    shown |= {"memory_limit_mb": memory_limit_mb}
+    arguments = [repr(str(suite)), *(f"{key}={value!r}" for key, value in shown.items() if value)]
+    command = f"run_suite({', '.join(arguments + ['excess=False'] * (not excess))})"
+    settings = Settings(
+        command, out, jobs, scheduler, files, force, time_limit_s, memory_limit_mb, excess
+    )
+    observer = Observer()
+    results = run(load_suite(suite), settings, observer)
+    publish(results, observer.notice, reports)
+    return load_results(results.store.folder)
+
+
+def run(suite: Suite, settings: Settings, observer: Observer) -> Results:
+    """Everything is checked before the folder is touched."""
+    if settings.jobs is not None and not 1 <= settings.jobs <= MAX_JOBS:
+        raise InputError(f"jobs: must be from 1 to {MAX_JOBS}, not {settings.jobs}")
+    limits = changed_limits(
+        suite.limits, time_limit_s=settings.time_limit_s, memory_limit_mb=settings.memory_limit_mb
+    )
+    excess = settings.excess and suite.table.excess
+    store = Store(Path("results", suite.path.stem) if settings.out is None else settings.out)
+    with ExitStack() as stack:
+        sandbox = stack.enter_context(Sandbox(limits))
+        cases = load_cases(suite)
+        catalog = Catalog(sandbox, [*suite.plugin_files(), *settings.plugins])
+        names = [solver.name for solver in suite.table.solvers]
+        catalog.prepare([*names, REFERENCE_SOLVER] if excess else names)
+        jobs = expand(suite, cases, catalog, limits)
+        reference = reference_setup(catalog) if excess else None
+        for failure in catalog.failures.values():
+            observer.notice(failure.message)
+
+        execute: Executor = partial(execute_here, sandbox)
+        width = settings.jobs or usable_cores()
+        if settings.scheduler is not None:
+            from .cluster import Cluster
+
+            cluster = stack.enter_context(Cluster(settings.scheduler, observer.notice))
+            execute, width = cluster.execute, settings.jobs or cluster.width()
+
+        stack.enter_context(store.writing(observer.notice))
+        # Whatever ends this block, no solver may go on once the folder is open to others.
+        stack.callback(sandbox.close)
+        references = References(reference, limits, execute, store, settings.force)
+        recorder = _Recorder(store, execute, references if excess else None, width)
+        _announce(store, suite, settings, jobs, excess)
+        distinct = list({job.key: job for job in jobs}.values())
+        pending = [job for job in distinct if not recorder.is_complete(job)]
+        observer.planned(len(distinct), len(distinct) - len(pending))
+        for row in _side_by_side(recorder.complete, pending, width):
+            observer.finished(row)
+        return read_results(store.folder)
+
+
+def _announce(
+    store: Store, suite: Suite, settings: Settings, jobs: list[Job], excess: bool
+) -> None:
+    for case in {job.case.key: job.case for job in jobs}.values():
+        store.write_problem(case.key, case.problem)
+    # Forgotten first, so that an interrupted --force can be finished without it.
+    for job in jobs if settings.force else ():
+        store.forget_run(job.key)
+    store.write_manifest(
+        {
+            "title": suite.title,
+            "description": suite.table.description,
+            "command": settings.command,
+            "limits": jobs[0].limits.model_dump(),
+            "excess": excess,
+            "runs": [{"key": j.key, "problem": j.case.key, "labels": j.labels()} for j in jobs],
+        }
+    )
+
+
+@dataclass(frozen=True)
+class _Recorder:
+    store: Store
+    execute: Executor
+    references: References | None
+    width: int
+
+    def is_complete(self, job: Job) -> bool:
+        record = self._reusable(job)
+        return record is not None and self._has_excess(record)
+
+    def complete(self, job: Job) -> Row:
+        record, outcome = self._reusable(job), None
+        if record is None:
+            outcome = perform(job, self.execute)
+            record = self._record(job, outcome)
+            # Stored before its reference is solved, which may take longer than the run did.
+            self.store.write_run(job.key, record)
+        if self.references and not self._has_excess(record):
+            record["excess"] = self.references.excess(job, record["row"], outcome)
+            self.store.write_run(job.key, record)
+        return stored_row(record, job.labels(), self.references is not None)
+
+    def _reusable(self, job: Job) -> Record | None:
+        record = self.store.read_run(job.key)
+        if record is None or record["row"].get("status") in ("error", None):
+            return None
+        controls = record["row"].get("controls")
+        return None if controls and not (self.store.folder / controls).is_file() else record
+
+    def _has_excess(self, record: Record) -> bool:
+        if self.references is None or not record["row"]["trains"]:
+            return True
+        return record.get("excess", {}).get("identity") == self.references.identity
+
+    def _record(self, job: Job, outcome: Outcome) -> Record:
+        row = outcome.row(job)
+        if outcome.plan:
+            row["controls"] = self.store.write_plan(plan_from_json(outcome.plan))
+        if outcome.log:
+            row["log"] = self.store.write_log(job.key, outcome.log)
+        provenance = vars(job.setup.entry.fingerprint) | {
+            "limits": job.limits.model_dump(),
+            "hardware": outcome.hardware,
+            "jobs": self.width,
+            "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+        }
+        return {"row": row, "problem": job.case.key, "provenance": provenance}
+
+
+def _side_by_side(work: Callable[[Item], Row], items: Sequence[Item], width: int) -> Iterator[Row]:
+    """Results as they come. Unlike a pool's, these threads cannot hold up an interrupted exit."""
+    waiting: SimpleQueue[Item] = SimpleQueue()
+    done: SimpleQueue[Row | BaseException] = SimpleQueue()
+    stop = Event()
+
+    def serve() -> None:
+        while not stop.is_set():
+            try:
+                item = waiting.get_nowait()
+            except Empty:
+                return
+            try:
+                done.put(work(item))
+            except BaseException as error:
+                stop.set()
+                done.put(error)
+
+    for item in items:
+        waiting.put(item)
+    try:
+        for _ in range(min(width, len(items))):
+            Thread(target=serve, daemon=True).start()
+        for _ in items:
+            if isinstance(result := done.get(), BaseException):
+                raise result
+            yield result
+    finally:
+        stop.set()

@@ -1,0 +1,114 @@
+"""One solver on one problem, from Python or the command line."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic_core import PydanticSerializationError, to_jsonable_python
+
+from ..problems import InfeasibleError, InputError, Plan, Problem, load_problem
+from ..solvers import Solver
+from ..solvers.discovery import Source, class_source
+from ..solvers.registry import require_complete
+from .catalog import Catalog
+from .excess import REFERENCE_SOLVER, References, reference_setup, with_excess
+from .isolation.plans import plan_from_json
+from .isolation.sandbox import Sandbox
+from .jobs import Case, Job, execute_here, perform
+from .limits import Limits, changed_limits
+from .refereeing import Verdict, referee
+from .rows import Row
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The result row, the plan if there is one, and what the solver printed."""
+
+    problem: Problem
+    row: Row
+    plan: Plan | None
+    log: str
+
+    @cached_property
+    def verdict(self) -> Verdict | None:
+        return referee(self.problem, self.plan) if self.plan else None
+
+    def plot(self) -> "Figure":
+        """Speed and force against position, as the referee found them."""
+        from ..reports import plot
+
+        if self.verdict is None:
+            raise ValueError(f"there is no plan to plot: {self.row['message']}")
+        return plot(self.problem, self.verdict.trajectories)
+
+    def __repr__(self) -> str:
+        row = self.row
+        found = repr(self.verdict)[9:-1] if self.plan else row["message"]
+        return f"<Result {row['solver']} on {row['problem']}: {row['status']}, {found}>"
+
+
+def solve(
+    problem: Problem | str | Path,
+    solver: str | Solver | type[Solver],
+    options: Mapping[str, Any] | None = None,
+    *,
+    plugins: Iterable[str | Path] = (),
+    time_limit_s: float | None = None,
+    memory_limit_mb: float | None = None,
+    excess: bool = True,
+) -> Result:
+    """Run a solver in its own process and referee its plan.
+
+    Bad input raises InputError. A solver that fails does not raise: its row says so.
+    """
+    sources: list[str | Path | Source] = [*as_list(plugins)]
+    if isinstance(solver, Solver):
+        options = solver.model_dump(exclude_unset=True) | dict(options or {})
+        solver = type(solver)
+    if not isinstance(solver, str):
+        require_complete(solver)
+        sources.append(class_source(solver))
+        solver = solver.name
+    try:
+        given = to_jsonable_python(dict(options or {}), fallback=lambda value: value.tolist())
+    except (PydanticSerializationError, AttributeError) as error:
+        raise InputError(f"options must be numbers, text or lists of them: {error}") from None
+    limits = changed_limits(Limits(), time_limit_s=time_limit_s, memory_limit_mb=memory_limit_mb)
+    return solve_one(problem, solver, given, sources, limits, excess)
+
+
+def solve_one(
+    source: Problem | str | Path,
+    solver: str,
+    options: Mapping[str, Any],
+    plugins: Iterable[str | Path | Source],
+    limits: Limits,
+    excess: bool,
+    options_as_text: bool = False,
+) -> Result:
+    with Sandbox(limits) as sandbox:
+        problem = source if isinstance(source, Problem) else load_problem(source)
+        case = Case(problem, problem.name)
+        if case.infeasibility:
+            place = problem.name if isinstance(source, Problem) else source
+            raise InfeasibleError(f"{place}: {case.infeasibility}")
+        catalog = Catalog(sandbox, plugins)
+        catalog.prepare([solver, REFERENCE_SOLVER] if excess else [solver])
+        (setup,) = catalog.configure(catalog.find(solver), [options], options_as_text)
+        job, execute = Job(case, setup, limits), partial(execute_here, sandbox)
+        outcome = perform(job, execute)
+        row = outcome.row(job)
+        if excess and outcome.plan:
+            references = References(reference_setup(catalog), limits, execute)
+            row = with_excess(row, references.excess(job, row, outcome))
+    return Result(problem, row, plan_from_json(outcome.plan) if outcome.plan else None, outcome.log)
+
+
+def as_list(paths: Iterable[str | Path] | str | Path) -> list[str | Path]:
+    """One path where a list was due would be read letter by letter."""
+    return [paths] if isinstance(paths, str | Path) else list(paths)

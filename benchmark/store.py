@@ -1,0 +1,177 @@
+"""A results folder. Every file appears whole or not at all, so a reader needs no lock."""
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+from filelock import FileLock, Timeout
+
+from ..problems import InputError, Plan, Problem, read_controls, write_controls
+from ..problems.readers.validation import validate
+from .fingerprint import digest
+
+FORMAT = 1
+PUBLISHED = ("results.csv", "report.html", "report.pdf", "figures", "tables")
+
+Record = dict[str, Any]
+
+
+class Store:
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        self._root = self.folder / "store"
+        self._manifest = self._root / "suite.json"
+        self._scratch = self._root / "scratch"
+
+    @contextmanager
+    def writing(self, on_wait: Callable[[str], None]) -> Iterator[None]:
+        """Create the folder if need be, and keep other runs out of it."""
+        self._require_ours()
+        try:
+            for name in ("scratch", "runs", "problems", "controls", "logs", "references"):
+                (self._root / name).mkdir(parents=True, exist_ok=True)
+        except (OSError, ValueError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise InputError(f"{self.folder}: cannot hold the results: {reason}") from None
+        with self.locked("run", on_wait):
+            if (manifest := _read(self._manifest)) is not None:
+                self._require_known_format(manifest)
+            with self.locked("report", on_wait):
+                for leftover in self._scratch.iterdir():
+                    leftover.unlink()
+            yield
+
+    @contextmanager
+    def locked(self, purpose: str, on_wait: Callable[[str], None]) -> Iterator[None]:
+        lock = FileLock(self._root / f"{purpose}.lock")
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            on_wait(f"Waiting for another command that is writing to {self.folder}")
+            lock.acquire()
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def read_manifest(self) -> Record:
+        if not os.path.isfile(self._manifest):  # noqa: PTH113, it never raises
+            cause = (
+                "it has no store/suite.json" if self.folder.is_dir() else "there is no such folder"
+            )
+            raise InputError(f"{self.folder}: is not the output of `railbench run`: {cause}")
+        manifest = _read(self._manifest)
+        if manifest is not None:
+            self._require_known_format(manifest)
+        if manifest is None or not {"title", "runs", "limits", "excess"} <= manifest.keys():
+            raise InputError(f"{self._manifest}: is damaged; run the suite again to restore it")
+        return manifest
+
+    def write_manifest(self, manifest: Record) -> None:
+        self._write_json(self._manifest, manifest)
+
+    def read_run(self, key: str) -> Record | None:
+        """None also for a damaged record, which is then run again."""
+        record = _read(self._path("runs", key))
+        whole = record and all(isinstance(record.get(k), dict) for k in ("row", "provenance"))
+        return record if whole else None
+
+    def write_run(self, key: str, record: Record) -> None:
+        self._write_json(self._path("runs", key), record)
+
+    def forget_run(self, key: str) -> None:
+        self._path("runs", key).unlink(missing_ok=True)
+
+    def read_reference(self, key: str) -> Record | None:
+        reference = _read(self._path("references", key))
+        return reference if reference and "status" in reference else None
+
+    def write_reference(self, key: str, reference: Record) -> None:
+        self._write_json(self._path("references", key), reference)
+
+    def read_problem(self, key: str) -> Problem:
+        path = self._path("problems", key)
+        if (data := _read(path)) is None:
+            raise InputError(f"{path}: is missing or damaged; run the suite again to restore it")
+        return validate(Problem, data, str(path))
+
+    def write_problem(self, key: str, problem: Problem) -> None:
+        if _read(path := self._path("problems", key)) is None:
+            self.write_text(path, problem.model_dump_json())
+
+    def read_plan(self, relative: str) -> Plan:
+        return read_controls(self._root / "controls" / Path(relative).name)
+
+    def write_plan(self, plan: Plan) -> str:
+        """Named by its content, so that a record never points at another run's controls."""
+        content = [
+            [name, sha256(control.position_m.tobytes() + control.force_n.tobytes()).hexdigest()]
+            for name, control in plan.controls.items()
+        ]
+        path = self._path("controls", digest(content), ".csv")
+        with replacing(path, self._scratch) as draft:
+            try:
+                write_controls(plan, draft)
+            except InputError as error:
+                # A full disk is not the user's mistake.
+                raise error.__context__ or error from None
+        return path.relative_to(self.folder).as_posix()
+
+    def write_log(self, key: str, log: str) -> str:
+        path = self._path("logs", key, ".log")
+        self.write_text(path, log)
+        return path.relative_to(self.folder).as_posix()
+
+    def write_text(self, path: Path, text: str) -> None:
+        self._scratch.mkdir(exist_ok=True)
+        with replacing(path, self._scratch) as draft:
+            draft.write_bytes(text.encode(errors="replace"))
+
+    def _write_json(self, path: Path, record: Record) -> None:
+        self.write_text(path, json.dumps({"format": FORMAT, **record}) + "\n")
+
+    def _path(self, kind: str, key: str, suffix: str = ".json") -> Path:
+        return self._root / kind / f"{Path(key).name}{suffix}"
+
+    def _require_ours(self) -> None:
+        taken = [name for name in PUBLISHED if os.path.lexists(self.folder / name)]
+        if taken and not os.path.lexists(self._manifest):
+            raise InputError(
+                f"{self.folder}: holds {taken[0]}, which no run of railbench wrote there and "
+                "which this one would replace; choose another folder"
+            )
+
+    def _require_known_format(self, manifest: Record) -> None:
+        if manifest.get("format") != FORMAT:
+            raise InputError(
+                f"{self._manifest}: has format {manifest.get('format')!r}, but this version of "
+                f"railbench reads format {FORMAT}"
+            )
+
+
+@contextmanager
+def replacing(path: Path, scratch: Path) -> Iterator[Path]:
+    """A draft to write, which takes the place of `path` once it is safely on the disk."""
+    draft = scratch / f".{uuid4().hex}.part"
+    try:
+        yield draft
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _read(path: Path) -> Record | None:
+    with suppress(FileNotFoundError, NotADirectoryError, ValueError, RecursionError):
+        if isinstance(data := json.loads(path.read_bytes()), dict):
+            return data
+    return None

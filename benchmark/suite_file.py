@@ -1,0 +1,139 @@
+"""A suite as its TOML file states it."""
+
+import os
+from dataclasses import dataclass
+from math import prod
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, JsonValue, StrictBool
+
+from ..problems import InputError
+from ..problems.base import Frozen, Name, Number
+from ..problems.errors import did_you_mean
+from ..problems.readers.text import read_toml, shown
+from ..problems.readers.validation import Source
+from .limits import MAX_RUNS, Limits
+
+BUNDLED = Path(__file__).parent / "suites"
+DEFAULT_SUITE = "paper"
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _dotted_keys(table: Any, prefix: str = "") -> Any:
+    """TOML reads a path that lacks its quotes as nested tables."""
+    if not isinstance(table, dict):
+        return table
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        nested = isinstance(value, dict) and value
+        flat |= _dotted_keys(value, f"{prefix}{key}.") if nested else {prefix + key: value}
+    return flat
+
+
+Text = Annotated[str, Field(min_length=1)]
+Choices = Annotated[list[JsonValue], Field(min_length=1), BeforeValidator(_as_list)]
+SweptValues = Annotated[list[Number], Field(min_length=1), BeforeValidator(_as_list)]
+
+
+class SolverTable(Frozen):
+    name: Name
+    options: dict[str, Choices] = Field(default_factory=dict)
+    problems: Annotated[list[Text], Field(min_length=1)] | None = None
+
+
+class SuiteTable(Limits):
+    format: Literal[1] = 1
+    title: Name | None = None
+    description: str = Field(default="", max_length=10_000)
+    problems: list[Text] = Field(min_length=1)
+    plugins: list[Text] = Field(default_factory=list)
+    repeats: Annotated[int, Field(ge=1, le=MAX_RUNS, strict=True)] = 1
+    excess: StrictBool = True
+    solvers: list[SolverTable] = Field(alias="solver", min_length=1)
+    sweep: Annotated[dict[str, SweptValues], BeforeValidator(_dotted_keys)] = Field(
+        default_factory=dict
+    )
+
+
+@dataclass(frozen=True)
+class Suite:
+    path: Path
+    table: SuiteTable
+    file: Source
+
+    @property
+    def title(self) -> str:
+        return self.table.title or os.fsencode(self.path.stem).decode(errors="replace")
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(**{key: getattr(self.table, key) for key in Limits.model_fields})
+
+    def plugin_files(self) -> list[Path]:
+        files = [self.beside(plugin) for plugin in self.table.plugins]
+        for index, file in enumerate(files):
+            if not os.path.isfile(file):  # noqa: PTH113, it never raises
+                raise self.file.error(("plugins", index), f"there is no file {shown(str(file))}")
+        return files
+
+    def beside(self, relative: str) -> Path:
+        """A path as written in the suite, where a file from Windows may use backslashes."""
+        return self.path.parent / relative.replace("\\", "/")
+
+
+def bundled_suites() -> list[str]:
+    return sorted(path.stem for path in BUNDLED.glob("*.toml"))
+
+
+def load_suite(source: str | Path) -> Suite:
+    path = _locate(source)
+    data = read_toml(path)
+    file = Source(str(path), data)
+    if "track" in data and "problems" not in data:
+        raise file.error((), "is a problem, not a suite; use `railbench solve`, or list it in one")
+    if isinstance(data.get("solver"), dict):
+        raise file.error(("solver",), "start each solver with [[solver]], in double brackets")
+    suite = Suite(path, file.validate(SuiteTable, data), file)
+    _require_listed_problems(suite)
+    _require_few_enough_runs(suite)
+    return suite
+
+
+def _locate(source: str | Path) -> Path:
+    bundled, path = bundled_suites(), Path(source)
+    if source in bundled or (str(source) in bundled and not path.is_file()):
+        return BUNDLED / f"{source}.toml"
+    is_name = len(path.parts) <= 1 and path.suffix.lower() != ".toml"
+    if is_name and not os.path.isfile(path):  # noqa: PTH113, it never raises
+        files = [file.name for file in Path().glob("*.toml") if file.stem == str(source)]
+        hint = did_you_mean(str(source), files or bundled)
+        raise InputError(f"{shown(str(source))} is neither a bundled suite nor a file; {hint}")
+    return path
+
+
+def _require_listed_problems(suite: Suite) -> None:
+    listed = set(suite.table.problems)
+    for index, solver in enumerate(suite.table.solvers):
+        for problem in solver.problems or ():
+            if problem not in listed:
+                hint = did_you_mean(problem, listed)
+                cause = f"{shown(problem)} is not among the suite's problems; {hint}"
+                raise suite.file.error(("solver", index, "problems"), cause)
+
+
+def _require_few_enough_runs(suite: Suite) -> None:
+    """Counted, not listed, so that a sweep of any size is refused at once."""
+    table = suite.table
+    runs = table.repeats * prod(map(len, table.sweep.values()))
+    runs *= sum(
+        len(solver.problems or table.problems) * prod(map(len, solver.options.values()))
+        for solver in table.solvers
+    )
+    if runs > MAX_RUNS:
+        count = f"{runs:,}" if runs < 1e15 else "over 10^15"
+        cause = f"problems, sweep, options and repeats make {count} runs; the limit is {MAX_RUNS:,}"
+        raise suite.file.error((), cause)
