@@ -96,6 +96,9 @@ def _check_outline(file: ProblemSource) -> None:
             raise file.error((key,), "unknown key; " + did_you_mean(key, known))
     if isinstance(data.get("train"), dict):
         raise file.error(("train",), "start each train with [[train]], in double brackets")
+    stock = data.get("stock")
+    if isinstance(stock, dict) and not all(isinstance(each, dict) for each in stock.values()):
+        raise file.error(("stock",), "put each kind of stock under a name, as in [stock.metro]")
     file.validate(_Outline, {key: data[key] for key in _Outline.model_fields if key in data})
 
 
