@@ -1,0 +1,94 @@
+"""A real scheduler and two worker processes on loopback."""
+
+import json
+import shutil
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import psutil
+import pytest
+from harness.kit import STEADY, UNRULY, is_gone, read_csv, start, wait_until, write_suite
+
+from railbench.benchmark import cluster, fingerprint, run_suite
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture
+def dask(here, journal, monkeypatch):
+    """The address, and the workers by name. Each works in a folder of its own."""
+    with ExitStack() as stack:
+
+        def launch(name, role, *arguments):
+            (here / name).mkdir()
+            monkeypatch.setenv("RAILBENCH_MACHINE", name)
+            monkeypatch.setenv("TMPDIR", str(here / name))
+            command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *arguments, *LOOPBACK]
+            process = subprocess.Popen(command, cwd=here / name, stderr=subprocess.DEVNULL)
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+            return process
+
+        file = here / "scheduler.json"
+        launch("scheduler", "scheduler", "--port", "0", "--scheduler-file", file)
+        wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        options = [address, "--nthreads", "1", "--no-nanny"]
+        workers = {name: launch(name, "worker", *options) for name in ("first", "second")}
+        monkeypatch.setenv("RAILBENCH_MACHINE", "client")
+        yield address, workers
+
+
+def test_a_suite_survives_the_death_of_a_worker_and_gives_the_same_results(
+    here, journal, dask, monkeypatch
+):
+    address, workers = dask
+    (here / "mine").mkdir()
+    for plugin in (STEADY, UNRULY):
+        shutil.copy(plugin, here / "mine")
+    end = '[[solver]]\nname = "unruly"\noptions = { how = ["segfault", "behave"] }'
+    plugins = ["mine/steady.py", "mine/unruly.py"]
+    suite = write_suite(here, "tag = [0, 1, 2, 3, 4, 5]", plugins=plugins, end=end)
+    journal.hold(3)
+    command = start("run", suite, "--out", "out", "--scheduler", address, "--no-reports")
+    try:
+        wait_until(lambda: 3 in journal.tags())
+        held = psutil.Process(journal.pid(3))
+        ancestors = {process.pid for process in held.parents()}
+        (victim,) = (name for name, worker in workers.items() if worker.pid in ancestors)
+        assert list((here / victim).glob("railbench-*/*/steady.py")), "the plugin was shipped"
+        workers.pop(victim).kill()
+        wait_until(lambda: is_gone(held))
+        journal.release(3)
+        _, err = command.communicate(timeout=180)
+    finally:
+        command.kill()
+    assert command.returncode == 0, err
+    ((survivor, worker),) = workers.items()
+    wait_until(lambda: not psutil.Process(worker.pid).children())
+
+    rows = read_csv("out")
+    assert journal.tags().count(3) == 2
+    assert rows[3]["machine"] == survivor
+    assert {row["machine"] for row in rows} <= {"first", "second"}
+    assert "SIGSEGV" in rows[6]["message"]
+    run_suite(suite, "local", reports=False)
+    for key in ("status", "valid", "energy_mj", "excess_energy_mj", "controls"):
+        assert [row[key] for row in rows] == [row[key] for row in read_csv("local")]
+
+    monkeypatch.setattr(fingerprint, "version", lambda library: "99")
+    other = run_suite(write_suite(here), "other", scheduler=address, excess=False, reports=False)
+    assert other["status"][0] == "error"
+    assert "but the command's is 99" in other["message"][0]
+
+
+def test_a_scheduler_that_does_not_answer_is_bad_input(railbench, here, monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECT_TIMEOUT_S", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        done = railbench("run", write_suite(here), "--scheduler", address, "--no-excess")
+    assert done.status == 2
+    assert f"{address}: no Dask scheduler answers there" in done.err
