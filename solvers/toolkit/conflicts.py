@@ -54,9 +54,17 @@ def headway_margins_s(
 
 
 def breaches(
-    signalling: FixedBlock | MovingBlock, ahead: Profile, follower: Profile
+    signalling: FixedBlock | MovingBlock | None, ahead: Iterable[Profile], follower: Profile
 ) -> tuple[Array, Array]:
     """Positions, and by how much a rule is broken there: in s of headway or m/s over a cap."""
+    found = [_breaches(signalling, other, follower) for other in ahead if signalling]
+    places, amounts = np.concatenate([np.empty((2, 0)), *found], axis=1)
+    return places, amounts
+
+
+def _breaches(
+    signalling: FixedBlock | MovingBlock, ahead: Profile, follower: Profile
+) -> tuple[Array, Array]:
     position, margin = headway_margins_s(signalling, ahead, follower)
     places, amounts = [position], [-margin]
     if isinstance(signalling, FixedBlock):

@@ -30,7 +30,7 @@ class Stretches:
         return self.static_n + (self.stock.resistance_n[1] + self.drag * speed_mps) * speed_mps
 
     def force_range_n(self, speed_mps: Array) -> tuple[Array, Array]:
-        """The lowest and highest force that the train delivers, within its limits on acceleration."""
+        """The lowest and highest force delivered, within the limits on acceleration."""
         stock, resistance = self.stock, self.resistance_n(speed_mps)
         limits = -stock.braking_limit_n(speed_mps), stock.traction_limit_n(speed_mps)
         lowest = resistance - stock.inertia_kg * (stock.max_deceleration_mps2 or inf)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...problems import FlatOut, Route
 from ...problems.base import Array
+from .grids import merge
 from .profile import Profile
 
 _SPEEDS_TRIED = 48
@@ -56,8 +57,13 @@ def paces(route: Route, fastest: FlatOut) -> list[Pace]:
 def paced_profile(route: Route, fastest: FlatOut) -> Profile:
     """The flat-out run, capped at the speeds of `paces`. It knows nothing of other trains."""
     until, _, speed = np.transpose(paces(route, fastest))
-    cap = speed[np.searchsorted(until, fastest.position_m)] ** 2 / 2
-    return Profile(route, fastest.position_m, np.minimum(fastest.kinetic, cap))
+    nodes, kinetic = fastest.position_m, fastest.kinetic
+    cap = speed[np.searchsorted(until, nodes[1:])] ** 2 / 2
+    steps = np.flatnonzero((kinetic[:-1] - cap) * (kinetic[1:] - cap) < 0)
+    share = (cap - kinetic[:-1])[steps] / np.diff(kinetic)[steps]
+    position = merge(nodes, nodes[steps] + share * np.diff(nodes)[steps])
+    cap = speed[np.searchsorted(until, position)] ** 2 / 2
+    return Profile(route, position, np.minimum(np.interp(position, nodes, kinetic), cap))
 
 
 def _gates(route: Route) -> list[_Gate]:

@@ -77,13 +77,18 @@ def _outcome(route: Route, position: Array, demand: Array, kinetic: Array) -> Tr
 
 
 def _at_every_section(profile: Profile) -> tuple[Array, Array]:
-    """Fill in E at section edges, as a constant force between the profile's points gives it."""
     route, nodes = profile.route, profile.position_m
     position = np.union1d(nodes, route.edges_m)
-    work = route.integral(route.line_force_n, position)
-    mean_work = np.interp(position, nodes, route.integral(route.line_force_n, nodes))
-    kinetic = profile.kinetic_at(position) - (work - mean_work) / route.stock.inertia_kg
-    return position, np.clip(kinetic, route.minimum_kinetic, kinetic_ceiling(route, position))
+    return position, with_line_relief(route, nodes, position, profile.kinetic_at(position))
+
+
+def with_line_relief(route: Route, grid_m: Array, position_m: Array, kinetic: Array) -> Array:
+    """E that was planned with each grid interval's mean gradient, as the real gradients make it
+    under the same force, within the limits."""
+    work = route.integral(route.line_force_n, position_m)
+    mean_work = np.interp(position_m, grid_m, route.integral(route.line_force_n, grid_m))
+    real = kinetic - (work - mean_work) / route.stock.inertia_kg
+    return np.clip(real, route.minimum_kinetic, kinetic_ceiling(route, position_m))
 
 
 def _weakest_deceleration(route: Route, kinetic: Array) -> float:

@@ -1,0 +1,58 @@
+"""Where fixed-block signals touch a follower's profile."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...problems import FixedBlock, Release, releases
+from ...problems.base import Array
+from .conflicts import release_positions_m
+from .grids import merge
+from .profile import Profile
+
+_CLOSE_MPS = 1.0
+
+
+class Signals(NamedTuple):
+    """The block ends and the releases at which a train runs close to a cap."""
+
+    corners_m: Array = np.empty(0)
+    releases_m: Array = np.empty(0)
+
+
+def with_signal_points(grid_m: Array, signals: Signals, moves: bool) -> tuple[Array, Array]:
+    """The grid with the signals in it, and those of its new points that are to be movable."""
+    fixed = merge(grid_m, signals.corners_m, 1e-3)
+    grid = merge(fixed, signals.releases_m, 1e-3)
+    return grid, np.setdiff1d(grid, fixed) if moves else np.empty(0)
+
+
+def _close_to_cap(release: Release, follower: Profile, position_m: Array) -> np.ndarray:
+    cap = np.sqrt(2 * release.cap(position_m))
+    speed, limit = follower.speed_at(position_m), follower.route.limit_at(position_m)
+    return cap < np.minimum(speed + _CLOSE_MPS, limit)
+
+
+def binding_signals(signalling: FixedBlock, ahead: list[Profile], follower: Profile) -> Signals:
+    corners, places = [np.empty(0)], [np.empty(0)]
+    for other in ahead:
+        found = releases(signalling, other.route, follower.route)
+        for release, until in zip(found, release_positions_m(found, other, follower), strict=True):
+            passed, here = release.corners_m[release.corners_m < until], np.array([until])
+            corners.append(passed[_close_to_cap(release, follower, passed)])
+            places.append(here[_close_to_cap(release, follower, here)])
+    halts = follower.route.halts_m
+    return Signals(*(np.setdiff1d(np.concatenate(found), halts) for found in (corners, places)))
+
+
+def held_until_m(found: list[Release], ahead: Profile, follower: Profile) -> Array:
+    """Up to where a follower keeps each release's cap. That is where it is at the release, or
+    further on if the cap does not touch it there, which leaves its next solution more room."""
+    places = release_positions_m(found, ahead, follower)
+    nodes = follower.position_m
+    for index, release in enumerate(found):
+        first, last = np.searchsorted(nodes, [places[index], release.ahead_m], side="right")
+        onward = np.append(places[index], nodes[first:last])
+        free = int(np.argmax(np.append(_close_to_cap(release, follower, onward), True)))
+        places[index] = onward[max(free - 1, 0) * 3 // 4]
+    return places
