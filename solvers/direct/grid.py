@@ -1,0 +1,42 @@
+"""The first grid, and its refinement where a solution switches from one regime to another."""
+
+import numpy as np
+
+from ..nlp.mesh import ROOM_S, Mesh
+from ..toolkit import Array, Profile, subdivide
+from ..toolkit.grids import graded_grid, merge, required_points_m, with_relief
+from ..toolkit.regimes import regimes
+from ..toolkit.signals import Signals, with_signal_points
+
+_RELIEF_SHARE = 0.004
+_PARTS = 3
+_SHORTEST_S = 0.3
+
+
+def coarse_grid(reference: Profile, fineness: float) -> Array:
+    anchors = with_relief(required_points_m(reference.route), reference, _RELIEF_SHARE / fineness)
+    return graded_grid(anchors, reference, fineness)
+
+
+def refined_grid(reference: Profile, fineness: float) -> Array:
+    """The reference's own grid, cut finer on both sides of each switch."""
+    grid, regime = reference.position_m, regimes(reference)
+    switch = np.pad(regime[1:] != regime[:-1], 1) & ~np.isin(grid, reference.route.halts_m)
+    parts = np.clip(np.ceil(reference.durations_s * fineness / _SHORTEST_S), 1, _PARTS)
+    parts = np.where(switch[1:] | switch[:-1], parts, 1)
+    return merge(grid, subdivide(grid, np.diff(grid) / parts))
+
+
+def with_signals(
+    grid_m: Array, reference: Profile, signals: Signals, fade_s: float, moves: bool
+) -> Mesh:
+    """A node at each signal. Around a release, nodes so close that a fading cap looks smooth, or
+    none so that its node has room to move: the force is constant on either side of it."""
+    kept, movable = with_signal_points(required_points_m(reference.route), signals, moves)
+    if fade_s:
+        around = reference.time_at(signals.releases_m)[:, None] + fade_s * np.arange(-8, 9)
+        grid_m = merge(grid_m, reference.position_at(around))
+    for time in reference.time_at(movable):
+        before, after = reference.position_at([time - ROOM_S, time + ROOM_S])
+        grid_m = np.append(grid_m[(grid_m < before) | (grid_m > after)], [before, after])
+    return Mesh.of(merge(kept, grid_m))._replace(movable_m=movable)

@@ -1,0 +1,151 @@
+"""One train on a position grid: E at the nodes, and constant forces between them."""
+
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from ..nlp.ipopt import Solution
+from ..nlp.mesh import Mesh
+from ..nlp.program import COST, Program, Variables
+from ..nlp.train_model import TrainModel, acceleration_range
+from ..toolkit import Array, Profile
+from ..toolkit.forces import Stretches
+from ..toolkit.grids import kinetic_bounds
+
+_NO_CLOCK = -1
+
+
+class DirectModel(TrainModel):
+    """A node has a time variable only where a rule reads one, which keeps a lone run small."""
+
+    def __init__(self, program: Program, reference: Profile, mesh: Mesh, weight: float) -> None:
+        super().__init__(program, reference, mesh, weight)
+        self.grid = mesh.edges_m
+        bounds = kinetic_bounds(self.route, self.grid)
+        self.kinetic = program.variables(reference.kinetic_at(self.grid), *bounds)
+        self._halts = np.searchsorted(self.grid, self.route.halts_m)
+        self._reaching, self._leaving = np.full((2, len(self.grid)), _NO_CLOCK)
+        self._reaching[self._halts] = np.append(self.departures.index[0], self.arrivals.index)
+        self._leaving[self._halts] = np.append(self.departures.index, self.arrivals.index[-1])
+
+    @property
+    def check_points_m(self) -> Array:
+        return np.union1d(self.grid, self.mesh.breaches_m)
+
+    def _locate(self, position_m: Array) -> tuple[np.ndarray, np.ndarray, Array]:
+        """The node at or before each position; which lie inside an interval, and how far."""
+        position = np.clip(position_m, self.grid[0], self.grid[-1])
+        node = np.searchsorted(self.grid, position + 1e-9, side="right") - 1
+        inside = position > self.grid[node] + 1e-9
+        before = node[inside]
+        return node, inside, (position[inside] - self.grid[before]) / np.diff(self.grid)[before]
+
+    def kinetic_at(self, position_m: Array) -> Variables:
+        node, inside, share = self._locate(position_m)
+        index, program = self.kinetic.index[node], self.program
+        between = program.variables(self.reference.kinetic_at(position_m[inside]), 1e-5)
+        rows = program.rows(len(between), 0.0, 0.0)
+        program.add_linear(rows, between, -1.0)
+        program.add_linear(rows, self.kinetic[node[inside]], 1 - share)
+        program.add_linear(rows, self.kinetic[node[inside] + 1], share)
+        index[inside] = between.index
+        return Variables(index)
+
+    def time_at(self, position_m: Array, *, leaving: bool = False) -> Variables:
+        node, inside, share = self._locate(position_m)
+        program, before = self.program, node[inside]
+        new = np.unique(node[self._leaving[node] == _NO_CLOCK])
+        clocks = program.variables(self.reference.time_at(self.grid[new]))
+        self._reaching[new] = self._leaving[new] = clocks.index
+        index = (self._leaving if leaving else self._reaching)[node]
+        between = program.variables(self.reference.time_at(position_m[inside]))
+        extra = share * self.mesh.extra_time_s[before]
+        rows = program.rows(len(between), -extra, -extra)
+        program.add_linear(rows, between, -1.0)
+        program.add_linear(rows, Variables(self._leaving[before]))
+        ends = self.kinetic[before], self.kinetic[before + 1]
+        program.add([rows], _time_into, *ends, np.diff(self.grid)[before], share)
+        index[inside] = between.index
+        return Variables(index)
+
+    def add_motion(self) -> None:
+        program, stock = self.program, self.route.stock
+        stretches, inertia = Stretches.between(self.route, self.grid), stock.inertia_kg
+        start, end = self.kinetic[:-1], self.kinetic[1:]
+        guess = program.start[self.kinetic.index]
+        forces = self.force_variables(stretches.needed_force_n(self.grid, guess))
+
+        # [1] and [2], averaged over each interval and divided by the inertia.
+        static, time = stretches.static_n / inertia, self._time_rows()
+        balance = program.rows(len(static), static, static)
+        limits = acceleration_range(stock)
+        limited = program.rows(len(static), *limits) if np.isfinite(limits).any() else None
+        resistance = stock.resistance_n[1] / inertia, stretches.drag / inertia
+        for k, length in self._lengths():
+            motion = start[k], end[k], length, resistance[0], resistance[1][k]
+            pushes = (force[k] for force in forces)
+            sums = time[k], balance[k], COST
+            program.add(sums, _interval, *motion, *pushes, *self.energy_prices())
+            if limited is not None:
+                program.add([limited[k]], _acceleration, *motion[:3])
+
+        top = np.sqrt(2 * program.upper[self.kinetic.index])
+        for force, power, corner_speed in self.power_limits(forces):
+            fast = np.flatnonzero(top[1:] + top[:-1] > 2 * corner_speed)
+            rows = program.rows(len(fast), upper=power)
+            program.add([rows], _mean_power, force[fast], start[fast], end[fast])
+
+    def _lengths(self) -> list[tuple[np.ndarray, Array | Variables]]:
+        """The intervals of fixed length, and those beside a movable node."""
+        program, length = self.program, np.diff(self.grid)
+        beside = np.union1d(self.shifts.edge - 1, self.shifts.edge)
+        fixed = np.setdiff1d(np.arange(len(length)), beside)
+        if not len(beside):
+            return [(fixed, length)]
+        stretched = program.variables(length[beside], length[beside] / 100)
+        rows = program.rows(len(beside), length[beside], length[beside])
+        program.add_linear(rows, stretched)
+        self.shifts.add(rows, self.grid[beside + 1], -1.0)
+        self.shifts.add(rows, self.grid[beside], 1.0)
+        return [(fixed, length[fixed]), (beside, stretched)]
+
+    def _time_rows(self) -> np.ndarray:
+        """For each interval, the row that sums the times between the clocks on either side."""
+        clocks = np.flatnonzero(self._leaving != _NO_CLOCK)
+        extra = np.add.reduceat(self.mesh.extra_time_s, clocks[:-1])
+        rows = self.program.rows(len(extra), -extra, -extra)
+        self.program.add_linear(rows, Variables(self._leaving[clocks[:-1]]))
+        self.program.add_linear(rows, Variables(self._reaching[clocks[1:]]), -1.0)
+        return np.repeat(rows, np.diff(clocks))
+
+    def profile(self, solution: Solution) -> Profile:
+        position = self.shifts.moved_edges_m(solution)
+        return Profile(self.route, position, solution[self.kinetic], self.mesh.extra_time_s)
+
+
+def _interval(start: Any, end: Any, length: Any, linear: Any, drag: Any, *forces: Any) -> list[Any]:
+    """Time, force balance and energy; all three are exact at constant acceleration."""
+    traction, regenerative, friction, traction_price, regenerative_price = forces
+    first, last = ca.sqrt(2 * start), ca.sqrt(2 * end)
+    mean_speed = 2 / 3 * (first + last - first * last / (first + last))
+    resistance = linear * mean_speed + drag * (start + end)
+    return [
+        2 * length / (first + last),
+        traction - regenerative - friction - resistance - (end - start) / length,
+        length * (traction_price * traction + regenerative_price * regenerative),
+    ]
+
+
+def _acceleration(start: Any, end: Any, length: Any) -> list[Any]:
+    return [(end - start) / length]
+
+
+def _time_into(start: Any, end: Any, length: Any, share: Any) -> list[Any]:
+    reached = start + share * (end - start)
+    return [2 * share * length / (ca.sqrt(2 * start) + ca.sqrt(2 * reached))]
+
+
+def _mean_power(force: Any, start: Any, end: Any) -> list[Any]:
+    """Work over time. A limit on this is right to second order; one at either end only to first."""
+    return [force * (ca.sqrt(2 * start) + ca.sqrt(2 * end)) / 2]

@@ -1,0 +1,1 @@
+"""What the direct and pseudospectral methods share: everything but the train model."""

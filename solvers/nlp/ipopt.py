@@ -1,0 +1,97 @@
+"""Solving a Program with IPOPT."""
+
+import logging
+from dataclasses import dataclass
+from time import process_time
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from ..toolkit import Array
+from .derivatives import functions
+from .program import Program, Variables
+
+ca.load_nlpsol("ipopt")
+_log = logging.getLogger(__name__)
+
+_ALWAYS = {
+    "print_level": 0,
+    "sb": "yes",
+    "option_file_name": "",  # or an ipopt.opt in the working folder would change results
+    "bound_relax_factor": 0.0,  # √E must stay real
+    "acceptable_constr_viol_tol": 1e-5,
+    "constr_viol_tol": 1e-5,
+    "nlp_scaling_method": "none",
+    "mumps_pivot_order": 6,  # minimum degree that sets dense rows, such as the running time, aside
+    "mumps_permuting_scaling": 0,
+    "mumps_mem_percent": 100,
+}
+# The fast settings come first; the careful ones are for the few programs that defeat them.
+_ATTEMPTS: tuple[dict[str, Any], ...] = (
+    {
+        "mu_strategy": "adaptive",
+        "mumps_scaling": 0,
+        "min_refinement_steps": 0,
+        "constr_mult_init_max": 0.0,
+        "max_iter": 150,
+    },
+    {"mu_strategy": "monotone", "mu_init": 1.0, "max_iter": 600},
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`row_prices` is what the cost would fall by if a row's bounds rose by one."""
+
+    values: Array
+    row_prices: Array
+    cost: float
+    converged: bool
+    status: str
+    solve_time_s: float
+
+    def __getitem__(self, variables: Variables) -> Array:
+        return self.values[variables.index]
+
+
+def solve(program: Program, tolerance: float, time_limit_s: float) -> Solution:
+    """`tolerance` bounds the barrier parameter, in the cost's units for each inequality."""
+    built = functions(program)
+    problem = built.pop("nlp")
+    arguments = {
+        "x0": program.start,
+        "lbx": program.lower,
+        "ubx": program.upper,
+        "lbg": program.row_lower,
+        "ubg": program.row_upper,
+    }
+    spent = 0.0
+    for settings in _ATTEMPTS:
+        limits = {
+            "tol": 100 * tolerance,
+            "compl_inf_tol": tolerance,
+            "max_wall_time": float(np.clip(time_limit_s - spent, 1e-3, 1e9)),
+        }
+        options = {
+            "ipopt": _ALWAYS | settings | limits,
+            "cache": built,
+            "print_time": False,
+            "show_eval_warnings": False,
+            "no_nlp_grad": True,
+            "calc_lam_p": False,
+        }
+        solver = ca.nlpsol("solver", "ipopt", problem, options)
+        started = process_time()
+        result = solver(**{name: values.tolist() for name, values in arguments.items()})
+        spent += process_time() - started
+        stats = solver.stats()
+        outcome = stats["iter_count"], stats["return_status"], float(result["f"]), spent
+        _log.debug(
+            "%d variables, %d iterations, %s, cost %.4f, %.3f s", len(program.start), *outcome
+        )
+        if stats["success"] or spent >= time_limit_s:
+            break
+    values, prices = (np.array(result[name].nonzeros()) for name in ("x", "lam_g"))
+    cost = float(result["f"])
+    return Solution(values, prices, cost, stats["success"], stats["return_status"], spent)

@@ -1,0 +1,144 @@
+"""One train inside a Program: its timetable and its forces, whatever the transcription."""
+
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...problems import Stock
+from ..toolkit import Array, Profile
+from ..toolkit.prices import BREACH_PRICE, LATENESS_PRICE
+from .ipopt import Solution
+from .mesh import Mesh, Shifts
+from .program import Program, Variables
+
+
+class Forces(NamedTuple):
+    """Per kg of inertia and not negative. A brake that the stock lacks is zeros, not variables."""
+
+    traction: Variables
+    regenerative: Variables | Array
+    friction: Variables | Array
+
+
+class TrainModel(ABC):
+    """Times are absolute. `weight` is this train's inertia over the one that the cost refers to."""
+
+    def __init__(self, program: Program, reference: Profile, mesh: Mesh, weight: float) -> None:
+        self.program, self.reference, self.route = program, reference, reference.route
+        self.mesh, self.weight = mesh, weight
+        self.shifts = Shifts(program, mesh, reference)
+        halts, legs = self.route.halts_m, self.route.legs
+        fixed = np.array([np.nan if leg.departure_s is None else leg.departure_s for leg in legs])
+        free = np.isnan(fixed)
+        self.departures = program.variables(
+            reference.time_at(halts[:-1], leaving=True),
+            np.where(free, [leg.not_before_s for leg in legs], fixed),
+            np.where(free, np.inf, fixed),
+        )
+        self.arrivals = program.variables(reference.time_at(halts[1:]))
+        self._add_dwells(np.flatnonzero(free))
+
+    @property
+    @abstractmethod
+    def check_points_m(self) -> Array:
+        """Positions close enough together that a rule which holds at them holds in between."""
+
+    @abstractmethod
+    def time_at(self, position_m: Array, *, leaving: bool = False) -> Variables: ...
+
+    @abstractmethod
+    def kinetic_at(self, position_m: Array) -> Variables: ...
+
+    @abstractmethod
+    def add_motion(self) -> None:
+        """Add [1] and the cost. Called last, when every time that a rule needs is known."""
+
+    @abstractmethod
+    def profile(self, solution: Solution) -> Profile: ...
+
+    def cap_kinetic(self, position_m: Array, cap: Array, slope: Array) -> None:
+        """`slope` is the cap's dE/ds, for points that move."""
+        program, kinetic, moves = (
+            self.program,
+            self.kinetic_at(position_m),
+            self.shifts.moves(position_m),
+        )
+        index = kinetic.index[~moves]
+        np.minimum.at(program.upper, index, np.maximum(cap[~moves], program.lower[index]))
+        # A cap at the minimum speed would leave an interior-point method no interior.
+        rows = program.rows(int(moves.sum()), upper=cap[moves] + 1e-3)
+        program.add_linear(rows, kinetic[moves])
+        self.shifts.add(rows, position_m[moves], -slope[moves])
+
+    def _add_dwells(self, legs: np.ndarray) -> None:
+        dwell = np.array([leg.dwell_s for leg in self.route.legs])[legs]
+        rows = self.program.rows(len(legs), dwell, dwell)
+        self.program.add_linear(rows, self.departures[legs])
+        self.program.add_linear(rows, self.arrivals[legs - 1], -1.0)
+        # A control cannot make a train wait; only an earliest departure does.
+        waits = np.isfinite(self.program.lower[self.departures.index[legs]])
+        self.program.penalised(rows[waits], -1.0, BREACH_PRICE)
+
+    def add_timetable(self) -> None:
+        route, program = self.route, self.program
+        timed = [w for w in route.windows if np.isfinite([w.earliest_s, w.latest_s]).any()]
+        places = np.array([*(window.position_m for window in timed), route.destination_m])
+        earliest = np.array([*(window.earliest_s for window in timed), route.earliest_arrival_s])
+        latest = np.array([*(window.latest_s for window in timed), route.arrival_s])
+        rows = program.rows(len(places), earliest, latest)
+        program.add_linear(rows, self.time_at(places))
+        expected = self.reference.time_at(places)
+        program.penalised(rows, -1.0, LATENESS_PRICE, np.maximum(expected - latest, 0))
+        program.penalised(rows, 1.0, LATENESS_PRICE, np.maximum(earliest - expected, 0))
+        self.arrival_row = int(rows[-1])
+
+    def force_variables(self, needed_n: Array) -> Forces:
+        """Variables for the three forces, started from a net force."""
+        stock, program = self.route.stock, self.program
+        needed = needed_n / stock.inertia_kg
+        electric = stock.max_regenerative_n / stock.inertia_kg
+        if stock.max_regenerative_power_w == 0:
+            electric = 0.0
+
+        def brake(start: Array, most: float) -> Variables | Array:
+            return program.variables(start, 0.0, most) if most else np.zeros(len(start))
+
+        return Forces(
+            program.variables(needed, 0.0, stock.max_traction_n / stock.inertia_kg),
+            brake(-needed, electric),
+            brake(-needed - electric, stock.max_braking_n / stock.inertia_kg),
+        )
+
+    def power_limits(self, forces: Forces) -> list[tuple[Variables, float, float]]:
+        """Each force with a power limit: that limit per kg, and the speed at which it sets in."""
+        stock = self.route.stock
+        limits = [
+            (forces.traction, stock.max_traction_power_w, stock.max_traction_n),
+            (forces.regenerative, stock.max_regenerative_power_w, stock.max_regenerative_n),
+        ]
+        return [
+            (force, power / stock.inertia_kg, power / most)
+            for force, power, most in limits
+            if power and isinstance(force, Variables)
+        ]
+
+    def energy_prices(self) -> tuple[float, float]:
+        """The cost of a unit of traction work, and of regenerative braking work."""
+        stock = self.route.stock
+        return self.weight / stock.traction_efficiency, -self.weight * stock.regenerative_efficiency
+
+
+def acceleration_range(stock: Stock) -> tuple[Any, Any]:
+    return -(stock.max_deceleration_mps2 or np.inf), stock.max_acceleration_mps2 or np.inf
+
+
+class FixedTrain:
+    """A train ahead whose run is settled."""
+
+    def __init__(self, program: Program, reference: Profile) -> None:
+        self.program, self.reference, self.route = program, reference, reference.route
+
+    def time_at(self, position_m: Array, *, leaving: bool = False) -> Variables:
+        times = self.reference.time_at(position_m, leaving=leaving)
+        return self.program.variables(times, times, times)
