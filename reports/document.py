@@ -23,6 +23,15 @@ class Column:
     def full_title(self) -> str:
         return f"{self.span}, {self.title}" if self.span else self.title
 
+    @property
+    def title_lines(self) -> list[str]:
+        """Above numbers, two lines as even as can be, which keeps the column narrow."""
+        words = self.title.split()
+        if self.show is None or len(words) == 1:
+            return [self.title]
+        splits = ([" ".join(words[:k]), " ".join(words[k:])] for k in range(1, len(words)))
+        return min(splits, key=lambda lines: max(map(len, lines)))
+
     def text(self, value: Value) -> str:
         if value is None:
             return MISSING
@@ -104,9 +113,23 @@ class Facts:
 
 
 @dataclass(frozen=True)
+class Finding:
+    """The `lead` is set in bold, and the `rest` follows with no space between."""
+
+    lead: str
+    rest: str = ""
+
+    def __add__(self, more: str) -> "Finding":
+        return Finding(self.lead, self.rest + more)
+
+    def __str__(self) -> str:
+        return self.lead + self.rest
+
+
+@dataclass(frozen=True)
 class Card:
     title: str
-    facts: Mapping[str, str]
+    findings: Mapping[str, Finding]
     badge: str = ""
     tone: Tone = ""
 

@@ -8,6 +8,7 @@ from math import isfinite
 from statistics import median
 from typing import Any, Self
 
+from ..problems import Trajectory
 from .data import Run
 
 APPROACHES = ("greedy", "simultaneous")
@@ -62,6 +63,7 @@ class Result:
 
     setup: Setup
     repeats: Sequence[Run]
+    _kept: dict[str, Trajectory] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def run(self) -> Run:
@@ -75,6 +77,13 @@ class Result:
     @property
     def row(self) -> Mapping[str, Any]:
         return self.run.row
+
+    def trajectories(self, *, keep: bool) -> Mapping[str, Trajectory]:
+        """Loading may resimulate the plan, so `keep` them if they are wanted again."""
+        loaded = self._kept or self.run.trajectories()
+        if keep:
+            self._kept.update(loaded)
+        return loaded
 
     @property
     def valid(self) -> bool:

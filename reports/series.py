@@ -6,9 +6,11 @@ from typing import Any
 
 from .ranking import Case
 from .results import Result, Setup, settings_text
+from .statistics import spread_out
 
 MOST_SERIES = 12
-_GRID_OPTIONS = ("intervals", "points", "steps", "nodes")
+MOST_POINTS = 100
+_GRID_OPTIONS = ("intervals", "points", "steps", "nodes", "fineness")
 # Whole numbers that say nothing of a grid.
 _OTHER_OPTIONS = ("seed", "refits", "threads")
 
@@ -39,6 +41,20 @@ class Sweep:
     series: Sequence[Series]
 
 
+def within_limits(series: Sequence[Series]) -> tuple[list[Series], str]:
+    """As much as one figure can show, and the sentences that tell what was left out."""
+    kept = [
+        Series(one.label, [one.points[k] for k in spread_out(len(one.points), MOST_POINTS)])
+        for one in series[:MOST_SERIES]
+    ]
+    note = ""
+    if len(series) > MOST_SERIES:
+        note += f" Only the first {MOST_SERIES} of {len(series):,} curves are drawn."
+    if any(len(one.points) > MOST_POINTS for one in series[:MOST_SERIES]):
+        note += f" A curve shows {MOST_POINTS} of its points at most, evenly spaced."
+    return kept, note
+
+
 def _series(label: str, points: Sequence[tuple[float, Result]]) -> Series:
     return Series(label, sorted(points, key=lambda point: point[0]))
 
@@ -47,12 +63,18 @@ def _settings(result: Result) -> Mapping[str, Any]:
     return result.row.get("set_options") or {}
 
 
+def _is_grid_size(key: str, value: Any) -> bool:
+    if key in _GRID_OPTIONS:
+        return type(value) in (int, float)
+    return type(value) is int and key not in _OTHER_OPTIONS
+
+
 def _grid_option(results: Sequence[Result]) -> str | None:
-    """The whole-number option that the suite varies most, preferring the usual names."""
-    values: dict[str, set[int]] = {}
+    """The option that the suite varies most, preferring the usual names."""
+    values: dict[str, set[float]] = {}
     for result in results:
         for key, value in _settings(result).items():
-            if type(value) is int and key not in _OTHER_OPTIONS:
+            if _is_grid_size(key, value):
                 values.setdefault(key, set()).add(value)
     varied = [key for key in values if len(values[key]) > 1]
     return max(varied, key=lambda key: (key in _GRID_OPTIONS, len(values[key])), default=None)
@@ -70,7 +92,7 @@ def convergence_series(results: Sequence[Result]) -> tuple[list[Series], list[st
         lines: dict[str, list[tuple[float, Result]]] = {}
         for result in own:
             others = dict(_settings(result))
-            if option and isinstance(size := others.pop(option, None), int):
+            if option and _is_grid_size(option, size := others.pop(option, None)):
                 label = f"{solver} ({settings_text(others)})" if others else solver
                 lines.setdefault(label, []).append((size, result))
         if option and (long := [_series(*line) for line in lines.items() if len(line[1]) > 1]):

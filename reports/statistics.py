@@ -1,6 +1,5 @@
 """The statistics of a benchmark, on plain numbers. Less is better throughout."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
 from math import inf
 
@@ -36,10 +35,14 @@ def pareto_front(points: Sequence[tuple[float, float]]) -> list[tuple[float, flo
     return front
 
 
-def ranks(scores: Sequence[float], noise: float) -> list[int]:
-    """One more than the number of scores that are better by more than the noise."""
-    ordered = sorted(scores)
-    return [1 + bisect_left(ordered, score - noise) for score in scores]
+def ranks(ascending: Sequence[float], noise: float) -> list[int]:
+    """Scores within the noise of the first in their group share its rank, as in 1, 1, 3."""
+    found, first = [], 0
+    for index, score in enumerate(ascending):
+        if score > ascending[first] + noise:
+            first = index
+        found.append(first + 1)
+    return found
 
 
 def spread_out(total: int, most: int) -> list[int]:

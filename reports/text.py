@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from math import floor, log10
 
 MISSING = "–"
+MINUS = "−"
 
 # XML refuses most of these, UTF-8 the surrogates, and direction overrides reorder a whole line.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -33,23 +34,27 @@ def listing(names: Sequence[str], most: int = 3) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def _fixed(value: float, decimals: int) -> str:
+    return f"{value:z.{decimals}f}".replace("-", MINUS)
+
+
 def whole(value: float) -> str:
-    return f"{value:z.0f}"
+    return _fixed(value, 0)
 
 
 def tenths(value: float) -> str:
-    return f"{value:z.1f}"
+    return _fixed(value, 1)
 
 
 def hundredths(value: float) -> str:
-    return f"{value:z.2f}"
+    return _fixed(value, 2)
 
 
 def thousandths(value: float) -> str:
-    return f"{value:z.3f}"
+    return _fixed(value, 3)
 
 
 def three_digits(value: float) -> str:
-    """For figures that span orders of magnitude, such as CPU time; never with an exponent."""
-    decimals = 2 - floor(log10(abs(value))) if value else 0
-    return f"{value:z.{min(max(decimals, 0), 4)}f}"
+    """For figures that span orders of magnitude, such as CPU time; to a thousandth at most."""
+    decimals = 2 - floor(log10(abs(value))) if value else 3
+    return _fixed(value, min(max(decimals, 0), 3))

@@ -5,8 +5,9 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-from io import StringIO
+from io import BytesIO, StringIO
 from math import ceil
+from pathlib import Path
 from typing import Any, Literal
 
 import matplotlib.style
@@ -15,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.ft2font import FT2Font
+from matplotlib.patheffects import Normal
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
@@ -51,11 +53,20 @@ _STYLE: dict[str, Any] = {
     "lines.markersize": 4.5,
     "lines.markeredgewidth": 0.9,
     "legend.frameon": False,
-    "legend.handlelength": 2.6,
+    "legend.handlelength": 3,
     "legend.columnspacing": 1.4,
     "svg.fonttype": "none",
     "svg.hashsalt": "railbench",
 }
+
+
+class _NotebookFigure(Figure):
+    """A notebook shows a plain Figure only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        stream = BytesIO()
+        self.savefig(stream, format="png", dpi=130)
+        return stream.getvalue()
 
 
 @contextmanager
@@ -67,7 +78,7 @@ def house_style() -> Iterator[None]:
 
 def new_figure(height_in: float, rows: int, columns: int, **options: Any) -> tuple[Figure, Any]:
     """The figure, and its axes as an array of rows and columns."""
-    figure = Figure(figsize=(WIDTH_IN, height_in), layout="constrained")
+    figure = _NotebookFigure(figsize=(WIDTH_IN, height_in), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
@@ -91,12 +102,12 @@ def add_legend(figure: Figure, keys: Sequence[Key]) -> None:
 
 
 def _legend_columns(labels: Sequence[str]) -> int:
-    """As many as fit in the width, which is about 115 characters with 9 for each handle."""
-    widths = [9 + len(label) + sum(ord(c) > 0x2E7F for c in label) for label in labels]
+    """As many as fit in the width, which is about 120 characters with 10 for each handle."""
+    widths = [10 + len(label) + sum(ord(c) > 0x2E7F for c in label) for label in labels]
     for columns in range(min(len(labels), 5), 1, -1):
         short, longer = divmod(len(labels), columns)
         starts = [k * short + min(k, longer) for k in range(columns + 1)]
-        if sum(max(widths[starts[k] : starts[k + 1]]) for k in range(columns)) <= 115:
+        if sum(max(widths[starts[k] : starts[k + 1]]) for k in range(columns)) <= 120:
             return columns
     return 1
 
@@ -116,9 +127,13 @@ def log_scale(axes: Axes, which: Literal["x", "y"]) -> None:
 
 
 def log_scale_from_zero(axes: Axes, which: Literal["x", "y"], linear_below: float) -> None:
-    """For a figure that spans decades and can be zero or negative."""
+    """For a figure that may span decades and can be zero or negative; linear if it spans few."""
     axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = axis.get_data_interval()
+    if max(-low, high) < 20 * linear_below:
+        low, high = min(low, 0), max(high, linear_below)
+        getattr(axes, f"set_{which}lim")(low - 0.05 * (high - low), high + 0.05 * (high - low))
+        return
     getattr(axes, f"set_{which}scale")("symlog", linthresh=linear_below, linscale=0.7)
     axis.set_major_formatter(FuncFormatter(plain_number))
     axis.set_minor_locator(NullLocator())
@@ -131,16 +146,20 @@ def plain_number(value: float, _position: int | None = None) -> str:
 
 
 @cache
-def _sans_characters() -> frozenset[str]:
-    return frozenset(map(chr, FT2Font(str(sans_file())).get_charmap()))
+def _characters(font_file: Path) -> frozenset[str]:
+    return frozenset(map(chr, FT2Font(str(font_file)).get_charmap()))
 
 
 def settle_text(figure: Figure) -> Figure:
-    """Names get a font that has their characters, without one being registered for all."""
+    """Names in Chinese and the like get their own font, without it being registered for all."""
     for text in figure.findobj(Text):
-        text.set_text(printable(text.get_text()))
-        if not _sans_characters().issuperset(text.get_text()):
+        words = printable(text.get_text())
+        text.set_text(words)
+        if not _characters(sans_file()).issuperset(words):
             text.set_fontproperties(FontProperties(fname=cjk_file(), size=text.get_fontsize()))
+            if _characters(cjk_file()).issuperset(words):
+                # Any path effect draws outlines, which need no such font where the SVG is viewed.
+                text.set_path_effects([Normal()])
     return figure
 
 

@@ -17,7 +17,7 @@ def curves_figure(
     series: Sequence[Series], x_label: str, keys: Sequence[str], looks: Looks
 ) -> Figure:
     """One panel for each key of a result row."""
-    figure, axes = new_figure(2.3, 1, len(keys), sharex=True)
+    figure, axes = new_figure(2.1, 1, len(keys), sharex=True)
     drawn: Counter[str] = Counter()
     legend = []
     for one in series:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -47,30 +48,30 @@ def plot_plan(problem: Problem, trajectories: Mapping[str, Trajectory]) -> Figur
 def driving_figure(problem: Problem, plans: Sequence[DrawnPlan], trains: Sequence[str]) -> Figure:
     """One or two trains stand side by side; more get a row each."""
     unit, position_label = position_unit(problem)
-    if len(trains) <= 2:
-        figure, axes = new_figure(3.1, 2, len(trains), sharex=True, sharey="row",
-                                  height_ratios=[3, 2])  # fmt: skip
-        panels = axes.T
+    side_by_side = len(trains) <= 2
+    if side_by_side:
+        layout = {"sharey": "row", "height_ratios": [3, 2]}
+        figure, axes = new_figure(2.55, 2, len(trains), sharex=True, **layout)
     else:
-        figure, axes = new_figure(0.3 + 1.15 * len(trains), len(trains), 2, sharex=True,
-                                  sharey="col", width_ratios=[3, 2])  # fmt: skip
-        panels = axes
+        # Ten rows still fit on a page.
+        height = 0.3 + len(trains) * (1.0 if len(trains) <= 8 else 0.84)
+        layout = {"sharey": "col", "width_ratios": [3, 2]}
+        figure, axes = new_figure(height, len(trains), 2, sharex=True, **layout)
+    panels = axes.T if side_by_side else axes
     keys: dict[str, Line2D] = {}
     for train, (speed, force) in zip(trains, panels, strict=True):
         speed.set_title(shorten(train, 40))
         for number, plan in enumerate(plans):
             if train in plan.trajectories:
                 run = thin(plan.trajectories[train], SAMPLES)
-                # The first plan is the best, so it lies on top.
-                style = {"color": plan.colour, "linestyle": dashes(number)}
-                speed.plot(run.position_m / unit, run.speed_mps, **style, zorder=3 - number / 100)
-                force.plot(run.position_m / unit, run.force_n / 1e3, **style, linewidth=1,
-                           zorder=3 - number / 100)  # fmt: skip
+                style = _style(plan, number)
+                speed.plot(run.position_m / unit, run.speed_mps, **style)
+                force.plot(run.position_m / unit, run.force_n / 1e3, **style)
                 keys |= _draw_limits(speed, run, unit, plan.colour, with_line_limit=number == 0)
                 sentences = plan.violations.get(train, ())
                 keys |= _mark_violations(speed, run, unit, problem.tolerances, sentences)
         for panel, label in ((speed, "Speed [m/s]"), (force, "Force [kN]")):
-            if len(trains) > 2 or panel in axes[:, 0]:
+            if not side_by_side or train == trains[0]:
                 panel.set_ylabel(label)
     for speed, force in panels:
         speed.set_ylim(bottom=0)
@@ -80,11 +81,16 @@ def driving_figure(problem: Problem, plans: Sequence[DrawnPlan], trains: Sequenc
         panel.set_xlabel(position_label)
     figure.align_ylabels()
     plan_keys: list[Key] = [
-        (Line2D([], [], color=plan.colour, linestyle=dashes(number)), plan.label)
-        for number, plan in enumerate(plans)
+        (Line2D([], [], **_style(plan, number)), plan.label) for number, plan in enumerate(plans)
     ]
     add_legend(figure, plan_keys + [(handle, label) for label, handle in keys.items()])
     return figure
+
+
+def _style(plan: DrawnPlan, number: int) -> dict[str, Any]:
+    """The first line is solid and wide, so that it shows beneath dashed ones that agree with it."""
+    width = 0.9 if number else 1.4
+    return {"color": plan.colour, "linestyle": dashes(number), "linewidth": width, "zorder": 3}
 
 
 def _draw_limits(

@@ -17,7 +17,7 @@ from .driving import SAMPLES
 from .track import position_unit
 
 # They differ in lightness too, for readers who cannot tell the hues apart.
-_RED, _YELLOW = "#E39A92", "#FBF0BE"
+_RED, _YELLOW = "#EBA59E", "#FBF0BE"
 _MOST_SHADED_BLOCKS = 5_000
 _MOST_NAMED_TRAINS = 5
 
@@ -34,23 +34,21 @@ def occupations(signalling: FixedBlock, run: Trajectory) -> list[tuple[int, floa
     return [(int(first) + k, times[k], times[k + 1]) for k in range(len(times) - 1)]
 
 
-def separation_figure(
-    problem: Problem, trajectories: Mapping[str, Trajectory], colour: str
-) -> Figure:
+def separation_figure(problem: Problem, trajectories: Mapping[str, Trajectory]) -> Figure:
     unit, position_label = position_unit(problem)
     names = [train.name for train in problem.trains if train.name in trajectories]
     runs = [thin(trajectories[name], SAMPLES) for name in names]
     has_margin = any(run.headway_margin_s is not None for run in runs)
-    figure, axes = new_figure(2.5 if len(runs) <= 3 else 3.6, 1, 1 + has_margin, sharey=True,
+    figure, axes = new_figure(2.2 if len(runs) <= 3 else 3.6, 1, 1 + has_margin, sharey=True,
                               width_ratios=[5, 2] if has_margin else None)  # fmt: skip
     diagram = axes[0, 0]
     keys: list[Key] = []
     for number, (name, run) in enumerate(zip(names, runs, strict=True)):
         style = dashes(number if len(runs) <= _MOST_NAMED_TRAINS else 0)
-        (line,) = diagram.plot(run.time_s, run.position_m / unit, color=colour, linestyle=style)
+        (line,) = diagram.plot(run.time_s, run.position_m / unit, color=INK, linestyle=style)
         keys.append((line, shorten(name, 40)))
         if run.headway_margin_s is not None:
-            axes[0, 1].plot(run.headway_margin_s, run.position_m / unit, color=colour,
+            axes[0, 1].plot(run.headway_margin_s, run.position_m / unit, color=INK,
                             linestyle=style, linewidth=1)  # fmt: skip
     if len(runs) > _MOST_NAMED_TRAINS:
         keys = [(keys[0][0], f"{len(runs)} trains, in running order from the left")]

@@ -2,10 +2,9 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from ...problems import FixedBlock, Problem
-from .canvas import INK, Key, add_legend, new_figure
+from .canvas import ALARM, INK, Key, add_legend, new_figure
 
 # More marks than this would merge into a solid band.
 _MOST_MARKS = 150
@@ -19,7 +18,7 @@ def position_unit(problem: Problem) -> tuple[float, str]:
 def track_figure(problem: Problem) -> Figure:
     track = problem.track
     unit, label = position_unit(problem)
-    figure, axes = new_figure(2.0, 2, 1, sharex=True)
+    figure, axes = new_figure(1.9, 2, 1, sharex=True)
     speed, slope = axes[:, 0]
 
     limits = [(entry.from_m, entry.limit_mps) for entry in track.speed_limits]
@@ -35,9 +34,9 @@ def track_figure(problem: Problem) -> Figure:
     keys: list[Key] = []
     signalling = problem.signalling
     if isinstance(signalling, FixedBlock) and len(signalling.block_ends_m) <= _MOST_MARKS:
-        style = {"color": "#777777", "linewidth": 0.7, "linestyle": ":"}
-        speed.vlines(signalling.edges_m / unit, 0, speed.get_ylim()[1], **style)
-        keys.append((Line2D([], [], color="#777777", linestyle=":"), "Block end"))
+        ends = np.array(signalling.block_ends_m)
+        (marks,) = speed.plot(ends / unit, 0 * ends, "|", color=ALARM, markersize=9, clip_on=False)
+        keys.append((marks, "Block end"))
     halts = {float(halt) for route in problem.routes() for halt in route.halts_m}
     stops = np.array(sorted(halts.union(track.stops_m)))
     if len(stops) <= _MOST_MARKS:

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 
 from ..palette import Looks
 from ..results import Result
-from ..statistics import pareto_front
+from ..statistics import pareto_front, spread_out
 from .canvas import INK, Key, add_legend, log_scale, new_figure
 from .marks import (
     CPU,
@@ -22,14 +22,15 @@ from .marks import (
     value_of,
 )
 
+MOST_MARKS = 400
 _MOST_NAMED_SOLVERS = 24
 
 
 def tradeoff_figure(results: Sequence[Result], measure: str, looks: Looks) -> Figure:
     """Each result has a plan and a CPU time above zero."""
-    figure, axes = new_figure(2.3, 1, 2)
+    figure, axes = new_figure(2.1, 1, 2)
     by_solver: dict[str, list[Result]] = {}
-    for result in results:
+    for result in (results[k] for k in spread_out(len(results), MOST_MARKS)):
         by_solver.setdefault(result.setup.solver, []).append(result)
     for panel, key in zip(axes[0], (measure, VIOLATION), strict=True):
         for solver, own in by_solver.items():

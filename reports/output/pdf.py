@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import typst
 
-from ..document import Block, Cards, Document, Facts, Heading, Paragraph, Picture, Table
+from ..document import Block, Card, Cards, Document, Facts, Heading, Paragraph, Picture, Table
 from ..fonts import cjk_file, sans_file
 from ..text import printable
 from .html import TEMPLATES
@@ -61,11 +61,15 @@ def _block(block: Block) -> dict[str, Any]:
         case Facts():
             return {"kind": "facts", "items": list(block.items.items())}
         case Cards():
-            cards = [{**asdict(card), "facts": list(card.facts.items())} for card in block.cards]
+            cards = [{**asdict(card), "findings": _findings(card)} for card in block.cards]
             return {"kind": "cards", "cards": cards}
         case Heading() | Paragraph():
             return {"kind": type(block).__name__.lower(), "text": block.text}
     raise TypeError(f"a {type(block).__name__} cannot be printed")
+
+
+def _findings(card: Card) -> list[tuple[str, str, str]]:
+    return [(label, finding.lead, finding.rest) for label, finding in card.findings.items()]
 
 
 def _printable(content: Any) -> Any:

@@ -5,11 +5,12 @@ from typing import Any
 
 from ..document import Column, Table
 
-MOST_ROWS = 300
+MOST_ROWS = 200
 
-# In em of the table's type: the page's text width, a character, and a cell's padding.
-_PAGE, _CHARACTER, _PADDING = 61.0, 0.46, 0.9
-_LONGEST_UNWRAPPED = 70
+# In em of the table's type.
+_PAGE, _PADDING = 62.0, 0.85
+_LETTER, _DIGIT, _BOLD_LETTER = 0.43, 0.45, 0.5
+_NARROWEST_WRAPPED = 15.0
 
 
 def printed_table(table: Table) -> dict[str, Any]:
@@ -17,10 +18,9 @@ def printed_table(table: Table) -> dict[str, Any]:
     skip = int(table.grouped)
     body = Table(table.name, table.caption, table.columns[skip:], [])
     texts = [table.texts(row) for row in rows]
-    cells = [
-        [_signed(text, column) for text, column in zip(line[skip:], body.columns, strict=True)]
-        for line in texts
-    ]
+    groups = [line[0] if table.grouped else None for line in texts]
+    cells = [line[skip:] for line in texts]
+    wanted = [_width(column, [line[k] for line in cells]) for k, column in enumerate(body.columns)]
     caption = table.caption
     if len(rows) < len(table.rows):
         caption += (
@@ -29,16 +29,15 @@ def printed_table(table: Table) -> dict[str, Any]:
         )
     return {
         "caption": caption,
-        "titles": [column.title for column in body.columns],
+        "titles": [column.title_lines for column in body.columns],
         "numeric": [column.show is not None for column in body.columns],
         "spans": body.spans,
-        "widths": _widths(body.columns, cells),
+        "widths": _fitted(body.columns, wanted),
+        "wraps": sum(wanted) > _PAGE,
         "solver_column": body.solver_column,
         "rows": [
             {
-                "heading": texts[k][0]
-                if skip and (k == 0 or texts[k][0] != texts[k - 1][0])
-                else None,
+                "heading": groups[k] if k == 0 or groups[k] != groups[k - 1] else None,
                 "cells": cells[k],
                 "tone": row.tone,
                 "mark": row.look and (row.look.symbol, row.look.colour),
@@ -48,23 +47,21 @@ def printed_table(table: Table) -> dict[str, Any]:
     }
 
 
-def _signed(text: str, column: Column) -> str:
-    return text.replace("-", "−") if column.show else text
+def _width(column: Column, texts: Sequence[str]) -> float:
+    """What the column needs for none of its cells to wrap."""
+    longest = max(len(text) + sum(ord(c) > 0x2E7F for c in text) for text in texts)
+    cell = _DIGIT * longest if column.show else _LETTER * (longest + 1)
+    mark = 1.0 if column.title == "Solver" else 0.0
+    return _PADDING + max(cell + mark, _BOLD_LETTER * max(map(len, column.title_lines)) + 0.2)
 
 
-def _widths(columns: Sequence[Column], cells: Sequence[Sequence[str]]) -> list[float]:
-    """Shares of the page. Numbers never wrap; the longest texts give way until all fits."""
-    wanted = []
-    for index, column in enumerate(columns):
-        longest = min(max(len(line[index]) for line in cells), _LONGEST_UNWRAPPED)
-        heading = 1.15 * max(map(len, column.title.split()))
-        mark = 3 * (column.title == "Solver")
-        wanted.append(_PADDING + _CHARACTER * max(longest + mark + 0.5, heading))
-    texts = sorted(
-        (i for i, column in enumerate(columns) if not column.show), key=wanted.__getitem__
-    )
-    room = _PAGE - sum(width for index, width in enumerate(wanted) if index not in texts)
-    for done, index in enumerate(texts):
-        wanted[index] = min(wanted[index], max(room / (len(texts) - done), 4.0))
-        room -= wanted[index]
-    return wanted
+def _fitted(columns: Sequence[Column], wanted: Sequence[float]) -> list[float]:
+    """Numbers never wrap. The longest texts give way until all fits."""
+    widths = list(wanted)
+    texts = sorted((k for k, c in enumerate(columns) if not c.show), key=wanted.__getitem__)
+    room = _PAGE - sum(width for k, width in enumerate(wanted) if k not in texts)
+    for done, k in enumerate(texts):
+        later = len(texts) - done - 1
+        widths[k] = min(wanted[k], max(room - later * _NARROWEST_WRAPPED, room / (later + 1), 4.0))
+        room -= widths[k]
+    return widths

@@ -7,7 +7,7 @@ from io import StringIO
 
 from ..cells import spreadsheet_text
 from ..document import Table, Value
-from ..text import printable
+from ..text import MINUS, MISSING, printable
 
 _MARKDOWN_SIGNS = re.compile(r"[\\`*_\[\]|$~#!@^]|(?<=:)/|(?<=www)\.")
 _MARKDOWN_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
@@ -24,7 +24,8 @@ _LATEX_SIGNS = str.maketrans(
         "|": r"\textbar{}",
         "†": r"\dag{}",
         "…": r"\dots{}",
-        "–": "--",
+        MISSING: "--",
+        MINUS: "$-$",
     }
 )
 
@@ -39,7 +40,9 @@ def as_csv(table: Table) -> str:
 
 
 def _csv_cell(value: Value) -> Value:
-    return spreadsheet_text(printable(value)) if isinstance(value, str) else value
+    if isinstance(value, str):
+        return spreadsheet_text(printable(value))
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def as_markdown(table: Table) -> str:
@@ -79,14 +82,7 @@ def as_latex(table: Table) -> str:
             line(rf"\multicolumn{{{n}}}{{c}}{{{_latex(title)}}}" for title, n in table.spans)
         )
     lines += [line(_latex(column.title) for column in table.columns), r"\midrule"]
-    for row in table.rows:
-        cells = zip(table.columns, table.texts(row), strict=True)
-        lines.append(
-            line(
-                text.replace("-", "$-$").replace("–", "--") if column.show else _latex(text)
-                for column, text in cells
-            )
-        )
+    lines += [line(map(_latex, table.texts(row))) for row in table.rows]
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"]) + "\n"
 
 

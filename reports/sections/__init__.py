@@ -13,7 +13,7 @@ from .method import method_section, provenance_section
 from .overall import overall_section
 from .paper import paper_section
 from .problems import problems_section
-from .summary import summary_section
+from .summary import MOST_CARDS, summary_section
 from .sweeps import sweeps_section
 
 
@@ -21,12 +21,12 @@ def build_document(data: ReportData) -> Document:
     cases = group_cases(data.runs)
     looks = assign_looks(run.row["solver"] for run in data.runs)
     with house_style():
+        each = [comparison_section(cases, looks), paper_section(cases, looks)]
+        across = [sweeps_section(cases, looks), overall_section(cases, looks)]
         sections = [
             summary_section(cases, looks),
-            comparison_section(cases, looks),
-            paper_section(cases, looks),
-            sweeps_section(cases, looks),
-            overall_section(cases, looks),
+            # With many problems the comparison is long, and would bury what sums it up.
+            *(each + across if len(cases) <= MOST_CARDS else across + each),
             problems_section(cases, looks),
             explorer_section(cases, looks),
             details_section(cases, looks),

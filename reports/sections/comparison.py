@@ -1,11 +1,11 @@
-"""The table of every result, best first on each problem."""
+"""The table of every result, best first on each problem, and the trains of the best plans."""
 
 from collections.abc import Sequence
 
 from ..document import Column, Row, Section, Table, Tone, Value
 from ..palette import Looks
 from ..ranking import Case, saving_mj, saving_pct
-from ..results import Result
+from ..results import Result, number
 from ..text import count, hundredths, listing, tenths, thousandths, three_digits, whole
 
 _COLUMNS = (
@@ -15,12 +15,12 @@ _COLUMNS = (
     Column("Options"),
     Column("Verdict"),
     Column("Energy [MJ]", hundredths),
-    Column("[MJ]", hundredths, "Excess"),
-    Column("[%]", hundredths, "Excess"),
-    Column("[MJ]", hundredths, "Saving over cruise"),
-    Column("[%]", tenths, "Saving over cruise"),
+    Column("Excess [MJ]", hundredths),
+    Column("Excess [%]", hundredths),
+    Column("Saving [MJ]", hundredths),
+    Column("Saving [%]", tenths),
     Column("End-time violation [s]", thousandths),
-    Column("CPU time [s]", three_digits),
+    Column("CPU [s]", three_digits),
 )
 
 
@@ -41,7 +41,8 @@ def comparison_section(cases: Sequence[Case], looks: Looks) -> Section | None:
         for result in case.ordered
     ]
     table = Table("comparison", _caption(cases), _COLUMNS, rows, grouped=True)
-    return Section("comparison", "Comparison", [table.without_empty_columns()])
+    tables = [t.without_empty_columns() for t in (table, _trains(cases, looks)) if t.rows]
+    return Section("comparison", "Comparison", tables)
 
 
 def _values(case: Case, result: Result) -> list[Value]:
@@ -78,8 +79,42 @@ def _caption(cases: Sequence[Case]) -> str:
         text = "Valid plans are ranked by raw energy, for want of an excess energy."
     else:
         text = "No plan is valid, so none has a rank."
+    if any(case.baseline and len(case.valid) > 1 for case in cases):
+        text += " The saving is over cruise, the ordinary driver."
     if any(r.valid and (r.excess_mj or 0) < 0 and r.row.get("excess_note") for r in results):
         text += " † Below the best known: the plan beat the reference or used a tolerance."
     if (repeats := max(len(result.repeats) for result in results)) > 1:
         text += f" CPU time is the median of {count(repeats, 'repeat')}."
     return text
+
+
+def _trains(cases: Sequence[Case], looks: Looks) -> Table:
+    columns = [
+        Column("Problem"),
+        Column("Train"),
+        Column("Solver"),
+        Column("Planned", hundredths, "Running time [s]"),
+        Column("Real", hundredths, "Running time [s]"),
+        Column("Energy [MJ]", hundredths),
+        Column("A second is worth [MJ]", three_digits),
+        Column("Distance margin [m]", tenths),
+    ]
+    keys = ("running_time_s", "energy_mj", "second_worth_mj", "distance_margin_m")
+    rows = []
+    for case in cases:
+        if (best := case.best) is not None:
+            planned = {train.name: train.running_time_s for train in case.problem.trains}
+            for train in best.row.get("trains") or ():
+                names = [case.name, train["name"], best.setup.label]
+                figures = [planned.get(train["name"]), *(number(train, key) for key in keys)]
+                rows.append(Row([*names, *figures], look=looks[best.setup.solver]))
+    caption = (
+        "Each train in the best plan. A second's worth is what all trains together would save "
+        "if this one had a second more."
+    )
+    if any(row.values[-1] is not None for row in rows):
+        caption += (
+            " The distance margin is the least room beyond braking distance, safety margin and "
+            "train length; it is for information and decides no verdict."
+        )
+    return Table("trains", caption, columns, rows, grouped=True)

@@ -1,24 +1,19 @@
-"""The tables to look things up in: reasons, single trains, costs and the spread of repeats."""
+"""The tables to look things up in: reasons, costs and the spread of repeats."""
 
 from collections.abc import Callable, Sequence
 
 from ..document import Column, Row, Section, Table, Value
 from ..palette import Looks
 from ..ranking import Case
-from ..results import Result, number
-from ..text import hundredths, shorten, tenths, thousandths, three_digits, whole
+from ..results import Result
+from ..text import shorten, thousandths, three_digits, whole
 from .comparison import tone_of
 
 _LONGEST_REASON = 500
 
 
 def details_section(cases: Sequence[Case], looks: Looks) -> Section | None:
-    tables = [
-        _trains(cases, looks),
-        _reasons(cases, looks),
-        _spread(cases, looks),
-        _costs(cases, looks),
-    ]
+    tables = [_reasons(cases, looks), _spread(cases, looks), _costs(cases, looks)]
     blocks = [table.without_empty_columns() for table in tables if table.rows]
     return Section("details", "Details", blocks) if blocks else None
 
@@ -51,38 +46,6 @@ def _reasons(cases: Sequence[Case], looks: Looks) -> Table:
     columns = [Column(title) for title in ("Problem", "Solver", "Verdict", "Reason")]
     caption = "Why a run has no valid plan, and the notes on its excess energy."
     return Table("reasons", caption, columns, _rows(cases, looks, _reason), grouped=True)
-
-
-def _trains(cases: Sequence[Case], looks: Looks) -> Table:
-    columns = [
-        Column("Problem"),
-        Column("Train"),
-        Column("Solver"),
-        Column("Planned", hundredths, "Running time [s]"),
-        Column("Real", hundredths, "Running time [s]"),
-        Column("Energy [MJ]", hundredths),
-        Column("A second is worth [MJ]", three_digits),
-        Column("Distance margin [m]", tenths),
-    ]
-    keys = ("running_time_s", "energy_mj", "second_worth_mj", "distance_margin_m")
-    rows = []
-    for case in cases:
-        if (best := case.best) is not None:
-            planned = {train.name: train.running_time_s for train in case.problem.trains}
-            for train in best.row.get("trains") or ():
-                names = [case.name, train["name"], best.setup.label]
-                figures = [planned.get(train["name"]), *(number(train, key) for key in keys)]
-                rows.append(Row([*names, *figures], look=looks[best.setup.solver]))
-    caption = (
-        "Each train in the best plan. A second's worth is what all trains together would save "
-        "if this one had a second more."
-    )
-    if any(row.values[-1] is not None for row in rows):
-        caption += (
-            " The distance margin is the least room beyond braking distance, safety margin and "
-            "train length; it is for information and decides no verdict."
-        )
-    return Table("trains", caption, columns, rows, grouped=True)
 
 
 def _spread(cases: Sequence[Case], looks: Looks) -> Table:

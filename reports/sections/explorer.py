@@ -16,8 +16,8 @@ from ..text import printable
 from ..thinning import thin
 from .problems import best_of_each_method
 
-# A trace is one train in one run. Together these bound the page at about 5 MB of samples.
-MOST_TRACES = 3_000
+# A trace is one train in one run. Together these bound the page at about 3 MB of samples.
+MOST_TRACES = 2_000
 _ALL_SAMPLES = 180_000
 _MOST_SAMPLES = 1_200
 _GAP = 65_535
@@ -41,7 +41,7 @@ def explorer_section(cases: Sequence[Case], looks: Looks) -> Section | None:
             "trains": [_trace(name, thin(run, samples)) for name, run in trajectories.items()],
         }
         for case, result in chosen
-        if (trajectories := result.run.trajectories())
+        if (trajectories := result.trajectories(keep=False))
     ]
     if not runs:
         return None

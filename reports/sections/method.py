@@ -32,8 +32,8 @@ _METHOD = {
     ),
     "Ties": (
         f"Energies within {100 * ENERGY_NOISE_SHARE:g} % or {ENERGY_NOISE_MJ:g} MJ tie, and so do "
-        f"CPU times within {100 * CPU_NOISE_SHARE:g} % or {CPU_NOISE_S:g} s. A plan's rank is one "
-        "more than the number of valid plans that beat it by more than that."
+        f"CPU times within {100 * CPU_NOISE_SHARE:g} % or {CPU_NOISE_S:g} s. Tied plans "
+        "share a rank."
     ),
 }
 

@@ -3,7 +3,19 @@
 from collections.abc import Sequence
 
 from ..claims import judge_claims
-from ..document import Block, Card, Cards, Column, Paragraph, Picture, Row, Section, Table, Tone
+from ..document import (
+    Block,
+    Card,
+    Cards,
+    Column,
+    Finding,
+    Paragraph,
+    Picture,
+    Row,
+    Section,
+    Table,
+    Tone,
+)
 from ..figures.canvas import to_svg
 from ..figures.driving import driving_figure
 from ..palette import Looks
@@ -31,7 +43,7 @@ _COLUMNS = (
     Column("Here", thousandths, "End-time violation [s]"),
     Column("Paper", hundredths, "CPU time [s]"),
     Column("Here", three_digits, "CPU time [s]"),
-    Column("Verdict here"),
+    Column("Verdict"),
 )
 
 _CAVEATS = (
@@ -55,7 +67,7 @@ def paper_section(cases: Sequence[Case], looks: Looks) -> Section | None:
     cards = [
         Card(
             claim.statement,
-            {"Here": claim.here, "Paper": claim.in_the_paper},
+            {"Here": Finding("", claim.here), "Paper": Finding("", claim.in_the_paper)},
             claim.outcome,
             _TONES.get(claim.outcome, ""),
         )

@@ -10,19 +10,18 @@ from ..figures.driving import DrawnPlan, driving_figure
 from ..figures.marks import CPU, VIOLATION
 from ..figures.separation import separation_figure
 from ..figures.track import track_figure
-from ..figures.tradeoff import tradeoff_figure
+from ..figures.tradeoff import MOST_MARKS, tradeoff_figure
 from ..palette import Looks
 from ..published import rows_for
 from ..ranking import Case
 from ..results import Result
-from ..series import MOST_SERIES, convergence_series
+from ..series import convergence_series, within_limits
 from ..statistics import spread_out
-from ..text import count, listing
+from ..text import count
 
 MOST_PROBLEMS = 6
 MOST_PLANS = 5
-MOST_TRAINS = 12
-_TRAINS_IN_A_FIGURE = 6
+MOST_TRAINS = 10
 
 
 def problems_section(cases: Sequence[Case], looks: Looks) -> Section | None:
@@ -79,7 +78,7 @@ def drawn_plans(results: Sequence[Result], looks: Looks) -> list[DrawnPlan]:
             {train["name"]: train["violations"] for train in result.row.get("trains") or ()},
         )
         for result in results
-        if result.has_plan and (trajectories := result.run.trajectories())
+        if result.has_plan and (trajectories := result.trajectories(keep=True))
     ]
 
 
@@ -88,31 +87,31 @@ def best_of_each_method(case: Case) -> list[Result]:
     for result in case.ordered:
         if result.has_plan:
             best.setdefault(result.setup.method, result)
-    return list(best.values())[:MOST_PLANS]
+    return list(best.values())
 
 
 def _runs(case: Case, looks: Looks) -> list[Block]:
-    plans = drawn_plans(best_of_each_method(case), looks)
+    methods = best_of_each_method(case)
+    plans = drawn_plans(methods[:MOST_PLANS], looks)
     if not plans:
         return [Paragraph("No run gave a plan to draw.")]
-    problem, blocks = case.problem, list[Block]()
+    problem = case.problem
     names = [train.name for train in problem.trains]
     shown = [names[index] for index in spread_out(len(names), MOST_TRAINS)]
-    size = _TRAINS_IN_A_FIGURE if len(shown) > 10 or len(shown) <= _TRAINS_IN_A_FIGURE else 5
-    for start in range(0, len(shown), size):
-        caption = f"Speed and force on {case.name}, for the best plan of each method"
-        caption += f" ({MOST_PLANS} at most)." if len(plans) == MOST_PLANS else "."
-        if len(shown) < len(names):
-            caption += f" Only {len(shown)} of the {len(names)} trains are drawn."
-        figure = driving_figure(problem, plans, shown[start : start + size])
-        blocks.append(Picture(f"{case.name}-speed-and-force", caption, to_svg(figure)))
+    caption = f"Speed and force on {case.name}, for the best plan of each method."
+    if len(methods) > MOST_PLANS:
+        caption += f" Only the best {MOST_PLANS} of {len(methods)} methods are drawn."
+    if len(shown) < len(names):
+        caption += f" Only {len(shown)} of the {len(names)} trains are drawn."
+    figure = driving_figure(problem, plans, shown)
+    blocks: list[Block] = [Picture(f"{case.name}-speed-and-force", caption, to_svg(figure))]
     if len(names) > 1:
         caption = f"Time and distance on {case.name}, for {plans[0].label}."
         if isinstance(problem.signalling, FixedBlock):
             caption += " Shading shows the blocks that a train closes to the one behind it."
         elif problem.signalling:
             caption += " The margin is the gap to the train ahead, less what moving block asks."
-        figure = separation_figure(problem, plans[0].trajectories, plans[0].colour)
+        figure = separation_figure(problem, plans[0].trajectories)
         blocks.append(Picture(f"{case.name}-time-distance", caption, to_svg(figure)))
     return blocks
 
@@ -124,6 +123,8 @@ def _tradeoff(case: Case, looks: Looks) -> list[Picture]:
     caption = f"Energy and end-time violation against CPU time on {case.name}."
     if any(len(result.repeats) > 1 for result in results):
         caption += " Bars span the repeats."
+    if len(results) > MOST_MARKS:
+        caption += f" The front is that of all {len(results):,} plans, but not all are marked."
     figure = tradeoff_figure(results, case.measure, looks)
     return [Picture(f"{case.name}-pareto", caption, to_svg(figure))]
 
@@ -132,9 +133,8 @@ def _convergence(case: Case, looks: Looks) -> list[Picture]:
     series, options = convergence_series(case.results)
     if not series:
         return []
-    caption = f"Convergence with the grid size on {case.name}."
-    if len(series) > MOST_SERIES:
-        caption += f" Only the first {MOST_SERIES} of {len(series)} curves are drawn."
-    label = f"{listing(options, 2).replace(' and ', ' or ')} [count]".capitalize()
-    figure = curves_figure(series[:MOST_SERIES], label, [case.measure, VIOLATION, CPU], looks)
+    series, left_out = within_limits(series)
+    caption = f"Convergence with the grid size on {case.name}.{left_out}"
+    label = f"Grid [{' or '.join(options)}]"
+    figure = curves_figure(series, label, [case.measure, VIOLATION, CPU], looks)
     return [Picture(f"{case.name}-convergence", caption, to_svg(figure))]

@@ -8,7 +8,7 @@ from ..figures.curves import curves_figure
 from ..figures.marks import CPU, ENERGY, VIOLATION
 from ..palette import Looks
 from ..ranking import Case
-from ..series import MOST_SERIES, Sweep, sweeps
+from ..series import Sweep, sweeps, within_limits
 from ..statistics import spread_out
 
 MOST_SWEEPS = 8
@@ -36,7 +36,6 @@ def _picture(sweep: Sweep, looks: Looks) -> Picture:
     caption = f"{sweep.base_problem} as {sweep.path} varies"
     caption += f", at {sweep.held}." if sweep.held else "."
     caption += " The energy curves join valid plans only; a missing point has no finished run."
-    if len(sweep.series) > MOST_SERIES:
-        caption += f" Only the first {MOST_SERIES} of {len(sweep.series)} curves are drawn."
-    figure = curves_figure(sweep.series[:MOST_SERIES], label, [ENERGY, VIOLATION, CPU], looks)
-    return Picture(f"{sweep.base_problem}-sweep-{sweep.path}", caption, to_svg(figure))
+    series, left_out = within_limits(sweep.series)
+    figure = curves_figure(series, label, [ENERGY, VIOLATION, CPU], looks)
+    return Picture(f"{sweep.base_problem}-sweep-{sweep.path}", caption + left_out, to_svg(figure))

@@ -38,11 +38,12 @@ function startExplorer(box, { runs, dashes, gap }) {
   }
 
   function listTrains() {
-    const before = field("train").value;
+    const before = field("train").length > 1 ? field("train").value : null;
     const names = [...new Set([...chosen].flatMap((run) => run.trains.map(({ name }) => name)))];
     const options = names.map((name) => new Option(name, name));
     field("train").replaceChildren(new Option("All trains", ""), ...options);
-    field("train").value = names.includes(before) ? before : "";
+    // The last train is the one that the others hold up, so it is shown first.
+    field("train").value = ["", ...names].includes(before) ? before : names.at(-1) ?? "";
     draw();
   }
 

@@ -1,6 +1,6 @@
 #let report = json(bytes(sys.inputs.report))
 #let sans = ("DejaVu Sans", "Noto Sans CJK JP")
-#let (accent, muted, faint) = (rgb("#14466B"), luma(90), luma(200))
+#let (accent, muted) = (rgb("#14466B"), luma(90))
 #let inks = ("good": rgb("#0B6B4F"), "bad": rgb("#A8341B"), "failed": rgb("#A8341B"))
 #let washes = ("good": rgb("#E9F5EF"), "bad": rgb("#FCF1EC"), "failed": luma(242))
 
@@ -18,7 +18,6 @@
 #show figure.caption: it => block(width: 100%, sticky: it.kind == table, align(left, text(9pt)[
   *#it.supplement #context it.counter.display().* #it.body
 ]))
-#show figure.where(kind: table): set block(breakable: true)
 #show figure.where(kind: table): set figure.caption(position: top)
 #show figure: set block(above: 1.2em, below: 1.2em)
 
@@ -28,11 +27,11 @@
   found => found.text.clusters().join(sym.zws),
 )
 
-#let facts(items, label-width: 31mm) = grid(
+#let labelled(items, label-width) = grid(
   columns: (label-width, 1fr),
   column-gutter: 2mm,
   row-gutter: 0.7em,
-  ..items.map(((label, value)) => (text(fill: muted, words(label, longest: 18)), words(value))).flatten(),
+  ..items.map(((label, value)) => (text(fill: muted, words(label, longest: 18)), value)).flatten(),
 )
 
 #let card(it) = {
@@ -40,7 +39,8 @@
   block(width: 100%, breakable: false, inset: (left: 8pt, y: 3pt), stroke: (left: 1.5pt + ink), {
     grid(columns: (1fr, auto), gutter: 1em, strong(words(it.title)), text(fill: ink, strong(it.badge)))
     v(-0.2em)
-    facts(it.facts, label-width: if it.facts.all(f => f.first().len() < 7) { 11mm } else { 24mm })
+    let items = it.findings.map(((label, lead, rest)) => (label, strong(words(lead)) + words(rest)))
+    labelled(items, if items.all(item => item.first().len() < 7) { 11mm } else { 24mm })
   })
 }
 
@@ -51,7 +51,7 @@
     if index == it.solver_column and row.mark != none {
       body = text(font: sans, size: 0.8em, fill: rgb(row.mark.last()), row.mark.first()) + sym.space.nobreak + body
     }
-    if it.titles.at(index).starts-with("Verdict") and row.tone in ("bad", "failed") {
+    if it.titles.at(index) == ("Verdict",) and row.tone in ("bad", "failed") {
       body = text(fill: inks.bad, body)
     }
     table.cell(fill: washes.at(row.tone, default: none), body)
@@ -69,6 +69,8 @@
     inset: (bottom: 0pt),
     if title != "" { block(width: 100%, inset: (bottom: 2.5pt), stroke: (bottom: 0.4pt + muted), strong(title)) },
   ))
+  // A short table stays on one page.
+  show figure: set block(breakable: it.rows.len() > 20 or it.wraps)
   figure(kind: table, caption: words(it.caption), text(8pt, number-width: "tabular", table(
     columns: it.widths.map(width => width * 1fr),
     align: (x, y) => if it.numeric.at(x) { right } else { left },
@@ -79,7 +81,7 @@
       ..spans,
       ..it.titles.enumerate().map(((x, title)) => table.cell(
         align: bottom + if it.numeric.at(x) { right } else { left },
-        strong(title),
+        strong(title.join(linebreak())),
       )),
       table.hline(stroke: 0.4pt),
     ),
@@ -88,8 +90,8 @@
   )))
 }
 
-#text(21pt, fill: accent, weight: "bold", words(report.title))
-#v(-1.2em)
+#text(21pt, fill: muted)[railbench #text(fill: accent, weight: "bold", words(report.title))]
+#v(-0.9em)
 #text(fill: muted, report.subtitle)
 
 #for section in report.sections {
@@ -97,7 +99,7 @@
   for it in section.blocks {
     if it.kind == "heading" { heading(level: 2, words(it.text)) }
     if it.kind == "paragraph" { block(sticky: true, par(words(it.text))) }
-    if it.kind == "facts" { facts(it.items) }
+    if it.kind == "facts" { labelled(it.items.map(((label, value)) => (label, words(value))), 31mm) }
     if it.kind == "cards" { it.cards.map(card).join() }
     if it.kind == "table" { data-table(it) }
     if it.kind == "picture" {

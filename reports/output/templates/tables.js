@@ -14,7 +14,7 @@ function sortedRows(rows, column, numeric, direction) {
   const collator = new Intl.Collator("en", { numeric: true });
   const keyed = rows.map((row) => {
     const text = row.cells[column].textContent;
-    return { row, key: numeric ? parseFloat(text) : text };
+    return { row, key: numeric ? parseFloat(text.replace("−", "-")) : text };
   });
   // A missing figure comes last in both directions.
   const present = keyed.filter(({ key }) => !Number.isNaN(key));
@@ -25,11 +25,9 @@ function sortedRows(rows, column, numeric, direction) {
 function enhanceTable(box) {
   const body = box.querySelector("tbody");
   const original = [...body.rows];
-  const cellTexts = original.map((row) => [...row.cells].map((cell) => cell.textContent));
-  const texts = new Map(original.map((row, i) => [row, cellTexts[i].join(" ").toLowerCase()]));
+  const textOf = (row) => [...row.cells].map((cell) => cell.textContent).join(" ").toLowerCase();
+  const texts = new Map(original.map((row) => [row, textOf(row)]));
   const hasValidPlan = (row) => !row.matches(".bad, .failed");
-  const short = cellTexts.every((cells) => cells.every((text) => text.length <= 48));
-  box.classList.toggle("one-line", short);
   let order = original;
   let limit = Number(box.dataset.rowsAtFirst);
 
@@ -50,7 +48,7 @@ function enhanceTable(box) {
 
   const headers = [...box.querySelectorAll(".titles th")];
   headers.forEach((header, column) => {
-    const button = element("button", { type: "button", textContent: header.textContent });
+    const button = element("button", { type: "button" }, ...header.childNodes);
     button.onclick = () => {
       const next = { null: "ascending", ascending: "descending" }[header.getAttribute("aria-sort")];
       headers.forEach((other) => other.removeAttribute("aria-sort"));

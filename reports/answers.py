@@ -1,0 +1,114 @@
+"""What the results on one problem come to, in sentences."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from .document import Finding
+from .ranking import Case, energy_noise_mj, fastest, saving_mj, saving_pct
+from .results import Result
+from .text import count, hundredths, listing, tenths, three_digits
+
+_NEAR_BEST_PCT = 1.0
+NO_VALID_PAIR = Finding("Cannot be judged", ": no method has a valid plan both ways.")
+
+
+def answers(case: Case) -> dict[str, Finding]:
+    if case.best is None:
+        verdicts = Counter(result.verdict for result in case.results).most_common(5)
+        reasons = "; ".join(f"{number} × {verdict}" for verdict, number in verdicts)
+        return {"Least energy": Finding("No valid plan", f", so nothing is ranked: {reasons}.")}
+    findings = {
+        "Least energy": _least_energy(case, case.best),
+        "Fastest": _fastest(case),
+        "Simultaneous": _simultaneous(case),
+        "Against cruise": _against_cruise(case, case.best),
+    }
+    return {label: finding for label, finding in findings.items() if finding}
+
+
+def _named(result: Result, rest: str) -> Finding:
+    return Finding(result.setup.solver, result.setup.label.removeprefix(result.setup.solver) + rest)
+
+
+def _least_energy(case: Case, best: Result) -> Finding:
+    finding = _named(best, f" uses {hundredths(best.energy_mj)} MJ")
+    noise = energy_noise_mj(best.energy_mj)
+    if case.by_excess and (excess := best.excess_mj) is not None:
+        side = "above" if excess > 0 else "below"
+        gap = "level with" if abs(excess) < 0.005 else f"{hundredths(abs(excess))} MJ {side}"
+        finding += f", {gap} the best known for its arrival times."
+    else:
+        finding += ", by raw energy, which favours a late train." if len(case.valid) > 1 else "."
+    if tied := len(case.winners) - 1:
+        verb = "ties" if tied == 1 else "tie"
+        finding += f" {count(tied, 'other plan')} {verb} within {hundredths(noise)} MJ."
+    lowest = min(result.energy_mj for result in case.rank)
+    if lowest < best.energy_mj - noise:
+        finding += f" The least raw energy, {hundredths(lowest)} MJ, is owed to arrival times."
+    if unranked := len(case.valid) - len(case.rank):
+        finding += f" Unranked for want of an excess energy: {count(unranked, 'valid plan')}."
+    return finding
+
+
+def _time(tied: Sequence[Result]) -> str:
+    others = f", tied with {count(len(tied) - 1, 'other')}" if len(tied) > 1 else ""
+    return f" takes {three_digits(tied[0].cpu_s or 0)} s of CPU{others}."
+
+
+def _fastest(case: Case) -> Finding | None:
+    quickest = fastest(case.valid)
+    if not quickest:
+        return None
+    finding = _named(quickest[0], _time(quickest))
+    near_best = fastest(r for r in case.rank if case.gap_pct(r) <= _NEAR_BEST_PCT)
+    if near_best and near_best[0] is not quickest[0]:
+        label = near_best[0].setup.label
+        finding += f" Within {_NEAR_BEST_PCT:g} % of the least energy, {label}{_time(near_best)}"
+    return finding
+
+
+def _amount(result: Result, over: Result) -> str:
+    share = saving_pct(result, over)
+    in_percent = "" if share is None else f" ({tenths(abs(share))} %)"
+    return f"{hundredths(abs(saving_mj(result, over)))} MJ{in_percent}"
+
+
+def _simultaneous(case: Case) -> Finding | None:
+    if len(case.problem.trains) == 1:
+        return None
+    if not case.pairs:
+        return Finding("Cannot be judged", ": no method ran both greedy and simultaneous.")
+    rescued = [greedy for greedy, other in case.pairs if other.valid and not greedy.valid]
+    if not case.valid_pairs:
+        if not rescued:
+            return NO_VALID_PAIR
+        methods = listing(list(dict.fromkeys(greedy.setup.method for greedy in rescued)))
+        verdicts = "; ".join(list(dict.fromkeys(greedy.verdict for greedy in rescued))[:3])
+        return Finding("Finds a valid plan", f" with {methods}, and greedy none ({verdicts}).")
+    finding = _pair_saving(*case.valid_pairs[0])
+    savings = [saving_mj(other, greedy) for greedy, other in case.valid_pairs]
+    if len(savings) > 1:
+        low, high = hundredths(min(savings)), hundredths(max(savings))
+        extent = low if low == high else f"{low} to {high}"
+        finding += f" Over {len(savings)} valid pairs the saving is {extent} MJ."
+    if rescued:
+        finding += f" In {count(len(rescued), 'pair')} only the simultaneous plan is valid."
+    return finding
+
+
+def _pair_saving(greedy: Result, simultaneous: Result) -> Finding:
+    saving, noise = saving_mj(simultaneous, greedy), energy_noise_mj(greedy.energy_mj)
+    label = greedy.setup.label
+    if abs(saving) <= noise:
+        return Finding("Saves nothing", f" over {label}: they tie within {hundredths(noise)} MJ.")
+    if saving > 0:
+        return Finding(f"Saves {_amount(simultaneous, greedy)}", f" over {label}.")
+    return Finding(f"Uses {_amount(simultaneous, greedy)} more", f" than {label}.")
+
+
+def _against_cruise(case: Case, best: Result) -> Finding | None:
+    if case.baseline is None or len(case.valid) == 1:
+        return None
+    if saving_mj(best, case.baseline) <= energy_noise_mj(best.energy_mj):
+        return Finding("No plan saves", " measurably over an ordinary driver.")
+    return Finding(f"{_amount(best, case.baseline)} saved", " over an ordinary driver.")
