@@ -81,7 +81,9 @@ class Table:
         units = column.units or {}
         if units is LENGTH and (post := _KILOMETRE_POST.fullmatch(plain(str(cell)))):
             return float(f"{post[1]}{post[2]}.{post[3] or 0}")
-        number, unit = parse_number(cell, self._mark)
+        # Beside decimal commas, 12.300 km is still more likely a habit than twelve thousand km.
+        doubtful = size is not None and size >= 1000 and str(self._mark) not in str(cell)
+        number, unit = parse_number(cell, None if doubtful else self._mark)
         own = unit_size(unit, units) if unit else size
         if unit and own is None:
             raise ValueError(f"must be a finite number, not {shown(cell)}")

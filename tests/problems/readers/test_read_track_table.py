@@ -89,6 +89,7 @@ REFUSED = {
     "line 4, column 'position_m': '1.250' is ambiguous": (
         "position_m;speed_limit_kmh;gradient_permille\n0;80;0\n900;80;0\n1.250;;"
     ),
+    "line 2, column 'km': '12.300' is ambiguous": "km;limit_kmh;slope (‰)\n12.300;80;2,5\n15.700",
     "line 3: has 6 cells, but the header has 5": CLEAN.replace("-2.5", "-2,5"),
     "line 2, column 'speed_limit': has no unit": CLEAN.replace("_kmh", ""),
     "the unit must be one of ‰, %, not 'deg'": CLEAN.replace("_permille", " [deg]"),
