@@ -197,15 +197,13 @@ class Planner:
     def _corrected(self, mesh: Mesh, index: int, runs: dict[int, _Planned]) -> tuple[Mesh, bool]:
         """The mesh with what simulation found, and whether that is too little to matter."""
         planned, real = runs[index].profile, runs[index].tracked.profile
-        drift = np.interp(mesh.edges_m, real.position_m, real.moving_time_s)
-        drift -= np.interp(mesh.edges_m, planned.position_m, planned.moving_time_s)
+        error = real.times_between_s(mesh.edges_m) - planned.times_between_s(mesh.edges_m)
+        drift = np.cumsum(error)
         places, amounts = self._breaches(index, runs)
         padded = np.pad(amounts, 1)
         peaks = places[(amounts > _BREACH / 5) & (amounts >= padded[:-2]) & (amounts >= padded[2:])]
         good = abs(drift[-1]) <= _DRIFT_S and abs(drift).max() <= 5 * _DRIFT_S
-        better = Mesh(
-            mesh.edges_m, mesh.extra_time_s + np.diff(drift), np.union1d(mesh.breaches_m, peaks)
-        )
+        better = Mesh(mesh.edges_m, mesh.extra_time_s + error, np.union1d(mesh.breaches_m, peaks))
         return better, bool(good and amounts.max(initial=0) <= _BREACH)
 
     def _breaches(self, index: int, runs: dict[int, _Planned]) -> tuple[Array, Array]:

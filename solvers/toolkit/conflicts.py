@@ -9,6 +9,12 @@ from ...problems.base import Array
 from .profile import Profile
 
 
+def rule_corners_m(signalling: FixedBlock | MovingBlock | None, ahead: Iterable[Profile]) -> Array:
+    """Where the rules for a follower change abruptly: at block ends [19] and others' halts."""
+    blocks = signalling.edges_m if isinstance(signalling, FixedBlock) else np.empty(0)
+    return np.concatenate([blocks, *(other.route.halts_m for other in ahead)])
+
+
 def release_positions_m(found: list[Release], ahead: Profile, follower: Profile) -> Array:
     """Where the follower is at each release."""
     return follower.position_at(ahead.time_at([r.ahead_m for r in found], leaving=True))

@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 
 from ...problems import FixedBlock, Motion, MovingBlock, Route, flat_out
 from ...problems.base import Array
+from .conflicts import rule_corners_m
 from .grids import merge
 from .lookout import Aspects, HoldBack
 from .pacing import Pace, paces
@@ -45,11 +46,7 @@ class _Driver:
         ahead: Sequence[Profile],
     ) -> None:
         route = self._route = fastest.route
-        # Others' halts and block ends are where their rules have corners.
-        corners = [np.empty(0), *(other.route.halts_m for other in ahead)]
-        if isinstance(signalling, FixedBlock):
-            corners.append(signalling.edges_m)
-        grid = merge(fastest.position_m, np.concatenate(corners), 1e-6)
+        grid = merge(fastest.position_m, rule_corners_m(signalling, ahead), 1e-6)
         fastest = Profile(route, grid, fastest.kinetic_at(grid))
         self._motion, self._top_speed = Motion(route), float(fastest.speed_mps.max())
         self._grid: list[float] = grid.tolist()

@@ -52,6 +52,10 @@ class Profile:
     def arrival_s(self) -> float:
         return float(self._times_s[0][-1])
 
+    def times_between_s(self, grid_m: Array) -> Array:
+        """How long the train moves in each interval of a grid made of its own positions."""
+        return np.diff(np.interp(grid_m, self.position_m, self.moving_time_s))
+
     def kinetic_at(self, position_m: ArrayLike) -> Array:
         return np.interp(np.asarray(position_m, dtype=float), self.position_m, self.kinetic)
 

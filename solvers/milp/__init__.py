@@ -1,0 +1,52 @@
+"""The piecewise-affine mixed logical model of Wang et al. (2014), in Pyomo, solved by HiGHS."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from ...problems import Plan, Problem
+from .. import Solver, register
+from ..toolkit import MAX_GRID_SIZE
+from .planner import Planner, Settings
+
+__all__ = ["GreedyMilp", "SimultaneousMilp"]
+
+
+class _Milp(Solver):
+    intervals: int | None = Field(
+        default=None,
+        ge=4,
+        le=MAX_GRID_SIZE,
+        description="Intervals per train; by default from the track",
+    )
+    pieces: int = Field(default=3, ge=1, le=20, description="Affine pieces in each fit")
+    refits: int = Field(
+        default=12, ge=0, le=100, description="Most refits about the last solution; 0 is one shot"
+    )
+    enforce: Literal["interval", "grid"] = Field(
+        default="interval", description="Keep signalling on whole intervals, or at grid points only"
+    )
+
+    def _planner(self, problem: Problem) -> Planner:
+        settings = Settings(self.intervals, self.pieces, self.refits, self.enforce == "interval")
+        return Planner(self, problem, settings)
+
+
+@register
+class GreedyMilp(_Milp):
+    """The paper's mixed-integer linear program, one train after the other."""
+
+    name = "greedy-milp"
+
+    def solve(self, problem: Problem) -> Plan:
+        return self._planner(problem).greedy()
+
+
+@register
+class SimultaneousMilp(_Milp):
+    """The paper's mixed-integer linear program, all trains in one model."""
+
+    name = "simultaneous-milp"
+
+    def solve(self, problem: Problem) -> Plan:
+        return self._planner(problem).simultaneous()

@@ -1,0 +1,134 @@
+"""Solving a Pyomo model with HiGHS.
+
+Pyomo compiles the model to matrices, and highspy takes them. That avoids Pyomo's own HiGHS
+interfaces, which ignore mistyped options, raise at a time limit and can deadlock on stdout.
+"""
+
+import logging
+from collections.abc import Callable, Sequence
+from time import monotonic, process_time
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from pyomo.core import ConcreteModel
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+
+from ...problems import ModelSize
+
+_log = logging.getLogger(__name__)
+
+_OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "mip_abs_gap": 0.01,
+    # A limit on nodes, unlike one on time, gives the same plan on every machine.
+    "mip_max_nodes": 400,
+    # These cost more here than the search that they save.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_rins": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+}
+
+
+class Outcome(NamedTuple):
+    """If `found`, the model's variables hold the solution."""
+
+    found: bool
+    size: ModelSize
+    solve_time_s: float
+
+
+def solve(
+    model: ConcreteModel,
+    implied: Sequence[Any],
+    round_implied: Callable[[], Sequence[float]],
+    gap: float,
+    time_limit_s: float,
+) -> Outcome:
+    """Solve to a relative gap. `implied` are binaries whose values `round_implied` can read off a
+    solution. They are relaxed for a bound, then fixed at those values for a solution, and branched
+    on only if the two are not within the gap."""
+    deadline = monotonic() + time_limit_s
+    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+    integer = np.array([variable.is_integer() for variable in form.columns])
+    size = ModelSize(int((~integer).sum()), int(integer.sum()), len(form.rows))
+    column_of = {id(variable): column for column, variable in enumerate(form.columns)}
+    relaxed = np.array([column_of[id(variable)] for variable in implied], dtype=int)
+    branching = np.setdiff1d(np.flatnonzero(integer), relaxed)
+    runner = _Runner(form, gap, deadline)
+
+    bound = runner.run(branching)
+    if bound is None:
+        return Outcome(False, size, runner.spent_s)
+    _load(form, bound)
+    chosen = np.append(np.rint(bound.values[branching]), round_implied())
+    best = runner.run(fixed=(np.append(branching, relaxed), chosen))
+    if best is None or best.cost - bound.cost > max(gap * abs(best.cost), _OPTIONS["mip_abs_gap"]):
+        best = runner.run(np.flatnonzero(integer), start=best) or best
+    if best is not None:
+        _load(form, best)
+    return Outcome(best is not None, size, runner.spent_s)
+
+
+class _Point(NamedTuple):
+    values: np.ndarray
+    cost: float
+
+
+def _load(form: Any, point: _Point) -> None:
+    for variable, value in zip(form.columns, point.values.tolist(), strict=True):
+        variable.set_value(value, skip_validation=True)
+
+
+class _Runner:
+    def __init__(self, form: Any, gap: float, deadline: float) -> None:
+        self._lp, self._gap, self._deadline = _as_highs_model(form), gap, deadline
+        self.spent_s = 0.0
+
+    def run(
+        self,
+        integer: np.ndarray | None = None,
+        fixed: tuple[np.ndarray, np.ndarray] | None = None,
+        start: _Point | None = None,
+    ) -> _Point | None:
+        highs = highspy.Highs()
+        limits = {"mip_rel_gap": self._gap, "time_limit": max(self._deadline - monotonic(), 0.0)}
+        for name, value in (_OPTIONS | limits).items():
+            if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise RuntimeError(f"HiGHS does not take the option {name} = {value}")
+        highs.passModel(self._lp)
+        if integer is not None:
+            highs.changeColsIntegrality(len(integer), integer, np.ones(len(integer), np.uint8))
+        if fixed is not None:
+            highs.changeColsBounds(len(fixed[0]), fixed[0], fixed[1], fixed[1])
+        if start is not None:
+            highs.setSolution(len(start.values), np.arange(len(start.values)), start.values)
+        started = process_time()
+        highs.run()
+        spent, info = process_time() - started, highs.getInfo()
+        self.spent_s += spent
+        status = highs.modelStatusToString(highs.getModelStatus())
+        cost = info.objective_function_value
+        _log.debug("%s, cost %.4f, %d nodes, %.3f s", status, cost, info.mip_node_count, spent)
+        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+            return None
+        return _Point(np.array(highs.getSolution().col_value), cost)
+
+
+def _as_highs_model(form: Any) -> Any:
+    """[11-12]"""
+    lp, matrix = highspy.HighsLp(), form.A.tocsc()
+    lp.num_row_, lp.num_col_ = matrix.shape
+    lp.col_cost_, lp.offset_ = form.c.toarray()[0], float(form.c_offset[0])
+    lower, upper = np.array([variable.bounds for variable in form.columns], dtype=float).T
+    lp.col_lower_ = np.where(np.isnan(lower), -np.inf, lower)
+    lp.col_upper_ = np.where(np.isnan(upper), np.inf, upper)
+    sense, right = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, dtype=float)
+    lp.row_lower_ = np.where(sense <= 0, right, -np.inf)
+    lp.row_upper_ = np.where(sense >= 0, right, np.inf)
+    lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
+    lp.a_matrix_.value_ = matrix.data
+    return lp

@@ -1,0 +1,193 @@
+"""One train as a mixed logical dynamic model [8-10] on a position grid."""
+
+from itertools import pairwise
+from math import inf, isfinite
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyomo.core import Binary, Block, ConstraintList, NonNegativeReals, Var, VarList, quicksum
+
+from ..toolkit import Array, Profile, interval_times_s
+from ..toolkit.forces import Stretches
+from ..toolkit.prices import BREACH_PRICE, LATENESS_PRICE
+from .pwa import Pieces
+
+
+class Region(NamedTuple):
+    """The range of speeds at each node of `reference` in which the model is fitted.
+
+    The reference's `extra_time_s` is the error that the solver's own simulation found in it.
+    """
+
+    reference: Profile
+    lowest_mps: Array
+    highest_mps: Array
+
+
+class MixedLogicalTrain:
+    """Forces and costs are per kg of inertia. `costs` grows as rules are added."""
+
+    def __init__(self, block: Block, region: Region, pieces: int) -> None:
+        self.block, self.region, self.reference = block, region, region.reference
+        self.route, self.grid = self.reference.route, self.reference.position_m
+        self.pieces = Pieces(region.lowest_mps, region.highest_mps, pieces)
+        self.costs: list[Any] = []
+        self.penalties: list[Any] = []
+        block.rules, block.slack = ConstraintList(), VarList(domain=NonNegativeReals)
+        block.choice, block.filled = VarList(domain=Binary), VarList(bounds=(0, 1))
+        block.force = VarList(domain=NonNegativeReals)
+        block.kinetic = Var(range(len(self.grid)))
+        block.time = Var(range(len(self.grid)))
+        self._add_pieces(pieces)
+        self._add_time()
+        self._add_motion()
+        self._add_timetable()
+
+    def slack(self, price: float) -> Any:
+        variable = self.block.slack.add()
+        self.penalties.append(price * variable)
+        return variable
+
+    def piecewise(self, values: Array, node: int) -> Any:
+        """The function of E at a node that has these values at its breakpoints."""
+        own = values[node].tolist()
+        fills = enumerate(self._fills[node])
+        return own[0] + quicksum((own[piece + 1] - own[piece]) * fill for piece, fill in fills)
+
+    def time_at(self, position_m: float, *, leaving: bool = False) -> Any:
+        """Inside an interval, the same share of its time as in the reference."""
+        position = min(max(position_m, self.grid[0]), self.grid[-1])
+        node = int(np.searchsorted(self.grid, position))
+        if self.grid[node] == position:
+            return self.leaving[node] if leaving else self.block.time[node]
+        left, here = self.reference.time_at([self.grid[node - 1], position], leaving=True)
+        share = float((here - left) / self.reference.durations_s[node - 1])
+        return (1 - share) * self.leaving[node - 1] + share * self.block.time[node]
+
+    def kinetic_at(self, position_m: float) -> Any:
+        node = max(int(np.searchsorted(self.grid, position_m)), 1)
+        share = float((position_m - self.grid[node - 1]) / (self.grid[node] - self.grid[node - 1]))
+        return (1 - share) * self.block.kinetic[node - 1] + share * self.block.kinetic[node]
+
+    def _add_pieces(self, pieces: int) -> None:
+        """[5] and [7] in incremental form: a piece fills only once the one below it is full."""
+        block, region = self.block, self.region
+        self._fills = []
+        self.piece_binaries: list[Any] = []
+        self._breakpoints: list[tuple[Any, float]] = []
+        for node, free in enumerate(region.highest_mps > region.lowest_mps * (1 + 1e-6)):
+            fills = [block.filled.add() for _ in range(pieces * free)]
+            for piece, (lower, upper) in enumerate(pairwise(fills), start=1):
+                full = block.choice.add()
+                self.piece_binaries.append(full)
+                self._breakpoints.append((block.kinetic[node], self.pieces.kinetic[node, piece]))
+                block.rules.add(upper <= full)
+                block.rules.add(full <= lower)
+            self._fills.append(fills)
+            block.rules.add(block.kinetic[node] == self.piecewise(self.pieces.kinetic, node))
+
+    def pieces_in_use(self) -> list[float]:
+        """The values that `piece_binaries` must have for the E that the variables now hold."""
+        return [float(kinetic.value > edge) for kinetic, edge in self._breakpoints]
+
+    def _add_time(self) -> None:
+        """dt/ds = 1/v, by a trapezoid rule that is weighted to be exact at the reference.
+
+        The weights are equal at steady speed, and keep the rule exact next to a stop.
+        """
+        block, reference = self.block, self.reference
+        speed, pace = reference.speed_mps, self.pieces.fit(lambda speed: 1 / speed)
+        self.longest_s = interval_times_s(self.grid, self.region.lowest_mps**2 / 2) * 1.05
+        pace += (1 / speed - self.pieces.evaluate(pace, reference.kinetic))[
+            :, None
+        ] * self._narrow()
+        scale = 2 * np.diff(self.grid) / (speed[1:] + speed[:-1]) ** 2
+        first, last = (scale * speed[:-1] ** 2).tolist(), (scale * speed[1:] ** 2).tolist()
+        extra = (np.zeros(len(first)) + reference.extra_time_s).tolist()
+        self.leaving: list[Any] = list(block.time.values())
+        block.rules.add(block.time[0] == self.route.train.departure_s)
+        for leg in self.route.legs[1:]:
+            node = int(np.searchsorted(self.grid, leg.start_m))
+            self.leaving[node] = leg.departure_s
+            if leg.departure_s is None:
+                self.leaving[node] = block.time[node] + leg.dwell_s
+                if isfinite(leg.not_before_s):
+                    self.leaving[node] += self.slack(BREACH_PRICE)
+                    block.rules.add(self.leaving[node] >= leg.not_before_s)
+        for k in range(len(first)):
+            takes = first[k] * self.piecewise(pace, k) + last[k] * self.piecewise(pace, k + 1)
+            block.rules.add(block.time[k + 1] == self.leaving[k] + takes + extra[k])
+
+    def _narrow(self) -> Array:
+        """Where the solution stays so near the reference that the fit's error there is its own."""
+        return (self.region.highest_mps < 1.1 * self.region.lowest_mps)[:, None] * 1.0
+
+    def _add_motion(self) -> None:
+        """[1] and [10]. B v and the power limits are tangents at the reference's mean speed."""
+        block, stock = self.block, self.route.stock
+        inertia, stretches = stock.inertia_kg, Stretches.between(self.route, self.grid)
+        speeds, highest = self.reference.speed_mps.tolist(), self.region.highest_mps
+        columns = np.diff(self.grid), stretches.static_n / inertia, stretches.drag / inertia
+        for k, (length, static, drag) in enumerate(np.transpose(columns).tolist()):
+            start, end = block.kinetic[k], block.kinetic[k + 1]
+            mean = (speeds[k] + speeds[k + 1]) / 2
+            speed = mean / 2 + (start / speeds[k] + end / speeds[k + 1]) / 2
+            top = (highest[k] + highest[k + 1]) / 2
+            traction = self._force(
+                stock.max_traction_n, stock.max_traction_power_w, speed, mean, top
+            )
+            regenerative = self._force(
+                stock.max_regenerative_n, stock.max_regenerative_power_w, speed, mean, top
+            )
+            friction = self._force(stock.max_braking_n, None, speed, mean, top)
+            resistance = static + stock.resistance_n[1] / inertia * speed + drag * (start + end)
+            acceleration = (end - start) / length
+            block.rules.add(acceleration == traction - regenerative - friction - resistance)
+            if stock.max_acceleration_mps2:
+                block.rules.add(acceleration <= stock.max_acceleration_mps2)
+            if stock.max_deceleration_mps2:
+                block.rules.add(acceleration >= -stock.max_deceleration_mps2)
+            drawn = traction / stock.traction_efficiency
+            self.costs.append(length * (drawn - stock.regenerative_efficiency * regenerative))
+
+    def _force(
+        self, most_n: float, power_w: float | None, speed: Any, mean: float, top: float
+    ) -> Any:
+        if most_n == 0 or power_w == 0:
+            return 0.0
+        force, inertia = self.block.force.add(), self.route.stock.inertia_kg
+        force.setub(most_n / inertia)
+        if power_w is not None and power_w < most_n * top:
+            touch = max(mean, power_w / most_n)
+            self.block.rules.add(force <= power_w / inertia / touch * (2 - speed / touch))
+        return force
+
+    def _add_timetable(self) -> None:
+        route = self.route
+        bounds = [(w.position_m, w.earliest_s, w.latest_s) for w in route.windows]
+        for place, earliest, latest in [
+            *bounds,
+            (route.destination_m, route.earliest_arrival_s, route.arrival_s),
+        ]:
+            if earliest > -inf:
+                self.block.rules.add(self.time_at(place) + self.slack(LATENESS_PRICE) >= earliest)
+            if latest < inf:
+                self.block.rules.add(self.time_at(place) - self.slack(LATENESS_PRICE) <= latest)
+
+    def solution(self) -> tuple[Profile, Array]:
+        """The planned run, and the times at which the model claims that it reaches each node."""
+        kinetic = np.array([variable.value for variable in self.block.kinetic.values()])
+        claimed = np.array([variable.value for variable in self.block.time.values()])
+        return Profile(
+            self.route, self.grid, np.maximum(kinetic, self.route.minimum_kinetic)
+        ), claimed
+
+
+class FixedTrain:
+    """A train ahead whose run is settled."""
+
+    def __init__(self, reference: Profile) -> None:
+        self.reference, self.route = reference, reference.route
+
+    def time_at(self, position_m: float, *, leaving: bool = False) -> float:
+        return float(self.reference.time_at(position_m, leaving=leaving))
