@@ -8,7 +8,7 @@ from typing import Literal, Self
 from .published import PublishedRow, result_for, rows_for
 from .ranking import Case, cpu_noise_s, energy_noise_mj, saving_mj
 from .results import APPROACHES, Result
-from .text import count, hundredths, three_digits
+from .text import count, hundredths, listing, three_digits
 
 VIOLATION_NOISE_S = 0.01
 # Equal numbers of intervals and points, as the paper compares them, and the finest of each.
@@ -123,6 +123,9 @@ def _accuracy(
         here = tally.words("It is closer to the timetable", "further off", "pair")
         here += f", valid or not. {_median_violations(violations)}"
     here += _left_out(len(violations), len(pairs), "a stalled train or no plan")
+    if valid := [(milp, other) for milp, other in pairs if milp.valid and other.valid]:
+        energy = Tally.of((saving_mj(b, a), energy_noise_mj(a.energy_mj)) for a, b in valid)
+        here += f" Its energy is {energy.words('lower', 'higher', 'valid pair')}."
     published = [(a.end_time_violation_s, b.end_time_violation_s) for a, b in rows]
     statement = "Pseudospectral is a little more accurate"
     return Claim(statement, tally.outcome, here, _median_violations(published))
@@ -143,8 +146,14 @@ def _saving(cases: Sequence[Case]) -> Claim:
         here = tally.words("It uses less than greedy", "more", "valid pair") + ". "
         here += _median_saving([lead for lead, _ in leads])
     here += _left_out(len(valid), len(pairs), "an invalid plan or none")
-    if 2 * tally.ties > tally.total:
-        here += " The reconstructed leader has little slack to give to its follower."
+    # On a coarse grid the two approaches also differ by their errors, which this shows up.
+    best = [
+        f"{hundredths(saving_mj(other, greedy))} MJ on {case.name}"
+        for case in cases
+        for greedy, other in case.valid_pairs[:1]
+    ]
+    if best:
+        here += f" Over the best greedy plan it saves {listing(best)}."
     energies = {(r.problem, r.solver, r.variant): r.energy_mj for c in cases for r in rows_for(c)}
     published = [
         energy - energies[problem, solver.replace("greedy", "simultaneous"), variant]

@@ -10,7 +10,7 @@ COLOURS = (
 )  # fmt: skip
 # Matplotlib's markers, and the characters that look like them.
 _MARKERS = {"o": "●", "s": "■", "^": "▲", "v": "▼", "D": "◆", "P": "✚", "<": "◀", ">": "▶"}
-DASHES: tuple[tuple[float, ...], ...] = ((), (5, 1.5), (2.5, 1.2), (6, 1.2, 1.2, 1.2), (9, 2))
+DASHES: tuple[tuple[float, ...], ...] = ((), (5, 1.5), (7, 1.5, 1.5, 1.5), (11, 2), (3, 1.5))
 
 # These keep their looks from one report to the next.
 _BUNDLED = (

@@ -16,6 +16,16 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda found: " " if found[0].isspace() else "\ufffd", text)
 
 
+def width(text: str) -> float:
+    """Roughly, in lower-case letters: capitals and East Asian characters are wider."""
+    return sum(2 if ord(c) > 0x2E7F else 1.7 if c.isupper() else 1 for c in text)
+
+
+def fit(text: str, room: int) -> str:
+    """Shortened to about that width."""
+    return text if width(text) <= room else shorten(text, int(len(text) * room / width(text)))
+
+
 def shorten(text: str, length: int) -> str:
     """Cuts the middle, as names that are alike tend to differ at one of their ends."""
     if len(text) <= length:

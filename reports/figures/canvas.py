@@ -22,12 +22,12 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from ..fonts import CJK, SANS, cjk_file, sans_file
 from ..palette import DASHES
-from ..text import printable, shorten
+from ..text import fit, printable, width
 
 WIDTH_IN = 6.9
 INK = "#222222"
 ALARM = "#C1121F"
-LONGEST_LABEL = 90
+_WIDEST_LABEL = 100
 
 Key = tuple[Artist, str]
 
@@ -91,7 +91,7 @@ def add_legend(figure: Figure, keys: Sequence[Key]) -> None:
     """Below the axes, so that it covers no data. The figure grows to make room."""
     if not keys:
         return
-    labels = [shorten(label, LONGEST_LABEL) for _, label in keys]
+    labels = [fit(label, _WIDEST_LABEL) for _, label in keys]
     columns = _legend_columns(labels)
     # Matplotlib would drop a label that starts with an underscore, so the texts are set after.
     handles = [handle for handle, _ in keys]
@@ -103,7 +103,7 @@ def add_legend(figure: Figure, keys: Sequence[Key]) -> None:
 
 def _legend_columns(labels: Sequence[str]) -> int:
     """As many as fit in the width, which is about 120 characters with 10 for each handle."""
-    widths = [10 + len(label) + sum(ord(c) > 0x2E7F for c in label) for label in labels]
+    widths = [10 + width(label) for label in labels]
     for columns in range(min(len(labels), 5), 1, -1):
         short, longer = divmod(len(labels), columns)
         starts = [k * short + min(k, longer) for k in range(columns + 1)]

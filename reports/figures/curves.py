@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ..palette import Looks
 from ..series import Series
-from ..text import shorten
+from ..text import fit
 from .canvas import add_legend, dashes, new_figure
 from .marks import ENERGY, draw_points, invalid_key, scale_for, solver_key, value_of
 
@@ -36,6 +36,6 @@ def curves_figure(
         for panel in axes[0]:
             panel.set_xlabel(x_label)
     else:
-        axes[0, len(keys) // 2].set_xlabel(shorten(x_label, 80))
+        axes[0, len(keys) // 2].set_xlabel(fit(x_label, 80))
     add_legend(figure, legend + invalid_key([r for one in series for r in one.results]))
     return figure

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 
 from ...problems import InputError, Problem, Tolerances, Trajectory
 from ...problems.errors import did_you_mean
-from ..text import shorten
+from ..text import fit
 from ..thinning import thin
 from .canvas import ALARM, INK, Key, add_legend, dashes, house_style, new_figure, settle_text
 from .track import position_unit
@@ -60,7 +60,7 @@ def driving_figure(problem: Problem, plans: Sequence[DrawnPlan], trains: Sequenc
     panels = axes.T if side_by_side else axes
     keys: dict[str, Line2D] = {}
     for train, (speed, force) in zip(trains, panels, strict=True):
-        speed.set_title(shorten(train, 40))
+        speed.set_title(fit(train, 40))
         for number, plan in enumerate(plans):
             if train in plan.trajectories:
                 run = thin(plan.trajectories[train], SAMPLES)

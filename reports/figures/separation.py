@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ...problems import FixedBlock, Problem, Trajectory
-from ..text import shorten
+from ..text import fit
 from ..thinning import thin
 from .canvas import ALARM, INK, Key, add_legend, dashes, new_figure
 from .driving import SAMPLES
@@ -46,7 +46,7 @@ def separation_figure(problem: Problem, trajectories: Mapping[str, Trajectory]) 
     for number, (name, run) in enumerate(zip(names, runs, strict=True)):
         style = dashes(number if len(runs) <= _MOST_NAMED_TRAINS else 0)
         (line,) = diagram.plot(run.time_s, run.position_m / unit, color=INK, linestyle=style)
-        keys.append((line, shorten(name, 40)))
+        keys.append((line, fit(name, 40)))
         if run.headway_margin_s is not None:
             axes[0, 1].plot(run.headway_margin_s, run.position_m / unit, color=INK,
                             linestyle=style, linewidth=1)  # fmt: skip

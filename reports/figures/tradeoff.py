@@ -23,7 +23,7 @@ from .marks import (
 )
 
 MOST_MARKS = 400
-_MOST_NAMED_SOLVERS = 24
+MOST_NAMED_SOLVERS = 24
 
 
 def tradeoff_figure(results: Sequence[Result], measure: str, looks: Looks) -> Figure:
@@ -45,7 +45,7 @@ def tradeoff_figure(results: Sequence[Result], measure: str, looks: Looks) -> Fi
         panel.set_xlabel(LABELS[CPU])
         scale_for(panel, key)
         log_scale(panel, "x")
-    keys: list[Key] = [solver_key(looks[name], name) for name in by_solver][:_MOST_NAMED_SOLVERS]
+    keys: list[Key] = [solver_key(looks[name], name) for name in by_solver][:MOST_NAMED_SOLVERS]
     if any(result.valid for result in results):
         keys.append((Line2D([], [], color=INK, linewidth=0.7), "Pareto front"))
     add_legend(figure, keys + invalid_key(results))

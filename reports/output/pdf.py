@@ -1,6 +1,7 @@
 """PDFs through Typst. Text reaches it as JSON, so none of it is ever read as markup."""
 
 import json
+import shutil
 from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -21,9 +22,10 @@ class Typesetter:
     """Finds the fonts once for all the files of a report."""
 
     def __enter__(self) -> Self:
-        # Typst may read any file under its root, so that is an empty folder.
         self._root = TemporaryDirectory()
-        folders: list[Path] = [sans_file().parent, cjk_file().parent]
+        # Matplotlib's folder also has a font of placeholders, which would hide the system's fonts.
+        shutil.copy(sans_file(), self._root.name)
+        folders: list[Path] = [Path(self._root.name), cjk_file().parent]
         self._fonts = typst.Fonts(font_paths=folders)
         return self
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..document import Column, Table
+from ..text import width
 
 MOST_ROWS = 200
 
@@ -20,7 +21,7 @@ def printed_table(table: Table) -> dict[str, Any]:
     texts = [table.texts(row) for row in rows]
     groups = [line[0] if table.grouped else None for line in texts]
     cells = [line[skip:] for line in texts]
-    wanted = [_width(column, [line[k] for line in cells]) for k, column in enumerate(body.columns)]
+    wanted = [_wanted(column, [line[k] for line in cells]) for k, column in enumerate(body.columns)]
     caption = table.caption
     if len(rows) < len(table.rows):
         caption += (
@@ -47,9 +48,9 @@ def printed_table(table: Table) -> dict[str, Any]:
     }
 
 
-def _width(column: Column, texts: Sequence[str]) -> float:
+def _wanted(column: Column, texts: Sequence[str]) -> float:
     """What the column needs for none of its cells to wrap."""
-    longest = max(len(text) + sum(ord(c) > 0x2E7F for c in text) for text in texts)
+    longest = max(map(width, texts))
     cell = _DIGIT * longest if column.show else _LETTER * (longest + 1)
     mark = 1.0 if column.title == "Solver" else 0.0
     return _PADDING + max(cell + mark, _BOLD_LETTER * max(map(len, column.title_lines)) + 0.2)
@@ -59,7 +60,7 @@ def _fitted(columns: Sequence[Column], wanted: Sequence[float]) -> list[float]:
     """Numbers never wrap. The longest texts give way until all fits."""
     widths = list(wanted)
     texts = sorted((k for k, c in enumerate(columns) if not c.show), key=wanted.__getitem__)
-    room = _PAGE - sum(width for k, width in enumerate(wanted) if k not in texts)
+    room = _PAGE - sum(wanted[k] for k in range(len(wanted)) if k not in texts)
     for done, k in enumerate(texts):
         later = len(texts) - done - 1
         widths[k] = min(wanted[k], max(room - later * _NARROWEST_WRAPPED, room / (later + 1), 4.0))

@@ -110,7 +110,7 @@ def _trains(cases: Sequence[Case], looks: Looks) -> Table:
                 rows.append(Row([*names, *figures], look=looks[best.setup.solver]))
     caption = (
         "Each train in the best plan. A second's worth is what all trains together would save "
-        "if this one had a second more."
+        "if this one had a second more; it is negative where that would hold up the train behind."
     )
     if any(row.values[-1] is not None for row in rows):
         caption += (

@@ -73,7 +73,7 @@ def paper_section(cases: Sequence[Case], looks: Looks) -> Section | None:
         )
         for claim in judge_claims(own)
     ]
-    blocks: list[Block] = [Paragraph(_CAVEATS), Cards(cards), Paragraph(_RULE)]
+    blocks: list[Block] = [Paragraph(_CAVEATS), Paragraph(_RULE), Cards(cards)]
     matched = [[(row, result_for(case, row)) for row in rows_for(case)] for case in own]
     blocks += [_table(rows) for rows in matched if any(result for _, result in rows)]
     for case, rows in zip(own, matched, strict=True):
@@ -89,6 +89,8 @@ def _table(rows: Sequence[tuple[PublishedRow, Result | None]]) -> Table:
         "L is the leader's and F the follower's, and ours is the sum. These MILP rows keep the "
         "rules at grid points only, as the paper does, while the verdict is in continuous time."
     )
+    if number == 3:
+        caption += " To keep the signal cap between grid points too costs energy."
     table_rows = [_row(published, result) for published, result in rows]
     return Table(f"paper-table-{number}", caption, _COLUMNS, table_rows, grouped=True)
 

@@ -10,7 +10,7 @@ from ..figures.driving import DrawnPlan, driving_figure
 from ..figures.marks import CPU, VIOLATION
 from ..figures.separation import separation_figure
 from ..figures.track import track_figure
-from ..figures.tradeoff import MOST_MARKS, tradeoff_figure
+from ..figures.tradeoff import MOST_MARKS, MOST_NAMED_SOLVERS, tradeoff_figure
 from ..palette import Looks
 from ..published import rows_for
 from ..ranking import Case
@@ -108,7 +108,7 @@ def _runs(case: Case, looks: Looks) -> list[Block]:
     if len(names) > 1:
         caption = f"Time and distance on {case.name}, for {plans[0].label}."
         if isinstance(problem.signalling, FixedBlock):
-            caption += " Shading shows the blocks that a train closes to the one behind it."
+            caption += " Shading shows the aspects for the train behind."
         elif problem.signalling:
             caption += " The margin is the gap to the train ahead, less what moving block asks."
         figure = separation_figure(problem, plans[0].trajectories)
@@ -125,6 +125,8 @@ def _tradeoff(case: Case, looks: Looks) -> list[Picture]:
         caption += " Bars span the repeats."
     if len(results) > MOST_MARKS:
         caption += f" The front is that of all {len(results):,} plans, but not all are marked."
+    if len({result.setup.solver for result in results}) > MOST_NAMED_SOLVERS:
+        caption += f" The key names {MOST_NAMED_SOLVERS} solvers; the tables have every mark."
     figure = tradeoff_figure(results, case.measure, looks)
     return [Picture(f"{case.name}-pareto", caption, to_svg(figure))]
 

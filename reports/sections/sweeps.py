@@ -35,7 +35,9 @@ def _picture(sweep: Sweep, looks: Looks) -> Picture:
     label = f"{sweep.path} [{unit}]" if unit else sweep.path
     caption = f"{sweep.base_problem} as {sweep.path} varies"
     caption += f", at {sweep.held}." if sweep.held else "."
-    caption += " The energy curves join valid plans only; a missing point has no finished run."
+    caption += " Energy curves join valid plans only."
+    if any(len(result.repeats) > 1 for one in sweep.series for result in one.results):
+        caption += " Bars span the repeats."
     series, left_out = within_limits(sweep.series)
     figure = curves_figure(series, label, [ENERGY, VIOLATION, CPU], looks)
     return Picture(f"{sweep.base_problem}-sweep-{sweep.path}", caption + left_out, to_svg(figure))

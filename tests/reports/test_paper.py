@@ -42,7 +42,7 @@ def test_the_papers_own_figures_bear_out_its_claims(make):
     ]  # fmt: skip
     claims = judge_claims(group_cases(runs))
     assert [claim.outcome for claim in claims] == ["Held"] * 3
-    assert all(claim.here.endswith(claim.in_the_paper) for claim in claims)
+    assert all(claim.in_the_paper in claim.here for claim in claims)
 
 
 def test_claims_fail_on_figures_that_go_the_other_way(make):
@@ -56,7 +56,9 @@ def test_claims_fail_on_figures_that_go_the_other_way(make):
     assert outcomes(runs) == ["Not held"] * 3
     assert "takes 0.250 times MILP's CPU time" in speed.here
     assert "0.200 s, against 0.010 s for MILP" in accuracy.here
+    assert "Its energy is lower in 1 of 2 valid pairs, tied in 1" in accuracy.here
     assert "The median saving is −2.00 MJ" in saving.here
+    assert "best greedy plan it saves −3.00 MJ on yizhuang-fbs" in saving.here
 
 
 def test_a_lead_within_noise_does_not_hold_a_claim(make):
