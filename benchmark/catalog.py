@@ -90,9 +90,13 @@ class Catalog:
         self._load(self._texts)
         return sorted(self._entries.values(), key=lambda entry: entry.name)
 
-    def find(self, name: str) -> Entry:
+    def declared(self, name: str) -> Entry | None:
+        """The solver of this name, if a source spells the name out."""
         self.prepare([name])
-        if name not in self._entries and name in registered():
+        return self._entries.get(name)
+
+    def find(self, name: str) -> Entry:
+        if self.declared(name) is None and name in registered():
             self._load([class_source(registered()[name])])
         suspects = [source for source in self._mentioning([name]) if source in self.failures]
         if name not in self._entries:

@@ -1,5 +1,6 @@
 """Jobs on a Dask cluster. Only the workers' own railbench and the messages are shared."""
 
+import logging
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
@@ -10,13 +11,14 @@ from uuid import uuid4
 
 from ..problems import InputError
 from ..solvers.discovery import Source
-from . import remote
 from .fingerprint import local_files
 from .jobs import Job, Outcome, failed
 from .limits import MAX_JOBS
 
 try:
     import distributed
+
+    from . import remote
 except ImportError:
     raise InputError('--scheduler needs Dask: pip install "dask[distributed]"') from None
 
@@ -36,6 +38,8 @@ class Cluster:
             raise InputError(f"{address}: no Dask scheduler answers there: {error}") from None
         self._address = address
         self._command = uuid4().hex
+        self._closed = False
+        self._in_flight: dict[str, distributed.Future] = {}
         self._shipment = cache(_shipment)
         self._threads = sum(self._client.nthreads().values())
         if not self._threads:
@@ -45,11 +49,21 @@ class Cluster:
         return self
 
     def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Withdraw the jobs that wait, and kill those that run."""
+        self._closed = True
         with suppress(Exception):
             if self._client.status == "running":
+                self._client.cancel(list(self._in_flight.values()))
                 self._client.run(remote.release, self._command, on_error="ignore")
+        # A client that is closed as it tries to reconnect logs a traceback of no use to anyone.
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True
         with suppress(Exception):
             self._client.close(timeout=_CONNECT_TIMEOUT_S)
+        log.disabled = was_disabled
 
     def width(self) -> int:
         """Enough jobs in flight to keep every worker busy, and some that may join later."""
@@ -65,17 +79,20 @@ class Cluster:
             "request": job.request(),
             "limits": job.limits.model_dump(),
         }
+        key = f"railbench-{uuid4().hex}"
         try:
             # As bytes, so that Dask does not search the order for keys of other tasks.
-            key = f"railbench-{uuid4().hex}"
-            future = self._client.submit(remote.execute, remote.pack(order), key=key)
-            return Outcome(**remote.unpack(future.result()))
+            self._in_flight[key] = self._client.submit(remote.execute, remote.pack(order), key=key)
+            return Outcome(**remote.unpack(self._in_flight[key].result()))
         except distributed.KilledWorker:
             return failed("error", "every Dask worker that took this run died during it")
         except Exception as error:
-            if self._client.status != "running" or isinstance(error, distributed.CancelledError):
+            cancelled = isinstance(error, distributed.CancelledError)
+            if cancelled or self._closed or self._client.status != "running":
                 raise ConnectionError(f"lost the Dask scheduler at {self._address}") from None
             return failed("error", f"a Dask worker could not run it: {error!r}")
+        finally:
+            self._in_flight.pop(key, None)
 
 
 def _shipment(source: Source) -> dict[str, str]:

@@ -7,6 +7,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Lock, Timer
 
+from distributed import get_worker
+
 from ..solvers.discovery import SOLVERS_FOLDER, Source
 from .fingerprint import digest, find_module, fingerprint
 from .isolation.channel import Message
@@ -25,7 +27,8 @@ class _Workplace:
         self.busy = 0
         self.timer: Timer | None = None
         self._sandbox = Sandbox(limits)
-        self._folder = TemporaryDirectory(prefix="railbench-")
+        # Dask clears a worker's own folder even after that worker was killed.
+        self._folder = TemporaryDirectory(prefix="railbench-", dir=get_worker().local_directory)
         self._sources: dict[str, tuple[Source, str | None]] = {}
         self._lock = Lock()
 

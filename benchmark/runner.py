@@ -109,16 +109,16 @@ def run(suite: Suite, settings: Settings, observer: Observer) -> Results:
             observer.notice(failure.message)
 
         execute: Executor = partial(execute_here, sandbox)
-        width = settings.jobs or usable_cores()
+        width, stop = settings.jobs or usable_cores(), sandbox.close
         if settings.scheduler is not None:
             from .cluster import Cluster
 
             cluster = stack.enter_context(Cluster(settings.scheduler, observer.notice))
-            execute, width = cluster.execute, settings.jobs or cluster.width()
+            execute, width, stop = cluster.execute, settings.jobs or cluster.width(), cluster.close
 
         stack.enter_context(store.writing(observer.notice))
         # Whatever ends this block, no solver may go on once the folder is open to others.
-        stack.callback(sandbox.close)
+        stack.callback(stop)
         references = References(reference, limits, execute, store, settings.force)
         recorder = _Recorder(store, execute, references if excess else None, width)
         _announce(store, suite, settings, jobs, excess)

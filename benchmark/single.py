@@ -1,5 +1,6 @@
 """One solver on one problem, from Python or the command line."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic_core import PydanticSerializationError, to_jsonable_python
 
-from ..problems import InfeasibleError, InputError, Plan, Problem, load_problem
+from ..problems import InfeasibleError, InputError, InputWarning, Plan, Problem, load_problem
 from ..solvers import Solver
 from ..solvers.discovery import Source, class_source
 from ..solvers.registry import require_complete
@@ -100,6 +101,9 @@ def solve_one(
         catalog = Catalog(sandbox, plugins)
         catalog.prepare([solver, REFERENCE_SOLVER] if excess else [solver])
         (setup,) = catalog.configure(catalog.find(solver), [options], options_as_text)
+        for failure in catalog.failures.values():
+            if failure != setup.entry.failure:
+                warnings.warn(failure.message, InputWarning, stacklevel=3)
         job, execute = Job(case, setup, limits), partial(execute_here, sandbox)
         outcome = perform(job, execute)
         row = outcome.row(job)

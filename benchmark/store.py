@@ -42,7 +42,7 @@ class Store:
             if (manifest := _read(self._manifest)) is not None:
                 self._require_known_format(manifest)
             with self.locked("report", on_wait):
-                for leftover in self._scratch.iterdir():
+                for leftover in self._scratch.glob(".*.part"):
                     leftover.unlink()
             yield
 

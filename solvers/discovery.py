@@ -7,6 +7,7 @@ from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from importlib.util import find_spec, module_from_spec, spec_from_file_location
 from pathlib import Path
+from pickle import PicklingError
 from pkgutil import iter_modules
 from typing import Literal
 
@@ -75,7 +76,7 @@ def class_source(solver: type[Solver]) -> Source:
         if Path(file).name != "__init__.py":
             return file_source(file)
         return Source("installed", solver.__module__)
-    return Source("session", b64encode(cloudpickle.dumps(solver)).decode())
+    return Source("session", _pickled(solver))
 
 
 def load(source: Source) -> list[type[Solver]]:
@@ -93,6 +94,18 @@ def load(source: Source) -> list[type[Solver]]:
     elif isinstance(found := EntryPoint("", source.target, ENTRY_POINT_GROUP).load(), type):
         register(found)
     return [solver for solver in registered().values() if not _is_bundled(solver)]
+
+
+def _pickled(solver: type[Solver]) -> str:
+    # Pydantic keeps all the locals of a function that defines a class, and no longer needs them.
+    for base in solver.__mro__:
+        if issubclass(base, Solver) and base.__pydantic_complete__:
+            base.__pydantic_parent_namespace__ = None
+    try:
+        return b64encode(cloudpickle.dumps(solver)).decode()
+    except (PicklingError, TypeError) as error:
+        cause = f"cannot be sent to the process that would run it ({error})"
+        raise InputError(f"{solver.__name__} {cause}; put it in a plugin file") from None
 
 
 def _is_bundled(solver: type[Solver]) -> bool:

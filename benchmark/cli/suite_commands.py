@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -14,7 +15,9 @@ ResultsFolder = Annotated[str, Argument(metavar="DIR", help="A folder that `run`
 
 
 def run(
-    suite: Annotated[str, Argument(help="A bundled suite or a TOML file.")] = "paper",
+    suite: Annotated[
+        str, Argument(metavar="[SUITE]", help="A bundled suite or a TOML file.")
+    ] = "paper",
     out: Annotated[
         str | None, Option(metavar="DIR", help="The results folder.", show_default="results/SUITE")
     ] = None,
@@ -51,7 +54,9 @@ def run(
     try:
         with progress:
             results = runner.run(load_suite(suite), settings, progress)
-        show_rows(results.rows)
+        # The reports are due even if nobody reads the table, as in `railbench run | head`.
+        with suppress(BrokenPipeError):
+            show_rows(results.rows)
         publish(results, complain, not no_reports)
     except (KeyboardInterrupt, OSError):
         if progress.started:
@@ -62,6 +67,8 @@ def run(
     say()
     say(f"{valid:,} of {counted(len(results.rows), 'run')} gave a valid plan.")
     _say_written(results.store.folder, not no_reports)
+    if no_reports and (results.store.folder / "report.html").exists():
+        complain("warning: the folder's reports are from earlier; `railbench report` renews them")
 
 
 def report(folder: ResultsFolder) -> None:

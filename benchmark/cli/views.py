@@ -9,9 +9,10 @@ from rich.text import Text
 
 from ..comparison import Change, Side
 from ..rows import Row, settings_text
-from .terminal import complain, counted, indented, number, say, show, styled, table
+from .terminal import complain, console, counted, indented, number, say, show, styled, table
 
 MOST_ROWS_SHOWN = 120
+_NARROW_SCREEN = 100
 _LOG_LINES_SHOWN = 20
 _LONGEST_LOG_LINE = 300
 _MOST_CAUSES_SHOWN = 10
@@ -123,6 +124,8 @@ def _show_each(rows: Sequence[Row]) -> None:
     if all(row["excess_energy_mj"] is None for row in rows):
         del columns["excess\nMJ"]
     grid = table(["problem and solver", *columns, "result"], range(1, len(columns) + 1))
+    if console().width < _NARROW_SCREEN:
+        grid.columns[-1].max_width = len("unsupported")
     for problem, group in groupby(rows, key=lambda row: row["problem"]):
         grid.add_row(styled(problem, "bold"))
         for row in group:
@@ -152,7 +155,10 @@ def show_changes(changes: Sequence[Change]) -> None:
     worse = [change for change in changes if change.regressions]
     shown = changed if len(changed) <= MOST_ROWS_SHOWN else worse
     grid = table(["problem and solver", "energy MJ", "CPU s", "change"], (1, 2))
-    for problem, group in groupby(shown, key=lambda change: change.row["problem"]):
+    by_problem = defaultdict(list)
+    for change in shown:
+        by_problem[change.row["problem"]].append(change)
+    for problem, group in by_problem.items():
         grid.add_row(styled(problem, "bold"))
         for change in group:
             words = [styled(f"regression: {text}", "red") for text in change.regressions]

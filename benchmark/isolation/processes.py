@@ -44,7 +44,7 @@ def die_with_parent() -> None:
 
 def end_descendants() -> None:
     give_up = time.monotonic() + _LONGEST_SWEEP_S
-    while _has_children() and time.monotonic() < give_up:
+    while reap() and time.monotonic() < give_up:
         for process in psutil.Process().children(recursive=True):
             with suppress(psutil.Error):
                 process.kill()
@@ -71,7 +71,8 @@ def describe_exit(wait_status: int) -> str:
     return f"was ended by signal {-code}"
 
 
-def _has_children() -> bool:
+def reap() -> bool:
+    """Collect the children that have ended, and say whether any is left."""
     try:
         while os.waitpid(-1, os.WNOHANG)[0]:
             pass

@@ -34,6 +34,8 @@ _START = (
 _SHORTEST_IMPORT_LIMIT_S = 20.0
 _BUNDLED_IMPORT_LIMIT_S = 120.0
 _ATTENDANT_PATIENCE_S = 120.0
+# For each source; on a large machine they would otherwise use up the file descriptors.
+_MOST_IDLE = 16
 
 
 class SandboxClosedError(RuntimeError):
@@ -82,7 +84,10 @@ class Sandbox:
             self._discard(channel)
             return {"failure": "the process that watched over it was ended from outside"}
         with self._lock:
-            self._idle[source].append(channel)
+            if not self._closed and len(self._idle[source]) < _MOST_IDLE:
+                self._idle[source].append(channel)
+                return reply
+        self._discard(channel)
         return reply
 
     def import_limits(self, source: Source) -> Limits:

@@ -19,7 +19,7 @@ from .channel import Channel, Message
 from .child import Child, Send, Stop, Usage
 from .options import describe
 from .plans import plan_from_json
-from .processes import adopt_orphans, die_with_parent, end_descendants, fork
+from .processes import adopt_orphans, die_with_parent, end_descendants, fork, reap
 from .tasks import options_task, report_exception, solve_task
 
 Solvers = dict[str, type[Solver]]
@@ -35,7 +35,8 @@ def main(descriptor: int) -> None:
 
 
 def _serve(control: Channel, solvers: Solvers) -> None:
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    # Reaped rather than ignored, so that `time railbench ...` counts their CPU time.
+    signal.signal(signal.SIGCHLD, lambda *arguments: reap())
     # A collection in a run would otherwise visit, and so copy, every page of the libraries.
     gc.freeze()
     while channel := control.accept():

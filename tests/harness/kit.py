@@ -9,6 +9,7 @@ from pathlib import Path
 
 import psutil
 
+DOCS = Path(__file__).parents[2] / "docs"
 PLUGINS = Path(__file__).parent / "plugins"
 STEADY, UNRULY = PLUGINS / "steady.py", PLUGINS / "unruly.py"
 COMMAND = [sys.executable, "-m", "railbench.benchmark"]
@@ -93,3 +94,9 @@ class Journal:
 
     def release(self, tag):
         Path(f"{self.path}.hold{tag}").unlink()
+
+
+def example(page, language):
+    """The first fenced block in that language on a page of the docs."""
+    text = (DOCS / page).read_text(encoding="utf-8")
+    return text.partition(f"```{language}\n")[2].partition("```")[0]

@@ -58,7 +58,7 @@ def test_a_suite_survives_the_death_of_a_worker_and_gives_the_same_results(
         held = psutil.Process(journal.pid(3))
         ancestors = {process.pid for process in held.parents()}
         (victim,) = (name for name, worker in workers.items() if worker.pid in ancestors)
-        assert list((here / victim).glob("railbench-*/*/steady.py")), "the plugin was shipped"
+        assert list((here / victim).rglob("steady.py")), "the plugin was shipped"
         workers.pop(victim).kill()
         wait_until(lambda: is_gone(held))
         journal.release(3)

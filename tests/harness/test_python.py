@@ -5,10 +5,11 @@ import subprocess
 import sys
 
 import pytest
-from harness.kit import STEADY, write_suite
+from harness.kit import STEADY, example, write_suite
 
 from railbench.benchmark import load_results, referee, run_suite, solve
-from railbench.problems import InfeasibleError, InputError, load_problem
+from railbench.problems import Control, InfeasibleError, InputError, Plan, load_problem
+from railbench.solvers import Solver, register, registry
 
 SCRIPT = """
 import multiprocessing, sys
@@ -54,6 +55,26 @@ def test_a_script_with_its_own_solver_needs_no_main_guard(here, method, energy):
     assert (done.stdout, done.stderr) == (f"started\n{energy}\n", "")
 
 
+def test_a_class_made_in_a_function_runs_in_a_suite_and_is_never_reused(here, monkeypatch):
+    monkeypatch.setattr(registry, "_registered", {})
+    marks = here / "marks"
+
+    @register
+    class Local(Solver):
+        name = "local"
+
+        def solve(self, problem):
+            with marks.open("a") as file:
+                file.write("x")
+            return Plan({"solo": Control([0, 600], [9000, 9000])})
+
+    suite = write_suite(here, solver="local", plugins=[])
+    for _ in range(2):
+        frame = run_suite(suite, "out", excess=False, reports=False)
+    assert frame["energy_mj"][0] == pytest.approx(5.4)
+    assert marks.read_text() == "xx"
+
+
 def test_bad_input_raises_and_a_failed_solver_does_not(here):
     line = load_problem("line.toml", {"train.solo.running_time_s": 30})
     with pytest.raises(InfeasibleError, match="line: train 'solo'"):
@@ -71,3 +92,9 @@ def test_run_suite_returns_what_load_results_reads(here):
     assert frame.equals(load_results("out"))
     assert frame[frame["valid"]]["energy_mj"].min() > 0
     assert frame["headway_shortfall_s"].dtype == float
+
+
+def test_the_example_in_the_docs_runs(here, capsys):
+    exec(example("python.md", "python"), {})
+    assert capsys.readouterr().out.endswith(" True\n")
+    assert (here / "plan.png").read_bytes().startswith(b"\x89PNG")

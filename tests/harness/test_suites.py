@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from harness.kit import LINE, QUICKLY, read_csv, write_suite
+from harness.kit import LINE, QUICKLY, example, read_csv, write_suite
 
 from railbench.benchmark import run_suite
 from railbench.benchmark.catalog import Catalog
@@ -109,11 +109,13 @@ def test_what_is_not_a_suite_is_refused(railbench, suite, message):
     assert message in done.err
 
 
-def test_every_bundled_suite_expands():
+def test_every_bundled_suite_and_the_one_in_the_docs_expands(here):
+    (here / "docs.toml").write_text(example("suites.md", "toml"))
     assert "paper" in bundled_suites()
     with Sandbox(Limits()) as sandbox:
         catalog = Catalog(sandbox)
-        for suite in map(load_suite, bundled_suites()):
+        for suite in map(load_suite, [*bundled_suites(), "docs.toml"]):
             jobs = expand(suite, load_cases(suite), catalog, suite.limits)
             assert jobs
             assert not [job for job in jobs if job.setup.entry.failure]
+    assert len(jobs) == 39
