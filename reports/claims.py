@@ -11,6 +11,7 @@ from .results import APPROACHES, Result
 from .text import count, hundredths, listing, three_digits
 
 VIOLATION_NOISE_S = 0.01
+_VIOLATION = "end_time_violation_s"
 # Equal numbers of intervals and points, as the paper compares them, and the finest of each.
 _MATCHED_VARIANTS = (
     ("2/20", "20"),
@@ -111,21 +112,35 @@ def _median_violations(violations: Sequence[tuple[float, float]]) -> str:
     return f"The median end-time violation is {other} s, against {milp} s for MILP."
 
 
+def _accuracy_lead(milp: Result, other: Result) -> tuple[float, float] | None:
+    """The paper's two measures: end-time violation, and where that ties, energy."""
+    if not (milp.arrived and other.arrived):
+        return None
+    # Invalid plans count here: to drop the late ones would hide the very error that is measured.
+    lead = milp.row[_VIOLATION] - other.row[_VIOLATION]
+    if abs(lead) > VIOLATION_NOISE_S:
+        return lead, VIOLATION_NOISE_S
+    if milp.valid and other.valid:
+        return saving_mj(other, milp), energy_noise_mj(milp.energy_mj)
+    return None
+
+
 def _accuracy(
     pairs: Sequence[tuple[Result, Result]], rows: Sequence[tuple[PublishedRow, PublishedRow]]
 ) -> Claim:
-    # Invalid plans count here: to drop the late ones would hide the very error that is measured.
-    key = "end_time_violation_s"
-    violations = [(a.row[key], b.row[key]) for a, b in pairs if a.arrived and b.arrived]
-    tally = Tally.of((milp - other, VIOLATION_NOISE_S) for milp, other in violations)
-    here = "No setting has a plan from both methods that reaches the destination."
-    if violations:
-        here = tally.words("It is closer to the timetable", "further off", "pair")
-        here += f", valid or not. {_median_violations(violations)}"
-    here += _left_out(len(violations), len(pairs), "a stalled train or no plan")
-    if valid := [(milp, other) for milp, other in pairs if milp.valid and other.valid]:
-        energy = Tally.of((saving_mj(b, a), energy_noise_mj(a.energy_mj)) for a, b in valid)
-        here += f" Its energy is {energy.words('lower', 'higher', 'valid pair')}."
+    tally = Tally.of(lead for pair in pairs if (lead := _accuracy_lead(*pair)))
+    here = "No setting has plans from both methods that can be compared."
+    if tally.total:
+        here = tally.words("It is better", "worse", "pair")
+        here += ", by end-time violation or, where that ties and both are valid, by energy. "
+        arrived = [
+            (a.row[_VIOLATION], b.row[_VIOLATION]) for a, b in pairs if a.arrived and b.arrived
+        ]
+        timing = Tally.of((milp - other, VIOLATION_NOISE_S) for milp, other in arrived)
+        here += (
+            f"By violation alone, valid or not, {timing.words('it is better', 'worse', 'pair')}. "
+        )
+        here += _median_violations(arrived)
     published = [(a.end_time_violation_s, b.end_time_violation_s) for a, b in rows]
     statement = "Pseudospectral is a little more accurate"
     return Claim(statement, tally.outcome, here, _median_violations(published))

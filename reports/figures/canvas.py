@@ -121,7 +121,8 @@ def log_scale(axes: Axes, which: Literal["x", "y"]) -> None:
         centre = (low * high) ** 0.5
         low, high = centre / 5**0.5, centre * 5**0.5
         getattr(axes, f"set_{which}lim")(low, high)
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,), numticks=9))
+    steps = (1, 2, 3, 5) if high < 15 * low else (1, 2, 5) if high < 100 * low else (1,)
+    axis.set_major_locator(LogLocator(subs=steps, numticks=9))
     axis.set_major_formatter(FuncFormatter(plain_number))
     axis.set_minor_locator(NullLocator())
 

@@ -12,6 +12,7 @@ MOST_ROWS = 200
 _PAGE, _PADDING = 62.0, 0.85
 _LETTER, _DIGIT, _BOLD_LETTER = 0.43, 0.45, 0.5
 _NARROWEST_WRAPPED = 15.0
+_SMALLEST_SCALE = 0.86
 
 
 def printed_table(table: Table) -> dict[str, Any]:
@@ -22,6 +23,9 @@ def printed_table(table: Table) -> dict[str, Any]:
     groups = [line[0] if table.grouped else None for line in texts]
     cells = [line[skip:] for line in texts]
     wanted = [_wanted(column, [line[k] for line in cells]) for k, column in enumerate(body.columns)]
+    # Slightly smaller type reads better than a second line in every row.
+    scale = min(_PAGE / sum(wanted), 1.0)
+    wraps = scale < _SMALLEST_SCALE
     caption = table.caption
     if len(rows) < len(table.rows):
         caption += (
@@ -33,8 +37,9 @@ def printed_table(table: Table) -> dict[str, Any]:
         "titles": [column.title_lines for column in body.columns],
         "numeric": [column.show is not None for column in body.columns],
         "spans": body.spans,
-        "widths": _fitted(body.columns, wanted),
-        "wraps": sum(wanted) > _PAGE,
+        "widths": _fitted(body.columns, wanted) if wraps else wanted,
+        "scale": _SMALLEST_SCALE if wraps else scale,
+        "wraps": wraps,
         "solver_column": body.solver_column,
         "rows": [
             {
@@ -60,7 +65,7 @@ def _fitted(columns: Sequence[Column], wanted: Sequence[float]) -> list[float]:
     """Numbers never wrap. The longest texts give way until all fits."""
     widths = list(wanted)
     texts = sorted((k for k, c in enumerate(columns) if not c.show), key=wanted.__getitem__)
-    room = _PAGE - sum(wanted[k] for k in range(len(wanted)) if k not in texts)
+    room = _PAGE / _SMALLEST_SCALE - sum(wanted[k] for k in range(len(wanted)) if k not in texts)
     for done, k in enumerate(texts):
         later = len(texts) - done - 1
         widths[k] = min(wanted[k], max(room - later * _NARROWEST_WRAPPED, room / (later + 1), 4.0))

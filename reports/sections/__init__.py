@@ -42,7 +42,7 @@ def _subtitle(data: ReportData, problems: int, solvers: int) -> str:
     valid = sum(bool(run.row.get("valid")) for run in data.runs)
     without_plan = sum(run.row.get("energy_mj") is None for run in data.runs)
     return (
-        f"{count(len(data.runs), 'run')} of {count(solvers, 'solver')} on "
+        f"A railbench report on {count(len(data.runs), 'run')} of {count(solvers, 'solver')} and "
         f"{count(problems, 'problem')}: {valid:,} valid, "
         f"{len(data.runs) - valid - without_plan:,} invalid, {without_plan:,} without a plan"
     )

@@ -45,18 +45,21 @@ def comparison_section(cases: Sequence[Case], looks: Looks) -> Section | None:
     return Section("comparison", "Comparison", tables)
 
 
+def _below_best_known(result: Result) -> bool:
+    """A row has a note on a negative excess only where that is more than rounding."""
+    return (result.excess_mj or 0) < 0 and bool(result.row.get("excess_note"))
+
+
 def _values(case: Case, result: Result) -> list[Value]:
     baseline = case.baseline if result.valid and result is not case.baseline else None
-    excess = result.excess_mj
-    flagged = result.valid and excess is not None and excess < 0 and result.row.get("excess_note")
     return [
         case.name,
         case.rank.get(result),
         result.setup.solver,
         result.setup.settings,
-        result.verdict + (" †" if flagged else ""),
+        result.verdict + (" †" if _below_best_known(result) else ""),
         result.figure("energy_mj"),
-        excess,
+        result.excess_mj,
         result.figure("excess_energy_pct"),
         saving_mj(result, baseline) if baseline else None,
         saving_pct(result, baseline) if baseline else None,
@@ -81,8 +84,8 @@ def _caption(cases: Sequence[Case]) -> str:
         text = "No plan is valid, so none has a rank."
     if any(case.baseline and len(case.valid) > 1 for case in cases):
         text += " The saving is over cruise, the ordinary driver."
-    if any(r.valid and (r.excess_mj or 0) < 0 and r.row.get("excess_note") for r in results):
-        text += " † Below the best known: the plan beat the reference or used a tolerance."
+    if any(map(_below_best_known, results)):
+        text += " † Below the best known: the plan broke a rule or beat the reference."
     if (repeats := max(len(result.repeats) for result in results)) > 1:
         text += f" CPU time is the median of {count(repeats, 'repeat')}."
     return text

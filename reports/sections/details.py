@@ -35,8 +35,8 @@ def _reason(result: Result) -> list[Value]:
     parts = list(result.violations)
     if row.get("message") and (not result.has_plan or row["status"] != "solved"):
         parts.append(str(row["message"]))
-    if row.get("excess_note") and (result.valid or result.excess_mj is not None):
-        parts.append(f"excess energy: {row['excess_note']}")
+    if row.get("excess_note") and result.valid and result.excess_mj is None:
+        parts.append(f"no excess energy: {row['excess_note']}")
     if result.valid and not parts:
         return []
     return [result.verdict, shorten("; ".join(parts), _LONGEST_REASON)]
@@ -44,7 +44,7 @@ def _reason(result: Result) -> list[Value]:
 
 def _reasons(cases: Sequence[Case], looks: Looks) -> Table:
     columns = [Column(title) for title in ("Problem", "Solver", "Verdict", "Reason")]
-    caption = "Why a run has no valid plan, and the notes on its excess energy."
+    caption = "Why a run has no valid plan, or a valid plan no excess energy."
     return Table("reasons", caption, columns, _rows(cases, looks, _reason), grouped=True)
 
 

@@ -43,7 +43,7 @@ def overall_section(cases: Sequence[Case], looks: Looks) -> Section | None:
         drawn = found.rows
         if len(drawn) > MOST_SERIES:
             drawn = _first_of_each_solver(drawn)[:MOST_SERIES]
-            caption += f" Of {len(found.rows)} setups, the best of {len(drawn)} solvers are drawn."
+            caption += f" It shows {count(len(drawn), 'solver')}, each at its best options."
         blocks.append(
             Picture("performance-profiles", caption, to_svg(profiles_figure(drawn, looks)))
         )

@@ -56,7 +56,6 @@ def test_claims_fail_on_figures_that_go_the_other_way(make):
     assert outcomes(runs) == ["Not held"] * 3
     assert "takes 0.250 times MILP's CPU time" in speed.here
     assert "0.200 s, against 0.010 s for MILP" in accuracy.here
-    assert "Its energy is lower in 1 of 2 valid pairs, tied in 1" in accuracy.here
     assert "The median saving is −2.00 MJ" in saving.here
     assert "best greedy plan it saves −3.00 MJ on yizhuang-fbs" in saving.here
 
@@ -78,6 +77,19 @@ def test_invalid_plans_decide_neither_speed_nor_energy(make):
         make.run("greedy-pseudospectral", 122, cpu=50),
     ]
     assert outcomes(runs) == ["Cannot be judged", "Held", "Cannot be judged"]
+
+
+@pytest.mark.parametrize(
+    ("milp", "outcome"),
+    [
+        ({"energy": 124}, "Held"),
+        ({"energy": 121}, "Not held"),
+        ({"energy": 124, "violations": UNSAFE}, "Cannot be judged"),
+    ],
+)
+def test_energy_decides_accuracy_between_valid_plans_that_keep_time_alike(make, milp, outcome):
+    runs = [make.run("greedy-milp", **milp), make.run("greedy-pseudospectral", 122)]
+    assert outcomes(runs)[1] == outcome
 
 
 def test_a_stalled_plan_decides_nothing(make):

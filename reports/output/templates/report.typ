@@ -71,7 +71,7 @@
   ))
   // A short table stays on one page.
   show figure: set block(breakable: it.rows.len() > 20 or it.wraps)
-  figure(kind: table, caption: words(it.caption), text(8pt, number-width: "tabular", table(
+  figure(kind: table, caption: words(it.caption), text(8pt * it.scale, number-width: "tabular", table(
     columns: it.widths.map(width => width * 1fr),
     align: (x, y) => if it.numeric.at(x) { right } else { left },
     inset: (x: 3pt, y: 2.7pt),
@@ -90,7 +90,7 @@
   )))
 }
 
-#text(21pt, fill: muted)[railbench #text(fill: accent, weight: "bold", words(report.title))]
+#text(20pt, fill: accent, weight: "bold", words(report.title))
 #v(-0.9em)
 #text(fill: muted, report.subtitle)
 

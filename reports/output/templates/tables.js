@@ -62,7 +62,8 @@ function enhanceTable(box) {
 
   if (original.length > 4) {
     const tools = element("div", { className: "tools" }, element("label", {}, "Filter ", filter));
-    if (!original.every(hasValidPlan)) tools.append(element("label", {}, validOnly, " Valid only"));
+    const mixed = original.some(hasValidPlan) && !original.every(hasValidPlan);
+    if (mixed) tools.append(element("label", {}, validOnly, " Valid only"));
     tools.append(tally);
     box.querySelector(".scroll").before(tools);
     box.append(more);
