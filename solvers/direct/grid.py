@@ -8,8 +8,8 @@ from ..toolkit.grids import graded_grid, merge, required_points_m, with_relief
 from ..toolkit.regimes import regimes
 from ..toolkit.signals import Signals, with_signal_points
 
-_RELIEF_SHARE = 0.004
-_PARTS = 3
+_RELIEF_SHARE = 0.001
+_PARTS = 4
 _SHORTEST_S = 0.3
 
 

@@ -19,6 +19,7 @@ from ..toolkit import Profile, interval_times_s
 from ..toolkit.conflicts import breaches, late_notes, lateness_s, rule_corners_m
 from ..toolkit.driver import drive
 from ..toolkit.grids import graded_grid, merge, required_points_m, with_relief
+from ..toolkit.pacing import paces
 from ..toolkit.prices import merit_j
 from ..toolkit.tracking import Tracked, track
 from .forward import Corridor, Search, best_run
@@ -29,8 +30,10 @@ from .stages import Stages
 __all__ = ["GreedyDp"]
 
 _RELIEF_SHARE = 0.01
-# Each later sweep searches this much time and speed about the last run, in ever finer cells.
-_CORRIDORS = ((4.0, 2.0), (0.8, 0.8))
+_ROUGHLY_ON_TIME_S = 0.6
+# Each later sweep searches this much time and speed about the last run, so in ever finer cells,
+# and is on time to within the third figure.
+_CORRIDORS = ((4.0, 2.0, 0.15), (1.0, 1.0, 0.03))
 
 
 @register
@@ -63,20 +66,23 @@ class GreedyDp(Solver):
         anchors = merge(required_points_m(route), rule_corners_m(signalling, ahead), 1e-6)
         anchors = with_relief(anchors, ordinary, _RELIEF_SHARE)
         grid = graded_grid(anchors, ordinary, self.fineness * (3 if ahead else 1.5))
-        stages = Stages(route, grid, flat_out(route))
-        guide = cost_to_go(stages, float(ordinary.moving_time_s[-1]))
+        fastest = flat_out(route)
+        stages = Stages(route, grid, fastest)
+        guide = cost_to_go(stages, ordinary, [pace.until_m for pace in paces(route, fastest)])
         rules = Signalling(signalling, ahead, stages)
         for allowance_s in (2.0, 30.0, 1000.0):
             timetable = Timetable(stages, lateness_s(ordinary) + allowance_s)
             search = Search(stages, timetable, rules, guide, self.speed_cells, self.time_cells)
-            if planned := best_run(search, None):
+            if planned := best_run(search, _ROUGHLY_ON_TIME_S):
                 break
         else:
             raise InfeasibleError(f"every run of {route.train.name!r} breaks a rule")
 
         runs = [track(planned)]
-        for time_s, speed_mps in _CORRIDORS:
+        for time_s, speed_mps, on_time_s in _CORRIDORS:
             extra = runs[-1].profile.times_between_s(grid) - interval_times_s(grid, planned.kinetic)
-            planned = best_run(search, Corridor(planned, time_s, speed_mps, extra)) or planned
+            planned = (
+                best_run(search, on_time_s, Corridor(planned, time_s, speed_mps, extra)) or planned
+            )
             runs.append(track(planned))
         return min(runs, key=lambda run: merit_j(run, breaches(signalling, ahead, run.profile)[1]))

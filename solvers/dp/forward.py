@@ -32,8 +32,8 @@ class Corridor(NamedTuple):
     extra_time_s: Array
 
 
-def best_run(search: Search, corridor: Corridor | None) -> Profile | None:
-    """None if every state meets a dead end."""
+def best_run(search: Search, on_time_s: float, corridor: Corridor | None = None) -> Profile | None:
+    """None if every state meets a dead end. States are few, so one within `on_time_s` is on time."""
     stages, timetable, signalling = search[:3]
     route = stages.route
     extra = corridor.extra_time_s if corridor else np.zeros(len(stages.lengths))
@@ -54,9 +54,9 @@ def best_run(search: Search, corridor: Corridor | None) -> Profile | None:
             return None
         parent = np.nonzero(alive)[1]
         kinetic, time = moves.kinetic[alive], arrival[alive]
-        cost = cost[parent] + moves.energy[alive] + timetable.penalty(k + 1, time)
+        cost = cost[parent] + moves.energy[alive] + timetable.penalty(k + 1, time, on_time_s)
         speed = np.sqrt(2 * kinetic)
-        promise = cost + search.guide.price * time + search.guide.at(k + 1, speed)
+        promise = cost + search.guide.at(k + 1, speed, time)
         last = k + 1 == len(stages.lengths)
         kept = promise.argmin(keepdims=True) if last else _survivors(search, speed, time, promise)
         kinetic, time, cost = kinetic[kept], time[kept], cost[kept]

@@ -10,8 +10,7 @@ from ..toolkit.conflicts import peak_gap_speed_mps
 from ..toolkit.prices import LATENESS_PRICE
 from .stages import Moves, Stages
 
-# States are a finite set, so none is on time to the millisecond.
-ON_TIME_S = 0.03
+_ROUNDING_S = 0.02
 
 
 class Timetable:
@@ -30,9 +29,9 @@ class Timetable:
         # After these times, not even the flat-out run is within the allowed lateness.
         self.hopeless_s = fastest + slack + allowed_lateness_s
 
-    def penalty(self, node: int, time_s: Array) -> Array:
+    def penalty(self, node: int, time_s: Array, on_time_s: float) -> Array:
         missed = np.maximum(time_s - self._latest[node], self._earliest[node] - time_s)
-        return LATENESS_PRICE * np.maximum(missed - ON_TIME_S, 0)
+        return LATENESS_PRICE * np.maximum(missed - on_time_s, 0)
 
 
 class Signalling:
@@ -85,5 +84,5 @@ class Signalling:
                 gap -= other.time_at(place, leaving=index == 0)
                 if isinstance(self._signalling, MovingBlock):
                     gap -= self._signalling.required_gap_s(other.route.stock, speed)
-                broken |= (gap < -ON_TIME_S) & (place >= first) & (place <= last)
+                broken |= (gap < -_ROUNDING_S) & (place >= first) & (place <= last)
         return broken

@@ -21,16 +21,22 @@ _log = logging.getLogger(__name__)
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "mip_abs_gap": 0.01,
-    # A limit on nodes, unlike one on time, gives the same plan on every machine.
-    "mip_max_nodes": 400,
-    # These cost more here than the search that they save.
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_rins": False,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
     "mip_pscost_minreliable": 0,
 }
+# A limit on nodes, unlike one on time, gives the same plan on every machine. The heuristics cost
+# more than the search that they save, so they run only where this search finds nothing.
+_SHORT_SEARCH: dict[str, Any] = {
+    "mip_max_nodes": 200,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+}
+_LONG_SEARCH: dict[str, Any] = {"mip_max_nodes": 5000}
 
 
 class Outcome(NamedTuple):
@@ -60,14 +66,15 @@ def solve(
     branching = np.setdiff1d(np.flatnonzero(integer), relaxed)
     runner = _Runner(form, gap, deadline)
 
-    bound = runner.run(branching)
+    bound = runner.run(branching) or runner.run(branching, search=_LONG_SEARCH)
     if bound is None:
         return Outcome(False, size, runner.spent_s)
     _load(form, bound)
     chosen = np.append(np.rint(bound.values[branching]), round_implied())
     best = runner.run(fixed=(np.append(branching, relaxed), chosen))
     if best is None or best.cost - bound.cost > max(gap * abs(best.cost), _OPTIONS["mip_abs_gap"]):
-        best = runner.run(np.flatnonzero(integer), start=best) or best
+        search = _SHORT_SEARCH if best else _LONG_SEARCH
+        best = runner.run(np.flatnonzero(integer), start=best, search=search) or best
     if best is not None:
         _load(form, best)
     return Outcome(best is not None, size, runner.spent_s)
@@ -93,10 +100,11 @@ class _Runner:
         integer: np.ndarray | None = None,
         fixed: tuple[np.ndarray, np.ndarray] | None = None,
         start: _Point | None = None,
+        search: dict[str, Any] = _SHORT_SEARCH,
     ) -> _Point | None:
         highs = highspy.Highs()
         limits = {"mip_rel_gap": self._gap, "time_limit": max(self._deadline - monotonic(), 0.0)}
-        for name, value in (_OPTIONS | limits).items():
+        for name, value in (_OPTIONS | search | limits).items():
             if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise RuntimeError(f"HiGHS does not take the option {name} = {value}")
         highs.passModel(self._lp)

@@ -6,6 +6,7 @@ The names in `__all__` are stable. The modules beside them can be imported too, 
 from ...problems.base import Array
 from ...problems.flat_out import interval_times_s, kinetic_ceiling, subdivide
 from ...problems.limits import MAX_GRID_SIZE
+from .driver import drive
 from .pacing import paced_profile
 from .profile import Profile
 from .tracking import track_profile
@@ -14,6 +15,7 @@ __all__ = [
     "MAX_GRID_SIZE",
     "Array",
     "Profile",
+    "drive",
     "interval_times_s",
     "kinetic_ceiling",
     "paced_profile",

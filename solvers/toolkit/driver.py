@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from ...problems import FixedBlock, Motion, MovingBlock, Route, flat_out
 from ...problems.base import Array
-from .conflicts import rule_corners_m
+from .conflicts import breaches, rule_corners_m
 from .grids import merge
 from .lookout import Aspects, HoldBack
 from .pacing import Pace, paces
@@ -17,6 +17,10 @@ from .profile import Profile
 
 _ON_TIME_S = 0.005
 _SPEEDS_TRIED = 6
+_ATTEMPTS = 4
+_BREACH = 0.02
+# Near a halt a metre is worth seconds, so the driver looks more often there.
+_NEAR_HALT_M = np.array([-2, -1, -0.4, 0.1, 0.3, 0.6, 1, 1.5, 2.2, 3, 4, 6, 8])
 
 
 class _State(NamedTuple):
@@ -31,11 +35,18 @@ def drive(
     """The run at the one speed that meets the timetable, or the least late one if none does."""
     fastest = flat_out(route, step_m=5.0 if ahead else 10.0)
     driver = _Driver(Profile(route, fastest.position_m, fastest.kinetic), signalling, ahead)
-    states = [_State(route.origin_m, route.minimum_kinetic, route.train.departure_s)]
-    for pace in paces(route, fastest):
-        states += driver.keep(pace, states[-1])
-    position, kinetic, _ = np.transpose(states)
-    return Profile(route, position, kinetic)
+    for _ in range(_ATTEMPTS):
+        states = [_State(route.origin_m, route.minimum_kinetic, route.train.departure_s)]
+        for pace in paces(route, fastest):
+            states += driver.keep(pace, states[-1])
+        position, kinetic, _ = np.transpose(states)
+        profile = Profile(route, position, kinetic)
+        # The driver's table of safe times is interpolated, and can be out by a little.
+        breach = breaches(signalling, ahead, profile)[1].max(initial=0)
+        if breach <= _BREACH:
+            break
+        driver.margin_s += breach
+    return profile
 
 
 class _Driver:
@@ -47,6 +58,9 @@ class _Driver:
     ) -> None:
         route = self._route = fastest.route
         grid = merge(fastest.position_m, rule_corners_m(signalling, ahead), 1e-6)
+        for other in ahead:
+            grid = merge(grid, other.route.halts_m[:, None] + _NEAR_HALT_M)
+        self.margin_s = 0.0
         fastest = Profile(route, grid, fastest.kinetic_at(grid))
         self._motion, self._top_speed = Motion(route), float(fastest.speed_mps.max())
         self._grid: list[float] = grid.tolist()
@@ -113,7 +127,7 @@ class _Driver:
         self, k: int, position: float, kinetic: float, time: float, steady: float
     ) -> tuple[float, float, float]:
         start, end, speed = self._grid[k], self._grid[k + 1], sqrt(2 * kinetic)
-        holds = [hold for hold in self._holds if time < hold.over_s]
+        holds = [hold for hold in self._holds if time < hold.over_s + self.margin_s]
         caps = [aspects.at(time) for aspects in self._aspects]
         reach = end
         if holds:
@@ -133,7 +147,7 @@ class _Driver:
         def too_soon_s(reached: float) -> float:
             final = sqrt(2 * reached)
             earliest = max(hold.earliest_s(k, share, final) for hold in holds)
-            return earliest - time - 2 * length / (speed + final)
+            return earliest + self.margin_s - time - 2 * length / (speed + final)
 
         if holds and too_soon_s(wanted) > 0:
             least = self._within_reach(k, kinetic, 0.0, length)

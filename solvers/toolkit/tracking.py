@@ -7,11 +7,12 @@ import numpy as np
 
 from ...problems import Control, Motion, Route
 from ...problems.base import Array
-from ...problems.flat_out import interval_times_s, kinetic_ceiling
+from ...problems.flat_out import interval_times_s, kinetic_ceiling, subdivide
 from .forces import Stretches
 from .profile import Profile
 
 _KINETIC_TOLERANCE = 1e-5
+_PARTS_ALONG_LIMIT = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ def track(profile: Profile) -> Tracked:
     """`track_profile`, with what comes of it."""
     route = profile.route
     motion = Motion(route)
-    position, planned = _at_every_section(profile)
+    position, planned = _along_regenerative_limit(route, *_at_every_section(profile))
     sections: list[int] = route.section_at(position[:-1]).tolist()
     lengths: list[float] = np.diff(position).tolist()
     target: list[float] = planned.tolist()
@@ -80,6 +81,19 @@ def _at_every_section(profile: Profile) -> tuple[Array, Array]:
     route, nodes = profile.route, profile.position_m
     position = np.union1d(nodes, route.edges_m)
     return position, with_line_relief(route, nodes, position, profile.kinetic_at(position))
+
+
+def _along_regenerative_limit(route: Route, position: Array, kinetic: Array) -> tuple[Array, Array]:
+    """Cut steps in which a constant force would cross the regenerative brake's power limit, and so
+    waste some of its work in friction, and brake at constant power there."""
+    stock = route.stock
+    if not (stock.max_braking_n and stock.max_regenerative_power_w):
+        return position, kinetic
+    braking = -Stretches.between(route, position).needed_force_n(position, kinetic)
+    limit = stock.regenerative_limit_n(np.sqrt(2 * kinetic))
+    crosses = (limit[:-1] < braking) & (braking < limit[1:]) & (limit[1:] > 1.01 * limit[:-1])
+    finer = subdivide(position, np.diff(position) / np.where(crosses, _PARTS_ALONG_LIMIT, 1))
+    return finer, np.interp(finer, position, kinetic**1.5) ** (2 / 3)
 
 
 def with_line_relief(route: Route, grid_m: Array, position_m: Array, kinetic: Array) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from railbench.problems import Problem, minimum_running_time_s
-from railbench.solvers.toolkit.driver import drive
+from railbench.solvers.toolkit import drive
 
 
 def random_problem(seed):
