@@ -57,6 +57,8 @@ def driving_figure(problem: Problem, plans: Sequence[DrawnPlan], trains: Sequenc
         height = 0.3 + len(trains) * (1.0 if len(trains) <= 8 else 0.84)
         layout = {"sharey": "col", "width_ratios": [3, 2]}
         figure, axes = new_figure(height, len(trains), 2, sharex=True, **layout)
+        # Both columns share their ticks, so these must fit the narrower one.
+        axes[0, 0].locator_params(axis="x", nbins=5)
     panels = axes.T if side_by_side else axes
     keys: dict[str, Line2D] = {}
     for train, (speed, force) in zip(trains, panels, strict=True):

@@ -39,7 +39,7 @@ def separation_figure(problem: Problem, trajectories: Mapping[str, Trajectory]) 
     names = [train.name for train in problem.trains if train.name in trajectories]
     runs = [thin(trajectories[name], SAMPLES) for name in names]
     has_margin = any(run.headway_margin_s is not None for run in runs)
-    figure, axes = new_figure(2.2 if len(runs) <= 3 else 3.6, 1, 1 + has_margin, sharey=True,
+    figure, axes = new_figure(min(1.8 + 0.2 * len(runs), 3.6), 1, 1 + has_margin, sharey=True,
                               width_ratios=[5, 2] if has_margin else None)  # fmt: skip
     diagram = axes[0, 0]
     keys: list[Key] = []
