@@ -111,6 +111,8 @@ def _runs(case: Case, looks: Looks) -> list[Block]:
             caption += " Shading shows the aspects for the train behind."
         elif problem.signalling:
             caption += " The margin is the gap to the train ahead, less what moving block asks."
+            if any(train.stops or train.shared_platform for train in problem.trains):
+                caption += " It leaves out the rule for shared platforms, which the verdict has."
         figure = separation_figure(problem, plans[0].trajectories)
         blocks.append(Picture(f"{case.name}-time-distance", caption, to_svg(figure)))
     return blocks
