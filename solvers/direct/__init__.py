@@ -28,7 +28,11 @@ class _Direct(Solver):
         if signalling is None:
             return Round(False, 1e-3), Round(True, 3e-5)
         if isinstance(signalling, MovingBlock):
-            return Round(False, 1e-3, reach_s=60.0), Round(True, 1e-4), Round(True, 1e-5)
+            return (
+                Round(False, 1e-3, reach_s=60.0, searching=True),
+                Round(True, 1e-4, searching=True),
+                Round(True, 1e-5),
+            )
         return (
             Round(False, 1e-3, fade_s=1.5, reach_s=60.0),
             Round(False, 1e-4, reach_s=20.0, moves=True),

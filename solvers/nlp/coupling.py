@@ -11,12 +11,13 @@ from ..toolkit.conflicts import crossings_m, peak_gap_speed_mps
 from ..toolkit.grids import merge
 from ..toolkit.prices import BREACH_PRICE
 from ..toolkit.signals import held_until_m
-from .program import COST, Indices, Variables
+from .program import Indices, Variables
 from .train_model import FixedTrain, TrainModel
 
 Ahead = TrainModel | FixedTrain
 
-_AROUND_PEAK_MPS = (-0.3, -0.15, -0.06, -0.02, 0.0, 0.02, 0.06, 0.15, 0.3)
+_GENTLEST_MPS2 = 0.3
+_NEVER = 1e9  # the term of a `min` that is not to count
 
 
 class Coupling:
@@ -28,12 +29,9 @@ class Coupling:
         self.stops_m = np.union1d(ahead.route.halts_m, follower.route.halts_m)
 
     def _rows(self, count: int, lower: Any = 0.0) -> Indices:
-        """Rows with a lower bound, and one steeply priced slack so that a solution always exists."""
+        """Rows with a lower bound that can be missed at a steep price, so a solution exists."""
         rows = self.program.rows(count, lower)
-        if count:
-            slack = self.program.variables(0.0, lower=0.0)
-            self.program.add_linear(rows, slack)
-            self.program.add_linear(COST, slack, BREACH_PRICE)
+        self.program.penalised(rows, 1.0, BREACH_PRICE)
         return rows
 
     def _gap_rows(self, position_m: Array, needed_s: Any, leaving: bool) -> Indices:
@@ -42,12 +40,11 @@ class Coupling:
         self.program.add_linear(rows, self.ahead.time_at(position_m, leaving=leaving), -1.0)
         return rows
 
-    def _within_reach(self, position_m: Array, needed_s: Any, leaving: bool) -> Array:
+    def _within_reach(self, position_m: Array, needed_s: Any, leaving: bool) -> np.ndarray:
         start, end = shared_span_m(self.ahead.route, self.follower.route)
         gap = self.follower.reference.time_at(position_m, leaving=leaving)
         gap -= self.ahead.reference.time_at(position_m, leaving=leaving)
-        near = gap - needed_s < self.reach_s
-        return position_m[near & (position_m >= start) & (position_m <= end)]
+        return (gap - needed_s < self.reach_s) & (position_m >= start) & (position_m <= end)
 
     def _sides(self) -> list[tuple[Array, bool]]:
         """Every check point on the way in, and each halt once more on the way out."""
@@ -57,27 +54,47 @@ class Coupling:
     def add_order(self) -> None:
         """[31]"""
         for points, leaving in self._sides():
-            self._gap_rows(self._within_reach(points, 0.0, leaving), 0.0, leaving)
+            self._gap_rows(points[self._within_reach(points, 0.0, leaving)], 0.0, leaving)
 
-    def add_moving_block(self, signalling: MovingBlock) -> None:
-        """[40-43], with exact times between the grid points of the train ahead."""
+    def add_moving_block(self, signalling: MovingBlock, searching: bool) -> None:
+        """[40-43], with exact times between the grid points of the train ahead.
+
+        The `min` in the gap makes a sharp peak at one speed, which an optimiser learns to pass
+        between two check points. So unless it is `searching`, each point keeps the term that the
+        reference has there, which is never less than the `min`, and the peak's place keeps both.
+        """
         stock, reference = self.ahead.route.stock, self.follower.reference
-        terms = (
-            signalling.braking_mps2,
-            signalling.clearance_m(stock),
-            signalling.run_out_time_s(stock),
-        )
-        # The gap has a sharp peak at one speed, which the usual check points would straddle.
+        clearance, run_out = signalling.clearance_m(stock), signalling.run_out_time_s(stock)
         peak = peak_gap_speed_mps(signalling, self.ahead.reference)
-        at_peak = np.concatenate([crossings_m(reference, peak + step) for step in _AROUND_PEAK_MPS])
-        for points, leaving in [*self._sides(), (at_peak, False)]:
+        at_peak = crossings_m(reference, peak)
+        checks = [(at, leaving, reference.speed_at(at) < peak) for at, leaving in self._sides()]
+        if searching:
+            self._add_moving_peak(at_peak, peak, float(signalling.required_gap_s(stock, peak)))
+        else:
+            checks += [(at_peak, False, np.full(len(at_peak), slow)) for slow in (True, False)]
+        for points, leaving, slow in checks:
             needed = signalling.required_gap_s(stock, reference.speed_at(points))
             near = self._within_reach(points, needed, leaving)
-            rows = self._gap_rows(near, signalling.reaction_time_s, leaving)
-            self.program.add([rows], _less_the_gap, self.follower.kinetic_at(near), *terms)
+            points, slow = points[near], slow[near]
+            terms: Any = clearance, run_out
+            if not searching:
+                terms = np.where(slow, _NEVER, clearance), np.where(slow, run_out, _NEVER)
+            rows = self._gap_rows(points, signalling.reaction_time_s, leaving)
+            kinetic = self.follower.kinetic_at(points)
+            self.program.add([rows], _less_the_gap, kinetic, signalling.braking_mps2, *terms)
         shared = platforms(signalling, self.ahead.route, self.follower.route)
         places = np.array([platform.position_m for platform in shared])
         self._after(places, places, np.array([platform.gap_s for platform in shared]))
+
+    def _add_moving_peak(self, position_m: Array, speed_mps: float, gap_s: float) -> None:
+        """The gap where the follower passes through a speed, to first order in how far that moves."""
+        own, position = self.follower.reference, position_m
+        position = position[self._within_reach(position, gap_s, False)]
+        slope = (own.kinetic_at(position + 1) - own.kinetic_at(position - 1)) / 2
+        slope = np.copysign(np.maximum(abs(slope), _GENTLEST_MPS2), slope)
+        gain = (1 / speed_mps - 1 / self.ahead.reference.speed_at(position)) / slope
+        rows = self._gap_rows(position, gap_s - gain * speed_mps**2 / 2, False)
+        self.program.add_linear(rows, self.follower.kinetic_at(position), -gain)
 
     def _after(self, own_m: Array, ahead_m: Array, gap_s: Any, leaving: bool = False) -> None:
         rows = self._rows(len(own_m), gap_s)
@@ -135,7 +152,7 @@ def _cap_slope(release: Release, position_m: Array) -> Array:
 
 
 def _less_the_gap(kinetic: Any, braking: Any, clearance: Any, run_out: Any) -> list[Any]:
-    """Less [16] and [17]. The kink of the `min` is a peak, so no optimum rests on it."""
+    """Less [16] and [17]."""
     speed = ca.sqrt(2 * kinetic)
     return [-speed / braking - ca.fmin(clearance / speed, run_out)]
 

@@ -30,7 +30,11 @@ _ALWAYS = {
 # The fast settings come first; the careful ones are for the few programs that defeat them.
 _ATTEMPTS: tuple[dict[str, Any], ...] = (
     {
+        # Mehrotra's predictor and corrector
         "mu_strategy": "adaptive",
+        "mu_oracle": "probing",
+        "corrector_type": "affine",
+        "adaptive_mu_globalization": "never-monotone-mode",
         "mumps_scaling": 0,
         "min_refinement_steps": 0,
         "constr_mult_init_max": 0.0,

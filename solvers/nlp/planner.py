@@ -31,18 +31,21 @@ from .train_model import FixedTrain, TrainModel
 _DRIFT_S = 0.02
 _BREACH = 0.025
 _MOST_CORRECTIONS = 5
-_MOST_MOVES = 6
+_MOST_MOVES = 8
+_WORTH_MOVING = 2e-4
 
 
 class Round(NamedTuple):
     """`fade_s` is how slowly fixed-block caps lift. At 0 they lift at once, where the last round
-    left them, unless `moves` lets those places shift; such a round is repeated until they rest."""
+    left them, unless `moves` lets those places shift; such a round is repeated until they rest.
+    A `searching` round lets the peak of the moving-block gap move."""
 
     refined: bool
     tolerance: float
     fade_s: float = 0.0
     reach_s: float = 10.0
     moves: bool = False
+    searching: bool = False
 
 
 class Transcription(Protocol):
@@ -64,6 +67,13 @@ class _Planned(NamedTuple):
     profile: Profile
     tracked: Tracked
     second_worth_j: float | None
+
+
+class _Result(NamedTuple):
+    profiles: dict[int, Profile]
+    second_worth_j: dict[int, float]
+    cost: float
+    wants_to_move_on: bool
 
 
 class Planner:
@@ -122,20 +132,26 @@ class Planner:
         pairs = [(a, f) for f in references for a in self._ahead[f] if a in references | fixed]
         rounds = self._transcription.rounds(self._signalling if pairs else None)
         for this in rounds:
+            cost = np.inf
             for _ in range(_MOST_MOVES):
                 known = {index: run.tracked.profile for index, run in fixed.items()} | references
                 meshes = {index: self._mesh(index, known, pairs, this) for index in references}
-                references, worth, moving = self._solve(known, meshes, pairs, this)
-                if not moving:
+                result = self._solve(known, meshes, pairs, this)
+                gain, cost, references = cost - result.cost, result.cost, result.profiles
+                if not result.wants_to_move_on or gain < _WORTH_MOVING * abs(cost):
                     break
         for corrections in range(_MOST_CORRECTIONS + 1):
-            runs = {i: _Planned(p, track(p), worth[i]) for i, p in references.items()}
+            runs = {
+                i: _Planned(p, track(p), result.second_worth_j.get(i))
+                for i, p in references.items()
+            }
             corrected = {i: self._corrected(meshes[i], i, fixed | runs) for i in runs}
             done = all(corrected[index][1] for index in runs)
             if done or corrections == _MOST_CORRECTIONS or self._solver.time_left_s() == 0:
                 break
             meshes = {index: mesh for index, (mesh, _) in corrected.items()}
-            references, worth, _ = self._solve(known | references, meshes, pairs, rounds[-1])
+            result = self._solve(known | references, meshes, pairs, rounds[-1])
+            references = result.profiles
         return runs
 
     def _mesh(
@@ -153,7 +169,7 @@ class Planner:
         meshes: dict[int, Mesh],
         pairs: list[tuple[int, int]],
         this: Round,
-    ) -> tuple[dict[int, Profile], dict[int, float | None], bool]:
+    ) -> _Result:
         program = Program()
         inertia = max(self._routes[index].stock.inertia_kg for index in meshes)
         models = {
@@ -164,7 +180,7 @@ class Planner:
         }
         for ahead, follower in pairs:
             leader = models.get(ahead) or FixedTrain(program, known[ahead])
-            self._couple(Coupling(leader, models[follower], this.reach_s), this.fade_s)
+            self._couple(Coupling(leader, models[follower], this.reach_s), this)
         for model in models.values():
             model.add_timetable()
             model.add_motion()
@@ -175,22 +191,23 @@ class Planner:
         )
         if not solution.converged:
             self._failures.add(solution.status)
-            return {index: known[index] for index in meshes}, dict.fromkeys(meshes), False
+            return _Result({index: known[index] for index in meshes}, {}, 0.0, False)
         prices = {i: float(solution.row_prices[model.arrival_row]) for i, model in models.items()}
-        return (
+        return _Result(
             {index: model.profile(solution) for index, model in models.items()},
             # A late train's price is the penalty, not an energy.
-            {i: p * inertia if abs(p) < 0.9 * LATENESS_PRICE else None for i, p in prices.items()},
+            {i: p * inertia for i, p in prices.items() if abs(p) < 0.9 * LATENESS_PRICE},
+            solution.cost,
             any(model.shifts.ran_out_of_room(solution) for model in models.values()),
         )
 
-    def _couple(self, coupling: Coupling, fade_s: float) -> None:
+    def _couple(self, coupling: Coupling, this: Round) -> None:
         if isinstance(self._signalling, MovingBlock):
-            coupling.add_moving_block(self._signalling)
+            coupling.add_moving_block(self._signalling, this.searching)
         elif self._signalling is not None:
             coupling.add_order()
-            if fade_s:
-                coupling.add_fading_fixed_block(self._signalling, fade_s)
+            if this.fade_s:
+                coupling.add_fading_fixed_block(self._signalling, this.fade_s)
             else:
                 coupling.add_fixed_block(self._signalling)
 

@@ -77,12 +77,18 @@ class Program:
             stacks = _stack(variables, count, int), _stack(constants, count, float)
             self.terms.append(Term(formula, is_variable, *stacks, _stack(rows, count, int)))
 
-    def penalised(self, rows: Indices, sign: float, price: float, start: Any = 0.0) -> Variables:
-        """Let rows miss their lower (sign +1) or upper (−1) bound, at a price for each unit."""
-        slack = self.variables(np.zeros(len(rows)) + start, lower=0.0)
-        self.add_linear(rows, slack, sign)
-        self.add_linear(COST, slack, price)
-        return slack
+    def penalised(
+        self, rows: Indices, sign: float, price: float, start: ArrayLike | None = None
+    ) -> None:
+        """Let rows miss their lower (sign +1) or upper (−1) bound, at a price for each unit.
+
+        Each row has its own slack if `start` gives their sizes; otherwise all share one.
+        """
+        if len(rows):
+            # Counted in units of cost: IPOPT crawls when a gradient is 10,000 times the others.
+            slack = self.variables(0.0 if start is None else price * np.asarray(start), lower=0.0)
+            self.add_linear(rows, slack, sign / price)
+            self.add_linear(COST, slack)
 
 
 def _stack(arrays: Sequence[Any], count: int, kind: type) -> Any:

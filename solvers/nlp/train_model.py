@@ -78,7 +78,7 @@ class TrainModel(ABC):
         self.program.add_linear(rows, self.arrivals[legs - 1], -1.0)
         # A control cannot make a train wait; only an earliest departure does.
         waits = np.isfinite(self.program.lower[self.departures.index[legs]])
-        self.program.penalised(rows[waits], -1.0, BREACH_PRICE)
+        self.program.penalised(rows[waits], -1.0, BREACH_PRICE, np.zeros(waits.sum()))
 
     def add_timetable(self) -> None:
         route, program = self.route, self.program

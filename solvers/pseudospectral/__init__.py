@@ -43,7 +43,11 @@ class _Pseudospectral(Solver):
                 Round(True, 1e-4, reach_s=20, moves=True),
                 Round(True, 1e-4),
             )
-        return Round(True, 1e-3, reach_s=60), Round(True, 1e-3, reach_s=20), Round(True, 1e-4)
+        return (
+            Round(True, 1e-3, reach_s=60, searching=True),
+            Round(True, 1e-3, reach_s=20, searching=True),
+            Round(True, 1e-4),
+        )
 
     def mesh(self, reference: Profile, signals: Signals | None, this: Round) -> Mesh:
         anchors, legs = required_points_m(reference.route), len(reference.route.legs)

@@ -76,10 +76,10 @@ def ttobench_problem(folder, scratch, stock, track, stops=None, trains=None, sig
 
 def yizhuang_line(folder, scratch, trains, kind):
     """All 14 stations, with a first train slow enough to hold up the others."""
-    signalling, headway_s = "[signalling]\nkind = 'moving-block'\n", 100
+    signalling, headway_s = "[signalling]\nkind = 'moving-block'\n", 72
     if kind == "fixed-block":
         signalling = "[signalling]\nkind = 'fixed-block'\nblock_length_m = 400\n"
-        signalling, headway_s = signalling + "yellow_speed_mps = 11.1\n", 130
+        signalling, headway_s = signalling + "yellow_speed_mps = 11.1\n", 95
     timetable = [
         f"departure_s = {headway_s * i}\ndwell_s = 30\nrunning_time_s = {1960 if i else 1985}"
         for i in range(trains)
