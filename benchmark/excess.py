@@ -16,6 +16,8 @@ from .limits import Limits
 from .rows import Row
 
 REFERENCE_SOLVER = "simultaneous-direct"
+# Finer than its default, whose own excess would hide that of the best methods.
+REFERENCE_OPTIONS = {"fineness": 3.0}
 
 # Runs whose times round alike share a reference; the price of a second bridges the rest.
 _LATTICE_S = 0.02
@@ -35,7 +37,7 @@ class Shelf(Protocol):
 
 def reference_setup(catalog: Catalog) -> Setup | None:
     try:
-        return catalog.configure(catalog.find(REFERENCE_SOLVER), [{}])[0]
+        return catalog.configure(catalog.find(REFERENCE_SOLVER), [REFERENCE_OPTIONS])[0]
     except UnknownSolverError:
         return None
 
@@ -63,7 +65,7 @@ class References:
         self._lock = Lock()
         self.identity = digest([setup and vars(setup.entry.fingerprint), self._limits.model_dump()])
 
-    def excess(self, job: Job, row: Row, outcome: Outcome | None = None) -> Row:
+    def excess(self, job: Job, row: Row) -> Row:
         """What `with_excess` adds to a row. `identity` is None where a later try may do better."""
         found = {"identity": self.identity, "second_worth_mj": None}
         if not row["trains"]:
@@ -76,7 +78,7 @@ class References:
         real = [train["running_time_s"] for train in row["trains"]]
         # Rounding to the lattice can cross a train's minimum running time; rounding up cannot.
         for times in (_on_lattice(problem, real), _rounded_up(real)):
-            reference = self._reference(self._setup, times, job, outcome)
+            reference = self._reference(self._setup, times, job)
             if reference["status"] != "infeasible":
                 break
         if reference["status"] == "error":
@@ -85,9 +87,7 @@ class References:
             return found | {"excess_note": f"no reference at these times: {reference['message']}"}
         return found | _compare(row, real, reference)
 
-    def _reference(
-        self, setup: Setup, times: Sequence[float], run: Job, outcome: Outcome | None
-    ) -> Reference:
+    def _reference(self, setup: Setup, times: Sequence[float], run: Job) -> Reference:
         try:
             job = Job(Case(_retimed(run.case.problem, times), "reference"), setup, self._limits)
         except ValidationError as error:
@@ -96,18 +96,14 @@ class References:
             lock = self._locks[job.key]
         with lock:
             if job.key not in self._known:
-                self._known[job.key] = self._stored(job) or self._solve(job, times, run, outcome)
+                self._known[job.key] = self._stored(job) or self._solve(job, times)
             return self._known[job.key]
 
     def _stored(self, job: Job) -> Reference | None:
         return self._shelf.read_reference(job.key) if self._shelf and not self._force else None
 
-    def _solve(
-        self, job: Job, times: Sequence[float], run: Job, outcome: Outcome | None
-    ) -> Reference:
-        if not (outcome and outcome.figures["status"] == "solved" and _same_work(job, run)):
-            outcome = perform(job, self._execute)
-        reference = _summary(outcome, times)
+    def _solve(self, job: Job, times: Sequence[float]) -> Reference:
+        reference = _summary(perform(job, self._execute), times)
         if self._shelf and reference["status"] != "error":
             self._shelf.write_reference(job.key, reference)
         return reference
@@ -142,15 +138,6 @@ def _retimed(problem: Problem, times: Sequence[float]) -> Problem:
     ]
     kept = {key: value for key, value in problem if key not in ("description", "tolerances")}
     return Problem.model_validate(kept | {"name": "reference", "trains": trains})
-
-
-def _same_work(reference: Job, run: Job) -> bool:
-    ours, theirs = reference.case.problem, run.case.problem
-    return (
-        (reference.setup.entry, reference.setup.effective) == (run.setup.entry, run.setup.effective)
-        and ours.trains == theirs.trains
-        and ours.tolerances == theirs.tolerances
-    )
 
 
 def _summary(outcome: Outcome, times: Sequence[float]) -> Reference:

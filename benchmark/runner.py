@@ -162,14 +162,13 @@ class _Recorder:
         return record is not None and self._has_excess(record)
 
     def complete(self, job: Job) -> Row:
-        record, outcome = self._reusable(job), None
+        record = self._reusable(job)
         if record is None:
-            outcome = perform(job, self.execute)
-            record = self._record(job, outcome)
+            record = self._record(job, perform(job, self.execute))
             # Stored before its reference is solved, which may take longer than the run did.
             self.store.write_run(job.key, record)
         if self.references and not self._has_excess(record):
-            record["excess"] = self.references.excess(job, record["row"], outcome)
+            record["excess"] = self.references.excess(job, record["row"])
             self.store.write_run(job.key, record)
         return stored_row(record, job.labels(), self.references is not None)
 

@@ -109,7 +109,7 @@ def solve_one(
         row = outcome.row(job)
         if excess and outcome.plan:
             references = References(reference_setup(catalog), limits, execute)
-            row = with_excess(row, references.excess(job, row, outcome))
+            row = with_excess(row, references.excess(job, row))
     return Result(problem, row, plan_from_json(outcome.plan) if outcome.plan else None, outcome.log)
 
 

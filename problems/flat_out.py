@@ -54,7 +54,8 @@ def flat_out(route: Route, step_m: float = 10.0) -> FlatOut:
     position = subdivide(route.edges_m, step_m)
     sections: list[int] = route.section_at(position[:-1]).tolist()
     lengths: list[float] = np.diff(position).tolist()
-    motion = Motion(route)
+    # Longer steps are for first guesses, and need be no more exact than the lines between them.
+    motion = Motion(route, tolerance=1e-6 * step_m**3)
     floor = route.minimum_kinetic * (1 - 1e-9)
 
     kinetic: list[float] = kinetic_ceiling(route, position).tolist()

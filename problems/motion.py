@@ -4,13 +4,15 @@ from math import inf, sqrt
 
 from .route import Route
 
-_LARGEST_BEND = 1e-3  # J/kg
-
 
 class Motion:
-    """`kinetic` is E = v²/2 in J/kg, and `section` an index into the route's sections."""
+    """`kinetic` is E = v²/2 in J/kg, and `section` an index into the route's sections.
 
-    def __init__(self, route: Route) -> None:
+    `tolerance`, in J/kg, is an upper estimate of the error in one step of `advance`.
+    """
+
+    def __init__(self, route: Route, tolerance: float = 1e-3) -> None:
+        self._tolerance = tolerance
         stock = route.stock
         self.inertia = stock.inertia_kg
         self.static: list[float] = (route.line_force_n + stock.resistance_n[0]).tolist()
@@ -52,7 +54,7 @@ class Motion:
         third = slope(section, kinetic + distance_m / 2 * second, demand_n)
         fourth = slope(section, kinetic + distance_m * third, demand_n)
         # The bend in the slope is large where a limit sets in, and Runge-Kutta is poor there.
-        if abs(distance_m * (first - second - third + fourth)) <= _LARGEST_BEND:
+        if abs(distance_m * (first - second - third + fourth)) <= self._tolerance:
             return kinetic + distance_m * (first + 2 * (second + third) + fourth) / 6
         halfway = self.advance(section, kinetic, demand_n, distance_m / 2)
         return self.advance(section, halfway, demand_n, distance_m / 2)

@@ -26,7 +26,7 @@ class _Direct(Solver):
 
     def rounds(self, signalling: FixedBlock | MovingBlock | None) -> Sequence[Round]:
         if signalling is None:
-            return Round(False, 1e-3), Round(True, 3e-5)
+            return Round(False, 1e-2, start="feasible"), Round(True, 1e-4, start="near")
         if isinstance(signalling, MovingBlock):
             return (
                 Round(False, 1e-3, reach_s=60.0, searching=True),

@@ -8,13 +8,13 @@ from ..toolkit.grids import graded_grid, merge, required_points_m, with_relief
 from ..toolkit.regimes import regimes
 from ..toolkit.signals import Signals, with_signal_points
 
-_RELIEF_SHARE = 0.001
+_COARSE_RELIEF_SHARE, _RELIEF_SHARE = 0.01, 0.001
 _PARTS = 4
 _SHORTEST_S = 0.3
 
 
 def coarse_grid(reference: Profile, fineness: float) -> Array:
-    anchors = with_relief(required_points_m(reference.route), reference, _RELIEF_SHARE / fineness)
+    anchors = with_relief(required_points_m(reference.route), reference, _COARSE_RELIEF_SHARE)
     return graded_grid(anchors, reference, fineness)
 
 
@@ -24,7 +24,8 @@ def refined_grid(reference: Profile, fineness: float) -> Array:
     switch = np.pad(regime[1:] != regime[:-1], 1) & ~np.isin(grid, reference.route.halts_m)
     parts = np.clip(np.ceil(reference.durations_s * fineness / _SHORTEST_S), 1, _PARTS)
     parts = np.where(switch[1:] | switch[:-1], parts, 1)
-    return merge(grid, subdivide(grid, np.diff(grid) / parts))
+    anchors = with_relief(grid, reference, _RELIEF_SHARE / fineness)
+    return merge(anchors, subdivide(grid, np.diff(grid) / parts))
 
 
 def with_signals(

@@ -61,26 +61,16 @@ class _Entries:
         weights = np.broadcast_to(weights, rows.shape)
         self._blocks.append((rows.T.ravel(), columns.T.ravel(), weights.T.ravel(), ca.vec(values)))
 
-    def matrix(self, shape: tuple[int, int], first_row: int = 0) -> ca.MX:
-        """The rows from `first_row` on. Blocks with no entry there are not evaluated."""
-        height, width = shape
-        blocks = [
-            b for b in self._blocks if ((b[0] >= first_row) & (b[0] < first_row + height)).any()
-        ]
-        if not blocks:
-            return ca.MX(*shape)
-        rows, columns, weights = (np.concatenate([block[i] for block in blocks]) for i in range(3))
-        rows = rows - first_row
-        used = (rows >= 0) & (rows < height)
-        places, target = np.unique((columns * height + rows)[used], return_inverse=True)
+    def matrix(self, height: int, width: int) -> ca.MX:
+        if not self._blocks:
+            return ca.MX(height, width)
+        rows, columns, weights = (np.concatenate([b[i] for b in self._blocks]) for i in range(3))
+        places, target = np.unique(columns * height + rows, return_inverse=True)
         starts = np.searchsorted(places, np.arange(width + 1) * height)
         pattern = ca.Sparsity(height, width, starts.tolist(), (places % height).tolist())
-        summing = ca.Sparsity(
-            len(places), len(used), [0, *np.cumsum(used).tolist()], target.tolist()
-        )
-        values = ca.MX(ca.vertcat(*(block[3] for block in blocks)))
-        sums = ca.mtimes(ca.DM(summing, _column(weights[used])), values)
-        return ca.sparsity_cast(ca.densify(sums), pattern)
+        summing = ca.Sparsity(len(places), len(rows), list(range(len(rows) + 1)), target.tolist())
+        values = ca.vertcat(*(block[3] for block in self._blocks))
+        return ca.sparsity_cast(ca.mtimes(ca.DM(summing, _column(weights)), values), pattern)
 
 
 def functions(program: Program) -> dict[str, ca.Function]:
@@ -94,7 +84,7 @@ def functions(program: Program) -> dict[str, ca.Function]:
     rows = rows % (height + 1)  # the cost becomes the last row
     value, jacobian, hessian = _Entries(), _Entries(), _Entries()
     value.add(rows, 0 * rows, _gather(x, columns[None]), slopes)
-    jacobian.add(rows, columns, ca.DM.ones(len(rows)), slopes)
+    jacobian.add(rows, columns, ca.MX.ones(len(rows)), slopes)
     for term in program.terms:
         kernel = _kernel(term.formula, term.is_variable)
         rows, columns, count = term.rows % (height + 1), term.variables, term.rows.shape[1]
@@ -110,21 +100,22 @@ def functions(program: Program) -> dict[str, ca.Function]:
             second = kernel.hessian.map(count)(*inputs, _gather(weights, rows))
             hessian.add(np.minimum(one, other), np.maximum(one, other), second, 1.0 + twice)
 
-    cost = ca.densify(value.matrix((1, 1), first_row=height))
-    constraints = ca.densify(value.matrix((height, 1)))
-    gradient = ca.densify(jacobian.matrix((1, width), first_row=height)).T
+    constraints, cost = ca.vertsplit(
+        ca.densify(value.matrix(height + 1, 1)), [0, height, height + 1]
+    )
+    first = jacobian.matrix(height + 1, width)
     outputs = {
         "nlp": {"f": cost, "g": constraints},
         "nlp_f": {"f": cost},
         "nlp_g": {"g": constraints},
-        "nlp_grad_f": {"f": cost, "grad_f_x": gradient},
-        "nlp_jac_g": {"g": constraints, "jac_g_x": jacobian.matrix((height, width))},
+        "nlp_grad_f": {"f": cost, "grad_f_x": ca.densify(first[height, :]).T},
+        "nlp_jac_g": {"g": constraints, "jac_g_x": first[:height, :]},
     }
     built = {name: _function(name, {"x": x, "p": p}, results) for name, results in outputs.items()}
     built["nlp_hess_l"] = _function(
         "nlp_hess_l",
         {"x": x, "p": p, "lam_f": cost_weight, "lam_g": row_weights},
-        {"triu_hess_gamma_x_x": hessian.matrix((width, width))},
+        {"triu_hess_gamma_x_x": hessian.matrix(width, width)},
     )
     return built
 

@@ -3,7 +3,7 @@
 import logging
 from dataclasses import dataclass
 from time import process_time
-from typing import Any
+from typing import Any, Literal
 
 import casadi as ca
 import numpy as np
@@ -21,27 +21,42 @@ _ALWAYS = {
     "option_file_name": "",  # or an ipopt.opt in the working folder would change results
     "bound_relax_factor": 0.0,  # √E must stay real
     "acceptable_constr_viol_tol": 1e-5,
-    "constr_viol_tol": 1e-5,
     "nlp_scaling_method": "none",
     "mumps_pivot_order": 6,  # minimum degree that sets dense rows, such as the running time, aside
     "mumps_permuting_scaling": 0,
     "mumps_mem_percent": 100,
 }
-# The fast settings come first; the careful ones are for the few programs that defeat them.
-_ATTEMPTS: tuple[dict[str, Any], ...] = (
-    {
-        # Mehrotra's predictor and corrector
-        "mu_strategy": "adaptive",
-        "mu_oracle": "probing",
-        "corrector_type": "affine",
-        "adaptive_mu_globalization": "never-monotone-mode",
-        "mumps_scaling": 0,
-        "min_refinement_steps": 0,
-        "constr_mult_init_max": 0.0,
-        "max_iter": 150,
+# Mehrotra's predictor and corrector
+_FAST = {
+    "mu_strategy": "adaptive",
+    "mu_oracle": "probing",
+    "corrector_type": "affine",
+    "adaptive_mu_globalization": "never-monotone-mode",
+    "mumps_scaling": 0,
+    "min_refinement_steps": 0,
+    "constr_mult_init_max": 0.0,
+    "max_iter": 150,
+}
+# For the few programs that defeat the fast settings
+_CAREFUL = {"mu_strategy": "monotone", "mu_init": 1.0, "max_iter": 600}
+
+Start = Literal["infeasible", "feasible", "near"]
+# How far inside its bounds, and how high up the barrier, the first attempt begins.
+_STARTS: dict[Start, dict[str, Any]] = {
+    "infeasible": {},
+    "feasible": {
+        "bound_mult_init_method": "mu-based",
+        "mu_init": 5.0,
+        "bound_push": 0.1,
+        "bound_frac": 0.1,
     },
-    {"mu_strategy": "monotone", "mu_init": 1.0, "max_iter": 600},
-)
+    "near": {
+        "bound_mult_init_method": "mu-based",
+        "mu_init": 0.02,
+        "bound_push": 1e-3,
+        "bound_frac": 1e-3,
+    },
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +74,8 @@ class Solution:
         return self.values[variables.index]
 
 
-def solve(program: Program, tolerance: float, time_limit_s: float) -> Solution:
-    """`tolerance` bounds the barrier parameter, in the cost's units for each inequality."""
+def solve(program: Program, tolerance: float, start: Start, time_limit_s: float) -> Solution:
+    """`tolerance` bounds each row's error, and the barrier's cost for each inequality."""
     built = functions(program)
     problem = built.pop("nlp")
     arguments = {
@@ -71,10 +86,11 @@ def solve(program: Program, tolerance: float, time_limit_s: float) -> Solution:
         "ubg": program.row_upper,
     }
     spent = 0.0
-    for settings in _ATTEMPTS:
+    for settings in (_FAST | _STARTS[start], _CAREFUL):
         limits = {
             "tol": 100 * tolerance,
             "compl_inf_tol": tolerance,
+            "constr_viol_tol": tolerance,
             "max_wall_time": float(np.clip(time_limit_s - spent, 1e-3, 1e9)),
         }
         options = {

@@ -46,6 +46,7 @@ class Round(NamedTuple):
     reach_s: float = 10.0
     moves: bool = False
     searching: bool = False
+    start: ipopt.Start = "infeasible"
 
 
 class Transcription(Protocol):
@@ -184,7 +185,7 @@ class Planner:
         for model in models.values():
             model.add_timetable()
             model.add_motion()
-        solution = ipopt.solve(program, this.tolerance, self._solver.time_left_s())
+        solution = ipopt.solve(program, this.tolerance, this.start, self._solver.time_left_s())
         self._solve_time_s += solution.solve_time_s
         self._size = ModelSize(
             int((program.lower < program.upper).sum()), 0, len(program.row_lower)
