@@ -73,7 +73,13 @@ class RealRun:
         duration = self.time_s[step + 1] - self.time_s[step]
         share = np.clip((time - self.time_s[step]) / np.maximum(duration, 1e-12), 0, 1)
         position = _hermite(self.position_m, np.sqrt(2 * self.kinetic), step, share, duration)
-        return np.clip(position, self.position_m[step], self.position_m[step + 1])
+        start, end = self.position_m[step], self.position_m[step + 1]
+        # Newton steps make this the exact inverse of `time_at`, lest a cap's last moment be missed.
+        for _ in range(3):
+            position = np.clip(position, start, end)
+            error = (time - self.time_at(position)) * self.speed_at(position)
+            position = position + error * ((start < position) & (position < end))
+        return np.clip(position, start, end)
 
     def audit_points_m(self) -> Array:
         """Every step's ends and quarter points, and the peaks of speed inside steps."""
