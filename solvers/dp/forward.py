@@ -33,7 +33,7 @@ class Corridor(NamedTuple):
 
 
 def best_run(search: Search, on_time_s: float, corridor: Corridor | None = None) -> Profile | None:
-    """None if every state meets a dead end. States are few, so one within `on_time_s` is on time."""
+    """None if every state meets a dead end. Any state within `on_time_s` counts as on time."""
     stages, timetable, signalling = search[:3]
     route = stages.route
     extra = corridor.extra_time_s if corridor else np.zeros(len(stages.lengths))

@@ -98,9 +98,9 @@ class MixedLogicalTrain:
         block, reference = self.block, self.reference
         speed, pace = reference.speed_mps, self.pieces.fit(lambda speed: 1 / speed)
         self.longest_s = interval_times_s(self.grid, self.region.lowest_mps**2 / 2) * 1.05
-        pace += (1 / speed - self.pieces.evaluate(pace, reference.kinetic))[
-            :, None
-        ] * self._narrow()
+        # In a narrow range the solution stays by the reference, and shares the fit's error there.
+        narrow = self.region.highest_mps < 1.1 * self.region.lowest_mps
+        pace[narrow] += (1 / speed - self.pieces.evaluate(pace, reference.kinetic))[narrow, None]
         scale = 2 * np.diff(self.grid) / (speed[1:] + speed[:-1]) ** 2
         first, last = (scale * speed[:-1] ** 2).tolist(), (scale * speed[1:] ** 2).tolist()
         extra = (np.zeros(len(first)) + reference.extra_time_s).tolist()
@@ -117,10 +117,6 @@ class MixedLogicalTrain:
         for k in range(len(first)):
             takes = first[k] * self.piecewise(pace, k) + last[k] * self.piecewise(pace, k + 1)
             block.rules.add(block.time[k + 1] == self.leaving[k] + takes + extra[k])
-
-    def _narrow(self) -> Array:
-        """Where the solution stays so near the reference that the fit's error there is its own."""
-        return (self.region.highest_mps < 1.1 * self.region.lowest_mps)[:, None] * 1.0
 
     def _add_motion(self) -> None:
         """[1] and [10]. B v and the power limits are tangents at the reference's mean speed."""

@@ -152,7 +152,8 @@ class Planner:
             i: MixedLogicalTrain(model.train[i], region, pieces) for i, region in regions.items()
         }
         for index, train in trains.items():
-            for ahead in self._ahead[index] if self._signalling else ():
+            for ahead in self._ahead[index]:
+                assert self._signalling is not None
                 leader = trains.get(ahead) or FixedTrain(known[ahead])
                 Rules(leader, train, between, reach_s=1.5 + 30 * width).add(self._signalling)
         inertia = max(train.route.stock.inertia_kg for train in trains.values())

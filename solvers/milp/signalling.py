@@ -95,10 +95,9 @@ class Rules:
         early = self.ahead.reference.time_at(release.ahead_m, leaving=True)
         early = early - train.reference.time_at(grid, leaving=True)
         # Nodes before `first` are held for certain, and those from `last` on are free.
-        now = np.searchsorted(-early, 0)
-        first = min(np.searchsorted(-early, -self.reach_s), now - 2)
-        first = int(max(first, cuts[0] - self.between, 0))
-        last = int(min(max(np.searchsorted(-early, self.reach_s), now + 2, first), len(grid) - 1))
+        before, now, after = np.searchsorted(-early, [-self.reach_s, 0, self.reach_s]).tolist()
+        first = max(min(before, now - 2), int(cuts[0]) - self.between, 0)
+        last = min(max(after, now + 2, first), len(grid) - 1)
         first = min(first, last)
         held: dict[int, Any] = {node: train.block.choice.add() for node in range(first, last)}
         for node in range(first + 1, last):

@@ -87,9 +87,9 @@ class Coupling:
         self._after(places, places, np.array([platform.gap_s for platform in shared]))
 
     def _add_moving_peak(self, position_m: Array, speed_mps: float, gap_s: float) -> None:
-        """The gap where the follower passes through a speed, to first order in how far that moves."""
-        own, position = self.follower.reference, position_m
-        position = position[self._within_reach(position, gap_s, False)]
+        """The gap where the follower passes through a speed, to first order as that place moves."""
+        own = self.follower.reference
+        position = position_m[self._within_reach(position_m, gap_s, False)]
         slope = (own.kinetic_at(position + 1) - own.kinetic_at(position - 1)) / 2
         slope = np.copysign(np.maximum(abs(slope), _GENTLEST_MPS2), slope)
         gain = (1 / speed_mps - 1 / self.ahead.reference.speed_at(position)) / slope

@@ -18,7 +18,7 @@ ROWS = "#table-comparison tbody tr"
 def browser():
     executable = next(filter(None, map(shutil.which, BROWSERS)), None)
     if executable is None:
-        give_up = pytest.fail if os.environ.get("CI", "").lower() == "true" else pytest.skip
+        give_up = pytest.fail if os.environ.get("RAILBENCH_REQUIRE_BROWSER") else pytest.skip
         give_up("there is no chromium on PATH")
     with sync_playwright() as playwright:
         launched = playwright.chromium.launch(executable_path=executable)

@@ -1,0 +1,128 @@
+"""Minimum running times and headways, and the refusal of what no train could do."""
+
+from math import sqrt
+
+import pytest
+from pydantic import ValidationError
+
+from railbench.problems import (
+    Control,
+    InfeasibleError,
+    InputError,
+    bundled_problems,
+    check_feasible,
+    load_problem,
+    minimum_running_time_s,
+)
+from support.builders import line, problem_of, ttobench_problem, with_supplement
+
+FREE_RUNNING = {"resistance_n": [0, 0, 0], "rotating_mass_factor": 1, "mass_kg": 160e3}
+
+
+def minimum_s(problem):
+    return minimum_running_time_s(problem.routes()[0])
+
+
+@pytest.mark.parametrize("name", bundled_problems())
+def test_bundled_problems_have_slack(name):
+    problem = load_problem(name)
+    check_feasible(problem)
+    assert all(minimum_running_time_s(r) < r.train.running_time_s for r in problem.routes())
+
+
+def test_minimum_running_times_on_the_yizhuang_track():
+    times = [minimum_running_time_s(route) for route in load_problem("yizhuang-fbs").routes()]
+    assert times == pytest.approx([133.55, 88.27], abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("stock", "track", "stops", "time_s"),
+    [
+        ("CN_Beijing_Subway", "CN_Songjiazhuang_Yizhuang", (0, 1), 149.4),
+        ("CN_Beijing_Subway", "CN_Songjiazhuang_Yizhuang", (2, 3), 127.7),
+        ("NL_Intercity_VIRM6", "CH_Fribourg_Bern", (0, 1), 1141.2),
+    ],
+)
+def test_minimum_running_times_on_real_lines(ttobench, tmp_path, stock, track, stops, time_s):
+    problem = ttobench_problem(ttobench, tmp_path, stock, track, stops)
+    assert minimum_s(problem) == pytest.approx(time_s, abs=0.06)
+
+
+def test_a_run_too_short_to_reach_the_limit():
+    problem = problem_of(line(203), FREE_RUNNING)
+    assert minimum_s(problem) == pytest.approx(2 * (sqrt(1 + 203) - 1))
+
+
+@pytest.mark.parametrize("restriction_m", [30, 1, 1e-6])
+def test_a_restriction_shorter_than_the_train_holds_for_its_length_too(restriction_m):
+    track = line(limits=[(0, 20), (900, 10), (900 + restriction_m, 20)])
+    slow_m, ramps_m = restriction_m + 100, 399 + 300
+    expected = 2 * 19 + 2 * 10 + slow_m / 10 + (2000 - slow_m - ramps_m) / 20
+    assert minimum_s(problem_of(track, FREE_RUNNING)) == pytest.approx(expected)
+
+
+def test_a_ramp_on_which_the_speed_cannot_be_held():
+    track = line(3000, gradients=[(0, 0), (1000, 1500 / 9.81), (1200, 0)])
+    top = sqrt(400 - 2 * 0.5 * 200)
+    lost_s = (20 - top) * (1 / 0.5 + 1) - (200 + 100) / 20
+    assert minimum_s(problem_of(track, FREE_RUNNING)) == pytest.approx(38 + 2601 / 20 + lost_s)
+
+
+def test_the_minimum_headways_of_the_paper():
+    problem = load_problem("yizhuang-fbs")
+    metro = problem.stock["metro"]
+    assert problem.signalling.fixed_block_headway_s(metro, 22.2) == pytest.approx(99.65, abs=0.005)
+    assert problem.signalling.moving_block_headway_s(metro, 22.2) == pytest.approx(69.6, abs=0.05)
+
+
+def test_a_timetable_just_above_and_just_below_the_minimum():
+    problem = problem_of(stock=FREE_RUNNING)
+    check_feasible(with_supplement(problem, seconds=0.01))
+    with pytest.raises(InfeasibleError, match=r"118\.04, but its minimum .* 118\.05 s"):
+        check_feasible(with_supplement(problem, seconds=-0.01))
+
+
+@pytest.mark.parametrize(
+    ("gradients", "train", "message"),
+    [
+        ([(0, 150)], {}, r"cannot climb the slope at 0 m: it needs 235\.4 kN there and has 160\.0"),
+        ([(0, 0), (500, 1500 / 9.81)], {}, "cannot climb the slope at 899 m: it needs 240.0 kN"),
+        (
+            [(0, 0), (1500, -150)],
+            {},
+            "cannot brake on the descent from 1500 m to 2000 m.* 235.4 kN",
+        ),
+        ([], {"running_time_s": 2500}, "takes only 2000.00 s even at minimum_speed_mps = 1"),
+        ([], {"timing_points": [{"position_m": 1000, "latest_s": 50}]}, "within 50 s.* 59.0"),
+        ([], {"timing_points": [{"position_m": 1000, "earliest_s": 100}]}, "159.0.* before 100 s"),
+        ([], {"timing_points": [{"position_m": 40, "min_speed_mps": 10}]}, "only 9.00 m/s"),
+    ],
+)
+def test_what_no_train_could_do_is_refused_with_place_and_numbers(gradients, train, message):
+    with pytest.raises(InfeasibleError, match=message):
+        check_feasible(problem_of(line(gradients=gradients), FREE_RUNNING, [train]))
+
+
+def test_a_departure_too_close_behind_is_refused():
+    problem = problem_of(trains=[{}, {"departure_s": 15}], signalling={"kind": "moving-block"})
+    with pytest.raises(InfeasibleError, match=r"leaves 0 m at 15 s.* cannot before 21\.60 s"):
+        check_feasible(problem)
+
+
+def test_problems_are_frozen():
+    with pytest.raises(ValidationError, match="frozen"):
+        problem_of().trains[0].running_time_s = 1
+
+
+@pytest.mark.parametrize(
+    ("position", "force", "message"),
+    [
+        ([0, 1], [0], "one force for each position"),
+        ([0], [0], "needs 2 to"),
+        ([0, 1], [0, float("nan")], "force_n is nan at point 2"),
+        ([0, 2, 1], [0, 0, 0], "goes back from 2 to 1 at point 3"),
+    ],
+)
+def test_a_malformed_control_is_refused(position, force, message):
+    with pytest.raises(InputError, match=message):
+        Control(position, force)

@@ -1,0 +1,90 @@
+"""Energies against figures that were computed apart from railbench."""
+
+import pytest
+
+from support.builders import ttobench_problem
+from support.solving import bundled_verdict, verdict_of
+
+BEST_KNOWN_MJ = {
+    "yizhuang-mbs": {"greedy": 67.60, "simultaneous": 67.60},
+    "yizhuang-fbs": {"greedy": 122.39, "simultaneous": 122.39},
+    "catch-up-fbs": {"greedy": 71.11, "simultaneous": 70.19},
+    "close-headway-mbs": {"simultaneous": 69.08},
+}
+ON_TIME = [(case, approach) for case, known in BEST_KNOWN_MJ.items() for approach in known]
+FINEST = {"milp": {"pieces": 3, "intervals": 60}, "pseudospectral": {"points": 120}, "direct": {}}
+
+
+def assert_near(verdict, energy_mj, share, or_mj=0.0):
+    assert verdict.violations == ()
+    assert verdict.energy_mj == pytest.approx(energy_mj, rel=share, abs=or_mj)
+
+
+@pytest.mark.parametrize(("case", "approach"), ON_TIME)
+@pytest.mark.parametrize("method", ["milp", "pseudospectral"])
+def test_default_options(case, approach, method):
+    verdict = bundled_verdict(case, f"{approach}-{method}")
+    assert_near(verdict, BEST_KNOWN_MJ[case][approach], 0.06 if case == "yizhuang-fbs" else 0.02)
+
+
+@pytest.mark.parametrize(("case", "approach"), ON_TIME)
+@pytest.mark.parametrize("method", ["milp", "pseudospectral"])
+def test_finest_settings(case, approach, method):
+    verdict = bundled_verdict(case, f"{approach}-{method}", **FINEST[method])
+    assert_near(verdict, BEST_KNOWN_MJ[case][approach], 0.005 if case == "yizhuang-mbs" else 0.015)
+
+
+@pytest.mark.parametrize(("case", "approach"), ON_TIME)
+def test_direct(case, approach):
+    verdict = bundled_verdict(case, f"{approach}-direct")
+    assert_near(verdict, BEST_KNOWN_MJ[case][approach], 0.005 if case == "yizhuang-fbs" else 0.001)
+    assert max(abs(train.lateness_s) for train in verdict.trains) <= 0.05
+
+
+@pytest.mark.parametrize("case", [case for case, approach in ON_TIME if approach == "greedy"])
+def test_dynamic_programming(case):
+    share = 0.06 if case == "yizhuang-fbs" else 0.03
+    assert_near(bundled_verdict(case, "greedy-dp"), BEST_KNOWN_MJ[case]["greedy"], share)
+
+
+@pytest.mark.parametrize("method", FINEST)
+def test_planning_together_saves_energy_where_the_leader_has_slack(method):
+    greedy, together = (
+        bundled_verdict("catch-up-fbs", f"{approach}-{method}", **FINEST[method])
+        for approach in ("greedy", "simultaneous")
+    )
+    assert greedy.energy_mj - together.energy_mj == pytest.approx(0.92, abs=0.2)
+
+
+@pytest.mark.parametrize("solver", [*(f"greedy-{method}" for method in FINEST), "greedy-dp"])
+def test_greedy_is_late_but_safe_where_the_leader_must_make_room(solver):
+    verdict = bundled_verdict("close-headway-mbs", solver)
+    assert [violation.split(":")[0] for violation in verdict.violations] == ["late"]
+    # Both brake fully into the terminus, so the peak gap of 27 s holds between their arrivals.
+    assert verdict.trains[1].lateness_s <= 120 + 27 - (35 + 110) + 0.05
+
+
+@pytest.mark.parametrize(
+    ("stock", "track", "stops", "time_s", "energy_mj"),
+    [
+        ("CN_Beijing_Subway", "CN_Songjiazhuang_Yizhuang", (0, 1), 164, 79.48),
+        ("CN_Beijing_Subway", "CN_Songjiazhuang_Yizhuang", (2, 3), 140, -5.874),
+        ("NL_Intercity_VIRM6", "CH_Fribourg_Bern", (0, 1), 1255, 323.47),
+    ],
+)
+@pytest.mark.parametrize(
+    ("solver", "share", "or_mj"),
+    [
+        ("greedy-direct", 0.001, 0.05),
+        ("greedy-milp", 0.03, 1),
+        ("greedy-pseudospectral", 0.03, 1),
+        ("greedy-dp", 0.03, 0),
+    ],
+)
+def test_real_lines(
+    ttobench, tmp_path, stock, track, stops, time_s, energy_mj, solver, share, or_mj
+):
+    problem = ttobench_problem(
+        ttobench, tmp_path, stock, track, stops, [f"running_time_s = {time_s}"]
+    )
+    assert_near(verdict_of(problem, solver), energy_mj, share, or_mj)
