@@ -1,0 +1,83 @@
+"""The project's commands. Each makes its own environment, and reuses it the next time."""
+
+import shutil
+from pathlib import Path
+
+import nox
+
+nox.options.reuse_venv = "yes"
+nox.options.sessions = ["lint", "typecheck", "tests"]
+
+ROOT = Path(__file__).parent
+PACKAGES = ("problems", "solvers", "reports", "benchmark")
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+
+
+@nox.session
+def benchmark(session: nox.Session) -> None:
+    """Run a suite and write its reports: `nox -s benchmark -- ARGS` is `railbench run ARGS`."""
+    session.install("-e", ".[dask]" if _uses_a_scheduler(session.posargs) else ".")
+    with session.chdir(session.invoked_from):
+        session.run("railbench", "run", *session.posargs)
+
+
+@nox.session
+def tests(session: nox.Session) -> None:
+    """Run the tests."""
+    session.install("-e", ".[test]")
+    session.run("pytest", "--numprocesses=logical", *session.posargs, env=ONE_THREAD)
+
+
+@nox.session
+def perf(session: nox.Session) -> None:
+    """Measure time and memory. Run it on a quiet machine."""
+    session.install("-e", ".[test]")
+    session.run("pytest", "perf", *session.posargs, env=ONE_THREAD)
+
+
+@nox.session
+def lint(session: nox.Session) -> None:
+    """Check style, and which package may import which."""
+    session.install("ruff~=0.17.0", "import-linter>=2.3")
+    session.run("ruff", "check", ".")
+    session.run("ruff", "format", "--check", ".")
+    with session.chdir(_as_installed(session)):
+        settings = str(ROOT / "pyproject.toml")
+        session.run("lint-imports", "--no-cache", "--config", settings)
+
+
+@nox.session
+def typecheck(session: nox.Session) -> None:
+    """Check the source's types."""
+    session.install("-e", ".", "mypy~=2.5.0")
+    with session.chdir(_as_installed(session)):
+        session.run("mypy", "--config-file", str(ROOT / "pyproject.toml"), "-p", "railbench")
+
+
+@nox.session(reuse_venv=False)
+def wheel(session: nox.Session) -> None:
+    """Build a wheel from the source archive, install it, and run a suite outside the checkout."""
+    folder = Path(session.create_tmp()).resolve()
+    session.install("build")
+    session.run("python", "-m", "build", "--outdir", str(folder), silent=True)
+    session.install(*map(str, folder.glob("*.whl")))
+    with session.chdir(folder):
+        session.run("railbench", "run", "quick", "--out", "out")
+        session.run("railbench", "new-solver", "mine")
+    for name in ("results.csv", "report.html", "report.pdf"):
+        if not (folder / "out" / name).is_file():
+            session.error(f"the installed wheel wrote no {name}")
+
+
+def _uses_a_scheduler(arguments: list[str]) -> bool:
+    return any(argument.startswith("--scheduler") for argument in arguments)
+
+
+def _as_installed(session: nox.Session) -> Path:
+    """A copy of the four packages under `railbench/`, which is how the checkers must see them."""
+    folder = Path(session.create_tmp()).resolve()
+    shutil.rmtree(folder / "railbench", ignore_errors=True)
+    for package in PACKAGES:
+        shutil.copytree(ROOT / package, folder / "railbench" / package)
+    (folder / "railbench" / "__init__.py").touch()
+    return folder
