@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..nlp.mesh import ROOM_S, Mesh
-from ..toolkit import Array, Profile, subdivide
+from ..toolkit import Array, Profile
 from ..toolkit.grids import graded_grid, merge, required_points_m, with_relief
-from ..toolkit.regimes import regimes
+from ..toolkit.regimes import around_switches_m
 from ..toolkit.signals import Signals, with_signal_points
 
 _COARSE_RELIEF_SHARE, _RELIEF_SHARE = 0.01, 0.001
@@ -20,12 +20,8 @@ def coarse_grid(reference: Profile, fineness: float) -> Array:
 
 def refined_grid(reference: Profile, fineness: float) -> Array:
     """The reference's own grid, cut finer on both sides of each switch."""
-    grid, regime = reference.position_m, regimes(reference)
-    switch = np.pad(regime[1:] != regime[:-1], 1) & ~np.isin(grid, reference.route.halts_m)
-    parts = np.clip(np.ceil(reference.durations_s * fineness / _SHORTEST_S), 1, _PARTS)
-    parts = np.where(switch[1:] | switch[:-1], parts, 1)
-    anchors = with_relief(grid, reference, _RELIEF_SHARE / fineness)
-    return merge(anchors, subdivide(grid, np.diff(grid) / parts))
+    anchors = with_relief(reference.position_m, reference, _RELIEF_SHARE / fineness)
+    return merge(anchors, around_switches_m(reference, _PARTS, _SHORTEST_S / fineness))
 
 
 def with_signals(

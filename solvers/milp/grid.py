@@ -6,6 +6,7 @@ import numpy as np
 
 from ..toolkit import Array, Profile, subdivide
 from ..toolkit.grids import graded_grid, merge, required_points_m, with_relief
+from ..toolkit.regimes import around_switches_m
 
 _RELIEF_SHARE = 0.02
 _FEWEST_PER_LEG = 4
@@ -33,3 +34,7 @@ def with_releases(grid_m: Array, reference: Profile, releases_m: Array, step_s: 
     """Short intervals around each release, as a cap holds to the end of its interval."""
     around = reference.time_at(releases_m)[:, None] + step_s * np.array([-3, -1, 0.02, 1, 3])
     return merge(grid_m, reference.position_at(around))
+
+
+def with_switches(grid_m: Array, reference: Profile) -> Array:
+    return merge(grid_m, around_switches_m(reference, parts=3, shortest_s=1.0), closest_m=0.5)

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 from math import inf, isfinite
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from pyomo.core import Binary, Block, ConstraintList, NonNegativeReals, Var, VarList, quicksum
@@ -11,17 +11,7 @@ from ..toolkit import Array, Profile, interval_times_s
 from ..toolkit.forces import Stretches
 from ..toolkit.prices import BREACH_PRICE, LATENESS_PRICE
 from .pwa import Pieces
-
-
-class Region(NamedTuple):
-    """The range of speeds at each node of `reference` in which the model is fitted.
-
-    The reference's `extra_time_s` is the error that the solver's own simulation found in it.
-    """
-
-    reference: Profile
-    lowest_mps: Array
-    highest_mps: Array
+from .region import Region
 
 
 class MixedLogicalTrain:

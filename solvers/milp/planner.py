@@ -1,5 +1,6 @@
 """Greedy and simultaneous planning, each refitting its model in a shrinking range of speeds."""
 
+from dataclasses import replace
 from time import process_time
 from typing import NamedTuple
 
@@ -19,18 +20,19 @@ from ..interface import Solver
 from ..toolkit import Array, Profile
 from ..toolkit.conflicts import breaches, late_notes, rule_corners_m
 from ..toolkit.driver import drive
-from ..toolkit.grids import kinetic_bounds
 from ..toolkit.prices import merit_j
 from ..toolkit.signals import binding_signals
 from ..toolkit.tracking import Tracked, track
 from . import highs
-from .grid import base_grid, with_releases
-from .model import FixedTrain, MixedLogicalTrain, Region
+from .grid import base_grid, with_releases, with_switches
+from .model import FixedTrain, MixedLogicalTrain
+from .region import Region, region_about
 from .signalling import Rules
 
-# Each speed may differ from the reference's by this factor's logarithm.
-_WIDEST, _SETTLED, _NARROWEST = 0.5, 0.04, 0.004
-_DRIFT_S = 0.01
+# Widths of the regions. Below the settled one, the grid stays and the model may be trusted.
+_UNBOUNDED, _WIDEST, _SETTLED, _NARROWEST = 20.0, 0.5, 0.04, 0.004
+_SHRINKS_BY = 2.0
+_DRIFT_S = 0.004
 _BREACH = 0.025
 
 
@@ -95,50 +97,40 @@ class Planner:
         grids = {index: self._grids[index] for index in references}
         for refit in range(self._settings.refits + 1):
             known = {index: run.tracked.profile for index, run in fixed.items()} | references
+            places = {index: self._releases_m(index, known) for index in references}
             if self._settings.intervals is None and width > _SETTLED:
-                grids = {index: self._grid_for(index, known, width) for index in references}
-            regions = {i: self._region(i, grids[i], known[i], runs.get(i), width) for i in grids}
-            solutions = self._solve(regions, known, width)
-            if solutions is None and not runs:
-                # A coarse grid cannot follow a driver's run everywhere: allow every speed.
-                regions = {i: self._region(i, grids[i], known[i], None, np.inf) for i in grids}
-                solutions = self._solve(regions, known, width)
-            if solutions is None:
+                grids = {i: self._adapted_grid(i, known[i], places[i], width) for i in references}
+            # A coarse grid cannot always follow the driver's run; then every speed is allowed.
+            for tried in (width,) if runs else (width, _UNBOUNDED):
+                regions = {
+                    i: region_about(known[i], grid, self._fastest[i], tried, places[i])
+                    for i, grid in grids.items()
+                }
+                if solutions := self._solve(regions, known, width):
+                    break
+            else:
                 break
-            references = {index: profile for index, (profile, _) in solutions.items()}
-            runs = {i: _Planned(profile, track(profile)) for i, profile in references.items()}
+            runs = {i: _simulated(profile) for i, (profile, _) in solutions.items()}
+            references = {index: run.profile for index, run in runs.items()}
             if width < _SETTLED and all(
                 self._agrees(i, solutions[i][1], fixed | runs) for i in runs
             ):
                 break
-            # Keep the width while the solution presses against the range and refits remain.
-            pressed = any(_presses(references[i], regions[i], width) for i in runs)
-            if not pressed or width > _SETTLED * 2 ** (self._settings.refits - refit - 3):
-                width = max(width / 2.5, _NARROWEST)
+            # Keep the width while it cramps the solution and enough refits remain to settle.
+            cramped = any(regions[index].cramps(references[index]) for index in runs)
+            if not cramped or width > _SETTLED * 2 ** (self._settings.refits - refit - 3):
+                width = max(width / _SHRINKS_BY, _NARROWEST)
         return runs
 
-    def _grid_for(self, index: int, known: dict[int, Profile], width: float) -> Array:
+    def _releases_m(self, index: int, known: dict[int, Profile]) -> Array:
         if not isinstance(self._signalling, FixedBlock):
-            return self._grids[index]
+            return np.empty(0)
         ahead = [known[other] for other in self._ahead[index]]
-        places = binding_signals(self._signalling, ahead, known[index]).releases_m
-        return with_releases(self._grids[index], known[index], places, 0.2 + 3 * width)
+        return binding_signals(self._signalling, ahead, known[index]).releases_m
 
-    def _region(
-        self, index: int, grid: Array, reference: Profile, last: _Planned | None, width: float
-    ) -> Region:
-        route, fastest = reference.route, self._fastest[index]
-        lowest, highest = kinetic_bounds(route, grid)
-        reachable = np.interp(grid, fastest.position_m, fastest.kinetic) * 1.01
-        highest = np.clip(reachable, lowest, highest)
-        kinetic = np.clip(reference.kinetic_at(grid), lowest, highest)
-        centre = Profile(route, grid, kinetic)
-        if last is not None and np.array_equal(grid, last.profile.position_m):
-            takes = last.tracked.profile.times_between_s(grid)
-            centre = Profile(route, grid, kinetic, takes - centre.durations_s)
-        factor = np.exp(2 * min(width, 20))
-        ends = np.maximum(kinetic / factor, lowest), np.minimum(kinetic * factor, highest)
-        return Region(centre, np.sqrt(2 * ends[0]), np.sqrt(2 * ends[1]))
+    def _adapted_grid(self, index: int, own: Profile, releases_m: Array, width: float) -> Array:
+        grid = with_releases(self._grids[index], own, releases_m, 0.2 + 3 * width)
+        return with_switches(grid, own) if width / _SHRINKS_BY <= _SETTLED else grid
 
     def _solve(
         self, regions: dict[int, Region], known: dict[int, Profile], width: float
@@ -179,7 +171,7 @@ class Planner:
         """Whether the solver's own simulation bears the model out."""
         drift = abs(runs[index].tracked.profile.time_at(runs[index].profile.position_m) - claimed_s)
         safe = self._breaches(index, runs).max(initial=0) <= _BREACH
-        return bool(safe and drift[-1] <= _DRIFT_S and drift.max() <= 5 * _DRIFT_S)
+        return bool(safe and drift[-1] <= _DRIFT_S and drift.max() <= 10 * _DRIFT_S)
 
     def _breaches(self, index: int, runs: dict[int, _Planned]) -> Array:
         signalling = self._signalling if self._settings.between_points else None
@@ -200,6 +192,8 @@ class Planner:
         )
 
 
-def _presses(solution: Profile, region: Region, width: float) -> bool:
-    moved = abs(np.log(solution.speed_mps / region.reference.speed_mps))
-    return bool((moved > 0.999 * width).any())
+def _simulated(planned: Profile) -> _Planned:
+    """The profile, with the times that the solver's own simulation of it gives."""
+    tracked = track(planned)
+    extra = tracked.profile.times_between_s(planned.position_m) - planned.durations_s
+    return _Planned(replace(planned, extra_time_s=extra), tracked)

@@ -5,6 +5,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from ...problems.base import Array
+from ...problems.flat_out import subdivide
 from .forces import Stretches
 from .profile import Profile
 
@@ -38,3 +40,12 @@ def regimes(profile: Profile) -> NDArray[np.int_]:
         force > 0,
     ]
     return np.select(conditions, list(Regime)[:-1], Regime.PART_BRAKING)
+
+
+def around_switches_m(profile: Profile, parts: int, shortest_s: float) -> Array:
+    """Points that cut the intervals on both sides of each change of regime into `parts` at most."""
+    grid, regime = profile.position_m, regimes(profile)
+    switch = np.pad(regime[1:] != regime[:-1], 1) & ~np.isin(grid, profile.route.halts_m)
+    cuts = np.clip(np.ceil(profile.durations_s / shortest_s), 1, parts)
+    cuts = np.where(switch[1:] | switch[:-1], cuts, 1)
+    return np.setdiff1d(subdivide(grid, np.diff(grid) / cuts), grid)

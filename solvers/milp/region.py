@@ -1,0 +1,49 @@
+"""The range of speeds, node by node, in which the piecewise-affine model is fitted."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...problems import FlatOut
+from ..toolkit import Array, Profile
+from ..toolkit.grids import kinetic_bounds
+
+# To meet its signal a node sooner or later, a train needs much other speeds around there.
+_NODES_AROUND_RELEASE, _WIDER_AROUND_RELEASE, _WIDEST_AROUND_RELEASE = 3, 3.0, 0.5
+
+
+class Region(NamedTuple):
+    """The reference's `extra_time_s` is the error that the solver's own simulation found in it.
+
+    `widths` are the logarithms of the factors by which speeds may differ from the reference's.
+    """
+
+    reference: Profile
+    widths: Array
+    lowest_mps: Array
+    highest_mps: Array
+
+    def cramps(self, solution: Profile) -> bool:
+        moved = abs(np.log(solution.speed_mps / self.reference.speed_mps))
+        return bool((moved > 0.999 * self.widths).any())
+
+
+def region_about(
+    reference: Profile, grid_m: Array, fastest: FlatOut, width: float, releases_m: Array
+) -> Region:
+    """Within the limits and the flat-out run, which bound E node by node."""
+    route = reference.route
+    lowest, highest = kinetic_bounds(route, grid_m)
+    reachable = np.interp(grid_m, fastest.position_m, fastest.kinetic) * 1.01
+    highest = np.clip(reachable, lowest, highest)
+    kinetic = np.clip(reference.kinetic_at(grid_m), lowest, highest)
+    same_grid = np.array_equal(grid_m, reference.position_m)
+    centre = Profile(route, grid_m, kinetic, reference.extra_time_s if same_grid else 0.0)
+
+    widths = np.full(len(grid_m), width)
+    wider = max(width, min(_WIDER_AROUND_RELEASE * width, _WIDEST_AROUND_RELEASE))
+    for node in np.searchsorted(grid_m, releases_m).tolist():
+        widths[max(node - _NODES_AROUND_RELEASE, 0) : node + _NODES_AROUND_RELEASE + 1] = wider
+    factor = np.exp(2 * widths)
+    ends = np.maximum(kinetic / factor, lowest), np.minimum(kinetic * factor, highest)
+    return Region(centre, widths, np.sqrt(2 * ends[0]), np.sqrt(2 * ends[1]))
