@@ -1,10 +1,11 @@
 """The baseline that optimised plans are measured against."""
 
-from ..problems import Plan, Problem, trains_ahead
+from ..problems import Plan, Problem
 from . import Solver, register
 from .toolkit.conflicts import late_notes
 from .toolkit.driver import drive
 from .toolkit.tracking import Tracked, track
+from .toolkit.traffic import Traffic
 
 __all__ = ["Cruise"]
 
@@ -16,10 +17,10 @@ class Cruise(Solver):
     name = "cruise"
 
     def solve(self, problem: Problem) -> Plan:
-        routes = problem.routes()
+        traffic = Traffic(problem)
         runs: list[Tracked] = []
-        for index, route in enumerate(routes):
-            ahead = [runs[i].profile for i in trains_ahead(routes, index) if problem.signalling]
+        for index, route in enumerate(traffic.routes):
+            ahead = [runs[other].profile for other in traffic.ahead[index]]
             runs.append(track(drive(route, problem.signalling, ahead)))
         return Plan(
             {run.profile.route.train.name: run.control for run in runs},

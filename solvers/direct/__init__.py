@@ -7,8 +7,9 @@ from pydantic import Field
 from ...problems import FixedBlock, MovingBlock, Plan, Problem
 from .. import Solver, register
 from ..nlp.mesh import Mesh
-from ..nlp.planner import Planner, Round
+from ..nlp.planner import Planner
 from ..nlp.program import Program
+from ..nlp.transcription import Round
 from ..toolkit import Profile
 from ..toolkit.signals import Signals
 from .grid import coarse_grid, refined_grid, with_signals
@@ -26,18 +27,18 @@ class _Direct(Solver):
 
     def rounds(self, signalling: FixedBlock | MovingBlock | None) -> Sequence[Round]:
         if signalling is None:
-            return Round(False, 1e-2, start="feasible"), Round(True, 1e-4, start="near")
+            return Round(1e-2, start="feasible"), Round(1e-4, refined=True, start="near")
         if isinstance(signalling, MovingBlock):
             return (
-                Round(False, 1e-3, reach_s=60.0, searching=True),
-                Round(True, 1e-4, searching=True),
-                Round(True, 1e-5),
+                Round(1e-3, reach_s=60.0, searching=True),
+                Round(1e-4, refined=True, searching=True),
+                Round(1e-5, refined=True),
             )
         return (
-            Round(False, 1e-3, fade_s=1.5, reach_s=60.0),
-            Round(False, 1e-4, reach_s=20.0, moves=True),
-            Round(True, 1e-5, moves=True),
-            Round(True, 1e-5),
+            Round(1e-3, fade_s=1.5, reach_s=60.0),
+            Round(1e-4, reach_s=20.0, moves=True),
+            Round(1e-5, refined=True, moves=True),
+            Round(1e-5, refined=True),
         )
 
     def mesh(self, reference: Profile, signals: Signals | None, this: Round) -> Mesh:

@@ -12,7 +12,6 @@ from ...problems import (
     Problem,
     Route,
     flat_out,
-    trains_ahead,
 )
 from .. import Solver, register
 from ..toolkit import Profile, interval_times_s
@@ -22,6 +21,7 @@ from ..toolkit.grids import graded_grid, merge, required_points_m, with_relief
 from ..toolkit.pacing import paces
 from ..toolkit.prices import merit_j
 from ..toolkit.tracking import Tracked, track
+from ..toolkit.traffic import Traffic
 from .forward import Corridor, Search, best_run
 from .priced import cost_to_go
 from .rules import Signalling, Timetable
@@ -46,12 +46,12 @@ class GreedyDp(Solver):
     time_cells: int = Field(default=50, ge=5, le=500, description="Cells of time at each stage")
 
     def solve(self, problem: Problem) -> Plan:
-        routes = problem.routes()
+        traffic = Traffic(problem)
         runs: list[Tracked] = []
-        for index, route in enumerate(routes):
+        for index, route in enumerate(traffic.routes):
             if self.time_left_s() == 0:
                 raise TimeoutError(f"the time limit came after {index} trains were planned")
-            ahead = [runs[i].profile for i in trains_ahead(routes, index) if problem.signalling]
+            ahead = [runs[other].profile for other in traffic.ahead[index]]
             runs.append(self._plan_train(route, problem.signalling, ahead))
         return Plan(
             {run.profile.route.train.name: run.control for run in runs},

@@ -14,7 +14,6 @@ from ...problems import (
     Plan,
     Problem,
     flat_out,
-    trains_ahead,
 )
 from ..interface import Solver
 from ..toolkit import Array, Profile
@@ -23,6 +22,7 @@ from ..toolkit.driver import drive
 from ..toolkit.prices import merit_j
 from ..toolkit.signals import binding_signals
 from ..toolkit.tracking import Tracked, track
+from ..toolkit.traffic import Traffic
 from . import highs
 from .grid import base_grid, with_releases, with_switches
 from .model import FixedTrain, MixedLogicalTrain
@@ -51,13 +51,9 @@ class _Planned(NamedTuple):
 class Planner:
     def __init__(self, solver: Solver, problem: Problem, settings: Settings) -> None:
         self._started = process_time()
-        self._solver, self._settings, self._signalling = solver, settings, problem.signalling
-        self._routes = problem.routes()
-        self._fastest = [flat_out(route, step_m=25.0) for route in self._routes]
-        self._ahead = [
-            trains_ahead(self._routes, index) if self._signalling else []
-            for index in range(len(self._routes))
-        ]
+        self._solver, self._settings, self._traffic = solver, settings, Traffic(problem)
+        self._signalling = problem.signalling
+        self._fastest = [flat_out(route, step_m=25.0) for route in self._traffic.routes]
         self._grids: dict[int, Array] = {}
         self._size = ModelSize()
         self._solve_time_s = 0.0
@@ -75,8 +71,8 @@ class Planner:
     def _one_by_one(self) -> tuple[dict[int, _Planned], ModelSize]:
         runs: dict[int, _Planned] = {}
         size = ModelSize()
-        for index, route in enumerate(self._routes):
-            ahead = [runs[other].tracked.profile for other in self._ahead[index]]
+        for index, route in enumerate(self._traffic.routes):
+            ahead = [runs[other].tracked.profile for other in self._traffic.ahead[index]]
             start = drive(route, self._signalling, ahead)
             corners = rule_corners_m(self._signalling, ahead)
             self._grids[index] = base_grid(start, corners, self._settings.intervals)
@@ -125,7 +121,7 @@ class Planner:
     def _releases_m(self, index: int, known: dict[int, Profile]) -> Array:
         if not isinstance(self._signalling, FixedBlock):
             return np.empty(0)
-        ahead = [known[other] for other in self._ahead[index]]
+        ahead = self._traffic.profiles_ahead(index, known)
         return binding_signals(self._signalling, ahead, known[index]).releases_m
 
     def _adapted_grid(self, index: int, own: Profile, releases_m: Array, width: float) -> Array:
@@ -144,7 +140,7 @@ class Planner:
             i: MixedLogicalTrain(model.train[i], region, pieces) for i, region in regions.items()
         }
         for index, train in trains.items():
-            for ahead in self._ahead[index]:
+            for ahead in self._traffic.ahead[index]:
                 assert self._signalling is not None
                 leader = trains.get(ahead) or FixedTrain(known[ahead])
                 Rules(leader, train, between, reach_s=1.5 + 30 * width).add(self._signalling)
@@ -175,7 +171,7 @@ class Planner:
 
     def _breaches(self, index: int, runs: dict[int, _Planned]) -> Array:
         signalling = self._signalling if self._settings.between_points else None
-        ahead = [runs[other].tracked.profile for other in self._ahead[index]]
+        ahead = [runs[other].tracked.profile for other in self._traffic.ahead[index]]
         return breaches(signalling, ahead, runs[index].tracked.profile)[1]
 
     def _merit(self, runs: dict[int, _Planned]) -> float:
@@ -183,7 +179,10 @@ class Planner:
 
     def _plan(self, runs: dict[int, _Planned], size: ModelSize) -> Plan:
         return Plan(
-            {self._routes[index].train.name: run.tracked.control for index, run in runs.items()},
+            {
+                self._traffic.routes[index].train.name: run.tracked.control
+                for index, run in runs.items()
+            },
             message="; ".join(late_notes(run.tracked.profile for run in runs.values())),
             timed_out=self._solver.time_left_s() == 0,
             size=size,

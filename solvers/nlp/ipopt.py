@@ -38,7 +38,7 @@ _FAST = {
     "max_iter": 150,
 }
 # For the few programs that defeat the fast settings
-_CAREFUL = {"mu_strategy": "monotone", "mu_init": 1.0, "max_iter": 600}
+_CAREFUL = {"mu_strategy": "monotone", "mu_init": 1.0, "max_iter": 400}
 
 Start = Literal["infeasible", "feasible", "near"]
 # How far inside its bounds, and how high up the barrier, the first attempt begins.
@@ -74,7 +74,9 @@ class Solution:
         return self.values[variables.index]
 
 
-def solve(program: Program, tolerance: float, start: Start, time_limit_s: float) -> Solution:
+def solve(
+    program: Program, tolerance: float, start: Start, time_limit_s: float, patient: bool = True
+) -> Solution:
     """`tolerance` bounds each row's error, and the barrier's cost for each inequality."""
     built = functions(program)
     problem = built.pop("nlp")
@@ -110,7 +112,7 @@ def solve(program: Program, tolerance: float, start: Start, time_limit_s: float)
         _log.debug(
             "%d variables, %d iterations, %s, cost %.4f, %.3f s", len(program.start), *outcome
         )
-        if stats["success"] or spent >= time_limit_s:
+        if stats["success"] or not patient or spent >= time_limit_s:
             break
     values, prices = (np.array(result[name].nonzeros()) for name in ("x", "lam_g"))
     cost = float(result["f"])

@@ -8,8 +8,9 @@ from pydantic import Field
 from ...problems import FixedBlock, MovingBlock, Plan, Problem
 from .. import Solver, register
 from ..nlp.mesh import Mesh
-from ..nlp.planner import Planner, Round
+from ..nlp.planner import Planner
 from ..nlp.program import Program
+from ..nlp.transcription import Round
 from ..toolkit import MAX_GRID_SIZE, Profile
 from ..toolkit.grids import required_points_m, with_relief
 from ..toolkit.signals import Signals, with_signal_points
@@ -38,15 +39,15 @@ class _Pseudospectral(Solver):
     def rounds(self, signalling: FixedBlock | MovingBlock | None) -> Sequence[Round]:
         if isinstance(signalling, FixedBlock):
             return (
-                Round(True, 1e-3, fade_s=2.0, reach_s=60),
-                Round(True, 1e-3, fade_s=1.0, reach_s=30),
-                Round(True, 1e-4, reach_s=20, moves=True),
-                Round(True, 1e-4),
+                Round(1e-3, fade_s=2.0, reach_s=60),
+                Round(1e-3, fade_s=1.0, reach_s=30),
+                Round(1e-4, reach_s=20, moves=True),
+                Round(1e-4),
             )
         return (
-            Round(True, 1e-3, reach_s=60, searching=True),
-            Round(True, 1e-3, reach_s=20, searching=True),
-            Round(True, 1e-4),
+            Round(1e-3, reach_s=60, searching=True),
+            Round(1e-3, reach_s=20, searching=True),
+            Round(1e-4),
         )
 
     def mesh(self, reference: Profile, signals: Signals | None, this: Round) -> Mesh:
