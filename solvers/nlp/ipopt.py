@@ -40,6 +40,8 @@ _FAST = {
 # For the few programs that defeat the fast settings
 _CAREFUL = {"mu_strategy": "monotone", "mu_init": 1.0, "max_iter": 400}
 
+_ROUGH = {"max_iter": 200, "bound_push": 0.1, "bound_frac": 0.1}
+
 Start = Literal["infeasible", "feasible", "near"]
 # How far inside its bounds, and how high up the barrier, the first attempt begins.
 _STARTS: dict[Start, dict[str, Any]] = {
@@ -75,9 +77,12 @@ class Solution:
 
 
 def solve(
-    program: Program, tolerance: float, start: Start, time_limit_s: float, patient: bool = True
+    program: Program, tolerance: float, start: Start, time_limit_s: float, rough: bool = False
 ) -> Solution:
-    """`tolerance` bounds each row's error, and the barrier's cost for each inequality."""
+    """`tolerance` bounds each row's error, and the barrier's cost for each inequality.
+
+    A `rough` solve has one attempt, and counts as converged wherever its iterations run out.
+    """
     built = functions(program)
     problem = built.pop("nlp")
     arguments = {
@@ -88,7 +93,8 @@ def solve(
         "ubg": program.row_upper,
     }
     spent = 0.0
-    for settings in (_FAST | _STARTS[start], _CAREFUL):
+    fast = _FAST | _STARTS[start]
+    for settings in (fast | _ROUGH,) if rough else (fast, _CAREFUL):
         limits = {
             "tol": 100 * tolerance,
             "compl_inf_tol": tolerance,
@@ -112,8 +118,10 @@ def solve(
         _log.debug(
             "%d variables, %d iterations, %s, cost %.4f, %.3f s", len(program.start), *outcome
         )
-        if stats["success"] or not patient or spent >= time_limit_s:
+        if stats["success"] or spent >= time_limit_s:
             break
     values, prices = (np.array(result[name].nonzeros()) for name in ("x", "lam_g"))
     cost = float(result["f"])
-    return Solution(values, prices, cost, stats["success"], stats["return_status"], spent)
+    status = stats["return_status"]
+    converged = stats["success"] or (rough and status == "Maximum_Iterations_Exceeded")
+    return Solution(values, prices, cost, converged, status, spent)

@@ -73,8 +73,6 @@ class Optimiser:
                 known |= result.profiles
                 if not result.wants_to_move_on or gain < _WORTH_MOVING * abs(cost):
                     break
-            if result.failure and this.fade_s:
-                break
         for corrections in range(_MOST_CORRECTIONS + 1):
             worth = result.second_worth_j
             runs = {
@@ -114,9 +112,8 @@ class Optimiser:
         for model in models.values():
             model.add_timetable()
             model.add_motion()
-        # A fading round is only a search, and a safe start is a better cure than patience.
-        time_left_s, patient = self._solver.time_left_s(), not this.fade_s
-        solution = ipopt.solve(program, this.tolerance, this.start, time_left_s, patient)
+        time_left_s, rough = self._solver.time_left_s(), this.fade_s > 0
+        solution = ipopt.solve(program, this.tolerance, this.start, time_left_s, rough)
         self.solve_time_s += solution.solve_time_s
         free = int((program.lower < program.upper).sum())
         self.last_size = ModelSize(free, 0, len(program.row_lower))

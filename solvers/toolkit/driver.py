@@ -17,7 +17,7 @@ from .profile import Profile
 
 _ON_TIME_S = 0.005
 _SPEEDS_TRIED = 6
-_ATTEMPTS = 4
+_ATTEMPTS = 7
 _BREACH = 0.02
 # Near a halt a metre is worth seconds, so the driver looks more often there.
 _NEAR_HALT_M = np.array([-2, -1, -0.4, 0.1, 0.3, 0.6, 1, 1.5, 2.2, 3, 4, 6, 8])
@@ -45,7 +45,7 @@ def drive(
         breach = breaches(signalling, ahead, profile)[1].max(initial=0)
         if breach <= _BREACH:
             break
-        driver.margin_s += breach
+        driver.margin_s = 2 * driver.margin_s + breach
     return profile
 
 

@@ -11,7 +11,7 @@ from ...problems.flat_out import interval_times_s, kinetic_ceiling, subdivide
 from .forces import Stretches
 from .profile import Profile
 
-_KINETIC_TOLERANCE = 1e-5
+_KINETIC_TOLERANCE = 1e-7
 _PARTS_ALONG_LIMIT = 6
 
 
@@ -36,7 +36,8 @@ def track_profile(profile: Profile) -> Control:
 def track(profile: Profile) -> Tracked:
     """`track_profile`, with what comes of it."""
     route = profile.route
-    motion = Motion(route)
+    # The time of a crawl is as exact as E is, relative to its minimum.
+    motion = Motion(route, tolerance=min(1e-3, route.minimum_kinetic / 500))
     position, planned = _along_regenerative_limit(route, *_at_every_section(profile))
     sections: list[int] = route.section_at(position[:-1]).tolist()
     lengths: list[float] = np.diff(position).tolist()
