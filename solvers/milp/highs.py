@@ -56,7 +56,7 @@ def solve(
 ) -> Outcome:
     """Solve to a relative gap. `implied` are binaries whose values `round_implied` can read off a
     solution. They are relaxed for a bound, then fixed at those values for a solution, and branched
-    on only if the two are not within the gap."""
+    on only if the two are not within the gap. The search on other binaries starts from their values."""
     deadline = monotonic() + time_limit_s
     form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
     integer = np.array([variable.is_integer() for variable in form.columns])
@@ -66,7 +66,9 @@ def solve(
     branching = np.setdiff1d(np.flatnonzero(integer), relaxed)
     runner = _Runner(form, gap, deadline)
 
-    bound = runner.run(branching) or runner.run(branching, search=_LONG_SEARCH)
+    given = np.array([form.columns[column].value or 0 for column in branching], dtype=float)
+    start = runner.run(fixed=(branching, given)) if len(branching) else None
+    bound = runner.run(branching, start=start) or runner.run(branching, search=_LONG_SEARCH)
     if bound is None:
         return Outcome(False, size, runner.spent_s)
     _load(form, bound)

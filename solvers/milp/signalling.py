@@ -11,6 +11,7 @@ from ..toolkit.conflicts import crossings_m, peak_gap_speed_mps
 from ..toolkit.prices import BREACH_PRICE
 from .model import FixedTrain, MixedLogicalTrain
 
+_ROUNDING_S = 0.05
 _ALPHAS = np.array([0.25, 0.5, 0.75])
 
 
@@ -100,6 +101,8 @@ class Rules:
         last = min(max(after, now + 2, first), len(grid) - 1)
         first = min(first, last)
         held: dict[int, Any] = {node: train.block.choice.add() for node in range(first, last)}
+        for node, binary in held.items():
+            binary.set_value(int(early[node] > _ROUNDING_S))  # the search starts from the reference
         for node in range(first + 1, last):
             self._add(held[node] <= held[node - 1])  # [32]
         for node in cuts.tolist():

@@ -71,7 +71,7 @@ class Optimiser:
                 result = self._solve(known, meshes, pairs, this)
                 gain, cost = cost - result.cost, result.cost
                 known |= result.profiles
-                if not result.wants_to_move_on or gain < _WORTH_MOVING * abs(cost):
+                if not result.wants_to_move_on or gain < _WORTH_MOVING * abs(cost) / len(starts):
                     break
         for corrections in range(_MOST_CORRECTIONS + 1):
             worth = result.second_worth_j

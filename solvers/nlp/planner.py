@@ -7,6 +7,7 @@ from ..interface import Solver
 from ..toolkit import drive, paced_profile
 from ..toolkit.conflicts import late_notes, lateness_s
 from ..toolkit.prices import merit_j
+from ..toolkit.signals import binding_signals
 from ..toolkit.traffic import Traffic
 from .optimiser import BREACH, DRIFT_S, Optimiser, Planned, Profiles, real
 from .transcription import Transcription
@@ -32,9 +33,11 @@ class Planner:
             return self._plan(greedy, size)
         self._solver.offer(self._plan(greedy, size))
         starts = {index: run.profile for index, run in greedy.items()}
-        tried = [self._optimiser.optimise(starts, {})]
-        if isinstance(self._traffic.signalling, FixedBlock) and self._troubled(tried[0], {}):
-            tried.append(self._optimiser.optimise(starts, {}, safe=True))
+        tried = [self._optimiser.optimise(starts, {}, safe=True)]
+        if self._held_at_signals(greedy):
+            # Fading caps can lead to another local optimum, which is as often worse as better.
+            self._solver.offer(self._plan(self._best([*tried, greedy], {}), size))
+            tried.append(self._optimiser.optimise(starts, {}))
         return self._plan(self._best([*tried, greedy], {}), self._optimiser.last_size)
 
     def _one_by_one(self) -> tuple[Runs, ModelSize]:
@@ -63,6 +66,17 @@ class Planner:
                 optimise({index: drive(route, traffic.signalling, ahead)}, earlier, safe=True)
             )
         return self._best(tried, earlier)
+
+    def _held_at_signals(self, runs: Runs) -> bool:
+        traffic, profiles = self._traffic, real(runs)
+        return isinstance(traffic.signalling, FixedBlock) and any(
+            len(
+                binding_signals(
+                    traffic.signalling, traffic.profiles_ahead(i, profiles), own
+                ).releases_m
+            )
+            for i, own in profiles.items()
+        )
 
     def _troubled(self, runs: Runs, earlier: Profiles) -> bool:
         profiles = {**earlier, **real(runs)}
