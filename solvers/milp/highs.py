@@ -56,7 +56,7 @@ def solve(
 ) -> Outcome:
     """Solve to a relative gap. `implied` are binaries whose values `round_implied` can read off a
     solution. They are relaxed for a bound, then fixed at those values for a solution, and branched
-    on only if the two are not within the gap. The search on other binaries starts from their values."""
+    on only if the two are not within the gap. Other binaries start from the values they hold."""
     deadline = monotonic() + time_limit_s
     form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
     integer = np.array([variable.is_integer() for variable in form.columns])
