@@ -25,7 +25,9 @@ def benchmark(session: nox.Session) -> None:
 def tests(session: nox.Session) -> None:
     """Run the tests."""
     session.install("-e", ".[test]")
-    session.run("pytest", "--numprocesses=logical", *session.posargs, env=ONE_THREAD)
+    session.run(
+        "pytest", "--numprocesses=logical", "--dist=worksteal", *session.posargs, env=ONE_THREAD
+    )
 
 
 @nox.session
@@ -38,12 +40,12 @@ def perf(session: nox.Session) -> None:
 @nox.session
 def lint(session: nox.Session) -> None:
     """Check style, and which package may import which."""
-    session.install("ruff~=0.17.0", "import-linter>=2.3")
+    session.install("ruff~=0.17.0", "import-linter~=2.18")
     session.run("ruff", "check", ".")
     session.run("ruff", "format", "--check", ".")
     with session.chdir(_as_installed(session)):
         settings = str(ROOT / "pyproject.toml")
-        session.run("lint-imports", "--no-cache", "--config", settings)
+        session.run("lint-imports", "--no-cache", settings)
 
 
 @nox.session

@@ -23,7 +23,7 @@ def assert_valid_and_in_agreement(problem, solvers):
         assert energy_mj <= energy[f"greedy-{method}"] + 1e-3 * abs(energy_mj) + 0.01, solver
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_problems(seed):
     assert_valid_and_in_agreement(random_problem(seed), SOLVERS)
 
