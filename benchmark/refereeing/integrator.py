@@ -1,6 +1,6 @@
 """Adaptive integration of [1] over a stretch on which the demanded force is linear.
 
-SciPy's integrators take some 50 times longer to start, and a plan has thousands of stretches.
+A plan can have thousands of short stretches, too many to start one of SciPy's integrators on each.
 The tests compare this one with them.
 """
 

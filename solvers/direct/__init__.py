@@ -47,7 +47,7 @@ class _Direct(Solver):
         else:
             grid = coarse_grid(reference, self.fineness * (1 if signals is None else 1.3))
         if signals is None:
-            return Mesh.of(grid)
+            return Mesh.of(grid)._replace(settled=this.refined)
         return with_signals(grid, reference, signals, this.fade_s, this.moves)
 
     def model(self, program: Program, reference: Profile, mesh: Mesh, weight: float) -> DirectModel:

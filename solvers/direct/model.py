@@ -4,6 +4,7 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from ..nlp.ipopt import Solution
 from ..nlp.mesh import Mesh
@@ -14,6 +15,7 @@ from ..toolkit.forces import Stretches
 from ..toolkit.grids import kinetic_bounds
 
 _NO_CLOCK = -1
+_SWITCH_MOVES_BY = 5  # intervals of the refined grid, at most
 
 
 class DirectModel(TrainModel):
@@ -74,27 +76,41 @@ class DirectModel(TrainModel):
         stretches, inertia = Stretches.between(self.route, self.grid), stock.inertia_kg
         start, end = self.kinetic[:-1], self.kinetic[1:]
         guess = program.start[self.kinetic.index]
-        forces = self.force_variables(stretches.needed_force_n(self.grid, guess))
+        needed = stretches.needed_force_n(self.grid, guess)
+        forces = self.force_variables(needed)
+        speed, acceleration = np.sqrt(guess[:-1] + guess[1:]), np.diff(guess) / np.diff(self.grid)
+        pulls = self._may_reach(needed, stock.traction_limit_n(speed))
+        brakes = self._may_reach(-needed, stock.regenerative_limit_n(speed))
+        if isinstance(forces.friction, Variables) and isinstance(forces.regenerative, Variables):
+            program.upper[forces.friction.index[~brakes]] = 0
 
         # [1] and [2], averaged over each interval and divided by the inertia.
         static, time = stretches.static_n / inertia, self._time_rows()
         balance = program.rows(len(static), static, static)
-        limits = acceleration_range(stock)
-        limited = program.rows(len(static), *limits) if np.isfinite(limits).any() else None
+        lowest, highest = acceleration_range(stock)
+        limited = self._may_reach(acceleration, highest) | self._may_reach(-acceleration, -lowest)
         resistance = stock.resistance_n[1] / inertia, stretches.drag / inertia
         for k, length in self._lengths():
             motion = start[k], end[k], length, resistance[0], resistance[1][k]
             pushes = (force[k] for force in forces)
             sums = time[k], balance[k], COST
             program.add(sums, _interval, *motion, *pushes, *self.energy_prices())
-            if limited is not None:
-                program.add([limited[k]], _acceleration, *motion[:3])
+            near = np.flatnonzero(limited[k])
+            rows = program.rows(len(near), lowest, highest)
+            program.add([rows], _acceleration, start[k][near], end[k][near], length[near])
 
         top = np.sqrt(2 * program.upper[self.kinetic.index])
         for force, power, corner_speed in self.power_limits(forces):
-            fast = np.flatnonzero(top[1:] + top[:-1] > 2 * corner_speed)
+            used = pulls if force is forces.traction else brakes
+            fast = np.flatnonzero(used & (top[1:] + top[:-1] > 2 * corner_speed))
             rows = program.rows(len(fast), upper=power)
             program.add([rows], _mean_power, force[fast], start[fast], end[fast])
+
+    def _may_reach(self, reference: Array, limit: Array | float) -> np.ndarray:
+        """The intervals on which a quantity could come to its limit in this round."""
+        if not self.mesh.settled:
+            return np.broadcast_to(np.isfinite(limit), reference.shape)
+        return maximum_filter1d(reference > 0.25 * limit, size=2 * _SWITCH_MOVES_BY + 1)
 
     def _lengths(self) -> list[tuple[np.ndarray, Array | Variables]]:
         """The intervals of fixed length, and those beside a movable node."""

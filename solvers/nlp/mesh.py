@@ -17,13 +17,15 @@ class Mesh(NamedTuple):
     """The edges of the pieces, and what the solver's own simulation found wrong with them.
 
     That is the time by which each piece was too short, and places at which a rule was broken.
-    The edges in `movable_m` are the optimiser's to shift.
+    The edges in `movable_m` are the optimiser's to shift. On a `settled` mesh the solution will
+    be so near the reference that limits which that is far from can be left out.
     """
 
     edges_m: Array
     extra_time_s: Array
     breaches_m: Array = np.empty(0)
     movable_m: Array = np.empty(0)
+    settled: bool = False
 
     @classmethod
     def of(cls, edges_m: Array) -> Self:
