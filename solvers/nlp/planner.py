@@ -2,9 +2,11 @@
 
 from time import process_time
 
+import numpy as np
+
 from ...problems import FixedBlock, ModelSize, Plan, Problem, flat_out
 from ..interface import Solver
-from ..toolkit import drive, paced_profile
+from ..toolkit import Profile, drive, paced_profile
 from ..toolkit.conflicts import late_notes, lateness_s
 from ..toolkit.prices import merit_j
 from ..toolkit.signals import binding_signals
@@ -59,6 +61,15 @@ class Planner:
             if not self._troubled(alone, earlier):
                 return alone
             start, self._held_up = alone[index].profile, True
+        # In a convoy, the run of the train ahead is nearer the solution than a free run is.
+        copies = [
+            Profile(route, other.position_m, other.kinetic)
+            for other in ahead
+            if other.route.stock == route.stock
+            and np.array_equal(other.route.halts_m, route.halts_m)
+        ]
+        if copies:
+            start = min([start, *copies], key=lambda guess: self._miss(index, guess, earlier))
         tried = [optimise({index: start}, earlier)]
         if self._troubled(tried[0], earlier):
             # The program has local optima; an ordinary driver's run is at least near a safe one.
@@ -66,6 +77,10 @@ class Planner:
                 optimise({index: drive(route, traffic.signalling, ahead)}, earlier, safe=True)
             )
         return self._best(tried, earlier)
+
+    def _miss(self, index: int, guess: Profile, earlier: Profiles) -> float:
+        breaches = self._traffic.breaches(index, {**earlier, index: guess})[1]
+        return lateness_s(guess) + float(breaches.max(initial=0))
 
     def _held_at_signals(self, runs: Runs) -> bool:
         traffic, profiles = self._traffic, real(runs)
