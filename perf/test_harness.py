@@ -34,13 +34,20 @@ resistance_n = [3000, 0, 20]
 """
 
 
+# A process inherits its parent's peak memory, so a small launcher stands between it and pytest.
+LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def peak_memory_mb(arguments, folder):
     """Run the command, and return the peak memory of the largest of its processes."""
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen([*COMMAND, *arguments], cwd=folder, **quiet) as command:
-        _, status, usage = os.wait4(command.pid, 0)
-    assert status == 0
-    return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    printed = subprocess.check_output(
+        [sys.executable, "-c", LAUNCHER, *COMMAND, *arguments], cwd=folder
+    )
+    return int(printed) / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 @pytest.fixture(scope="module", params=SIZES)
