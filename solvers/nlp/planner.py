@@ -112,11 +112,8 @@ class Planner:
 
     def _plan(self, runs: Runs, size: ModelSize) -> Plan:
         named = {run.profile.route.train.name: run for run in runs.values()}
-        notes = [
-            f"IPOPT ended with {run.failure}, so {name!r} keeps the run that it started from"
-            for name, run in named.items()
-            if run.failure
-        ]
+        failures = sorted({run.failure for run in runs.values() if run.failure})
+        notes = [f"IPOPT ended with {word}, so the run from before it stands" for word in failures]
         worth = {name: run.second_worth_j for name, run in named.items()}
         return Plan(
             {name: run.tracked.control for name, run in named.items()},

@@ -58,6 +58,7 @@ class _Pseudospectral(Solver):
             phases = len(anchors) + 18 * legs + round(reference.moving_time_s[-1] / 40)
         else:
             phases = (self.points - 1) // (2 if self.points < _FEW_POINTS * legs else 3)
+            phases = max(phases, len(anchors) - 1 + 2 * legs)  # room to pull, coast and brake
             anchors = with_relief(anchors, reference, _RELIEF_SHARE, (phases + len(anchors)) // 2)
         return Mesh.of(with_switches(anchors, reference, phases, movable))._replace(
             movable_m=movable
