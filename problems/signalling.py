@@ -83,6 +83,10 @@ class MovingBlock(_Signalling):
         safe_time = np.minimum(self.clearance_m(ahead) / speed, self.run_out_time_s(ahead))
         return self.reaction_time_s + speed / self.braking_mps2 + safe_time
 
+    def peak_gap_speed_mps(self, ahead: Stock) -> float:
+        """The speed at which the two terms of the `min` are equal, and the gap has a sharp peak."""
+        return self.clearance_m(ahead) / max(self.run_out_time_s(ahead), 1e-9)
+
     def required_distance_m(self, ahead: Stock, speed_mps: ArrayLike) -> Array:
         """[14], front to front."""
         speed = np.asarray(speed_mps, dtype=float)

@@ -70,8 +70,7 @@ def headway_margin_s(
 
 def run_out_crossings_m(signalling: MovingBlock, ahead: RealRun, follower: RealRun) -> Array:
     """Where the follower has the speed at which the gap of [15] has its sharp peak."""
-    stock = ahead.route.stock
-    peak_speed = signalling.clearance_m(stock) / max(signalling.run_out_time_s(stock), 1e-9)
+    peak_speed = signalling.peak_gap_speed_mps(ahead.route.stock)
     above = follower.kinetic - peak_speed**2 / 2
     steps = np.flatnonzero(above[:-1] * above[1:] < 0)
     share = above[steps] / (above[steps] - above[steps + 1])

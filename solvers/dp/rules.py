@@ -6,7 +6,6 @@ import numpy as np
 
 from ...problems import FixedBlock, MovingBlock, platforms, releases, shared_span_m
 from ..toolkit import Array, Profile
-from ..toolkit.conflicts import peak_gap_speed_mps
 from ..toolkit.prices import LATENESS_PRICE
 from .stages import Moves, Stages
 
@@ -72,7 +71,7 @@ class Signalling:
                 continue
             shares: list[Array | float] = [0.0, 0.5, 1.0]
             if isinstance(self._signalling, MovingBlock):
-                peak = peak_gap_speed_mps(self._signalling, other) ** 2 / 2
+                peak = self._signalling.peak_gap_speed_mps(other.route.stock) ** 2 / 2
                 if ((kinetic < peak) != (moves.kinetic < peak)).any():
                     shares.append(
                         np.clip((peak - kinetic) / (moves.kinetic - kinetic + 1e-12), 0, 1)

@@ -4,11 +4,9 @@ from dataclasses import replace
 from time import process_time
 from typing import NamedTuple
 
-import numpy as np
 from pyomo.core import Block, ConcreteModel, Objective, quicksum
 
 from ...problems import (
-    FixedBlock,
     InfeasibleError,
     ModelSize,
     Plan,
@@ -20,7 +18,6 @@ from ..toolkit import Array, Profile
 from ..toolkit.conflicts import breaches, late_notes, rule_corners_m
 from ..toolkit.driver import drive
 from ..toolkit.prices import merit_j
-from ..toolkit.signals import binding_signals
 from ..toolkit.tracking import Tracked, track
 from ..toolkit.traffic import Traffic
 from . import highs
@@ -93,7 +90,7 @@ class Planner:
         grids = {index: self._grids[index] for index in references}
         for refit in range(self._settings.refits + 1):
             known = {index: run.tracked.profile for index, run in fixed.items()} | references
-            places = {index: self._releases_m(index, known) for index in references}
+            places = {i: self._traffic.binding_signals(i, known).releases_m for i in references}
             if self._settings.intervals is None and width > _SETTLED:
                 grids = {i: self._adapted_grid(i, known[i], places[i], width) for i in references}
             # A coarse grid cannot always follow the driver's run; then every speed is allowed.
@@ -117,12 +114,6 @@ class Planner:
             if not cramped or width > _SETTLED * 2 ** (self._settings.refits - refit - 3):
                 width = max(width / _SHRINKS_BY, _NARROWEST)
         return runs
-
-    def _releases_m(self, index: int, known: dict[int, Profile]) -> Array:
-        if not isinstance(self._signalling, FixedBlock):
-            return np.empty(0)
-        ahead = self._traffic.profiles_ahead(index, known)
-        return binding_signals(self._signalling, ahead, known[index]).releases_m
 
     def _adapted_grid(self, index: int, own: Profile, releases_m: Array, width: float) -> Array:
         grid = with_releases(self._grids[index], own, releases_m, 0.2 + 3 * width)

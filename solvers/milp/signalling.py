@@ -7,7 +7,7 @@ from pyomo.core import quicksum
 
 from ...problems import FixedBlock, MovingBlock, Release, platforms, releases, shared_span_m
 from ..toolkit import Array
-from ..toolkit.conflicts import crossings_m, peak_gap_speed_mps
+from ..toolkit.conflicts import crossings_m
 from ..toolkit.prices import BREACH_PRICE
 from .model import FixedTrain, MixedLogicalTrain
 
@@ -77,7 +77,7 @@ class Rules:
             return
         # [43], with the gap's tangent at the reference; at its sharp peak that is level.
         inside = (train.grid[:-1, None] + _ALPHAS * np.diff(train.grid)[:, None]).ravel()
-        peaks = crossings_m(reference, peak_gap_speed_mps(signalling, self.ahead.reference))
+        peaks = crossings_m(reference, signalling.peak_gap_speed_mps(stock))
         places = np.append(inside, peaks)
         speed = reference.speed_at(places)
         slope = (gap_s(speed + 1e-4) - gap_s(speed)) / 1e-4 / speed

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...problems import FixedBlock, MovingBlock, Release, platforms, releases, shared_span_m
 from ..toolkit import Array
-from ..toolkit.conflicts import crossings_m, peak_gap_speed_mps
+from ..toolkit.conflicts import crossings_m
 from ..toolkit.grids import merge
 from ..toolkit.prices import BREACH_PRICE
 from ..toolkit.signals import held_until_m
@@ -65,7 +65,7 @@ class Coupling:
         """
         stock, reference = self.ahead.route.stock, self.follower.reference
         clearance, run_out = signalling.clearance_m(stock), signalling.run_out_time_s(stock)
-        peak = peak_gap_speed_mps(signalling, self.ahead.reference)
+        peak = signalling.peak_gap_speed_mps(stock)
         at_peak = crossings_m(reference, peak)
         checks = [(at, leaving, reference.speed_at(at) < peak) for at, leaving in self._sides()]
         if searching:

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems import FixedBlock, ModelSize, MovingBlock
+from ...problems import ModelSize, MovingBlock
 from ..interface import Solver
 from ..toolkit import Profile
 from ..toolkit.prices import LATENESS_PRICE
-from ..toolkit.signals import Signals, binding_signals
 from ..toolkit.tracking import Tracked, track
 from ..toolkit.traffic import Traffic
 from . import ipopt
@@ -90,10 +89,8 @@ class Optimiser:
         return runs
 
     def _mesh(self, index: int, known: Profiles, pairs: list[tuple[int, int]], this: Round) -> Mesh:
-        signalling, ahead = self._traffic.signalling, self._traffic.profiles_ahead(index, known)
-        signals = Signals() if any(index in pair for pair in pairs) else None
-        if ahead and isinstance(signalling, FixedBlock):
-            signals = binding_signals(signalling, ahead, known[index])
+        coupled = any(index in pair for pair in pairs)
+        signals = self._traffic.binding_signals(index, known) if coupled else None
         return self._transcription.mesh(known[index], signals, this)
 
     def _solve(

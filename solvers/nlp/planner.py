@@ -4,12 +4,11 @@ from time import process_time
 
 import numpy as np
 
-from ...problems import FixedBlock, ModelSize, Plan, Problem, flat_out
+from ...problems import ModelSize, Plan, Problem, flat_out
 from ..interface import Solver
 from ..toolkit import Profile, drive, paced_profile
 from ..toolkit.conflicts import late_notes, lateness_s
 from ..toolkit.prices import merit_j
-from ..toolkit.signals import binding_signals
 from ..toolkit.traffic import Traffic
 from .optimiser import BREACH, DRIFT_S, Optimiser, Planned, Profiles, real
 from .transcription import Transcription
@@ -83,15 +82,8 @@ class Planner:
         return lateness_s(guess) + float(breaches.max(initial=0))
 
     def _held_at_signals(self, runs: Runs) -> bool:
-        traffic, profiles = self._traffic, real(runs)
-        return isinstance(traffic.signalling, FixedBlock) and any(
-            len(
-                binding_signals(
-                    traffic.signalling, traffic.profiles_ahead(i, profiles), own
-                ).releases_m
-            )
-            for i, own in profiles.items()
-        )
+        profiles = real(runs)
+        return any(len(self._traffic.binding_signals(i, profiles).releases_m) for i in profiles)
 
     def _troubled(self, runs: Runs, earlier: Profiles) -> bool:
         profiles = {**earlier, **real(runs)}

@@ -20,12 +20,6 @@ def release_positions_m(found: list[Release], ahead: Profile, follower: Profile)
     return follower.position_at(ahead.time_at([r.ahead_m for r in found], leaving=True))
 
 
-def peak_gap_speed_mps(signalling: MovingBlock, ahead: Profile) -> float:
-    """The speed at which the two terms of the `min` in [15] are equal, and the gap has a peak."""
-    stock = ahead.route.stock
-    return signalling.clearance_m(stock) / max(signalling.run_out_time_s(stock), 1e-9)
-
-
 def crossings_m(profile: Profile, speed_mps: float) -> Array:
     """Where a profile passes through a speed."""
     above = profile.kinetic - speed_mps**2 / 2
@@ -41,7 +35,7 @@ def headway_margins_s(
     nodes = follower.position_m
     points = [nodes, (nodes[1:] + nodes[:-1]) / 2, ahead.position_m]
     if isinstance(signalling, MovingBlock):
-        points.append(crossings_m(follower, peak_gap_speed_mps(signalling, ahead)))
+        points.append(crossings_m(follower, signalling.peak_gap_speed_mps(ahead.route.stock)))
     position = np.unique(np.concatenate(points))
     start, end = shared_span_m(ahead.route, follower.route)
     position = position[(position >= start) & (position <= end)]

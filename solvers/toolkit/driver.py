@@ -35,9 +35,10 @@ def drive(
     """The run at the one speed that meets the timetable, or the least late one if none does."""
     fastest = flat_out(route, step_m=5.0 if ahead else 10.0)
     driver = _Driver(Profile(route, fastest.position_m, fastest.kinetic), signalling, ahead)
+    stretches = paces(route, fastest)
     for _ in range(_ATTEMPTS):
         states = [_State(route.origin_m, route.minimum_kinetic, route.train.departure_s)]
-        for pace in paces(route, fastest):
+        for pace in stretches:
             states += driver.keep(pace, states[-1])
         position, kinetic, _ = np.transpose(states)
         profile = Profile(route, position, kinetic)

@@ -15,7 +15,6 @@ from ...problems import (
     shared_span_m,
 )
 from ...problems.base import Array
-from .conflicts import peak_gap_speed_mps
 from .forces import Stretches
 from .profile import Profile
 
@@ -62,7 +61,8 @@ class HoldBack:
         route, grid = fastest.route, fastest.position_m
         speeds = np.arange(route.minimum_speed_mps, fastest.speed_mps.max() + 1, _SPEED_STEP_MPS)
         if isinstance(signalling, MovingBlock):
-            speeds = np.union1d(speeds, max(peak_gap_speed_mps(signalling, ahead), speeds[0]))
+            peak = signalling.peak_gap_speed_mps(ahead.route.stock)
+            speeds = np.union1d(speeds, max(peak, speeds[0]))
         self._speeds: list[float] = speeds.tolist()
         # Row i of each is for the start and for the end of interval i; they differ at a stop.
         self._starts, self._ends = np.empty((2, len(grid) - 1, len(speeds)))

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 
-from ...problems import Problem, trains_ahead
+from ...problems import FixedBlock, Problem, trains_ahead
 from ...problems.base import Array
 from .conflicts import breaches
 from .profile import Profile
+from .signals import Signals, binding_signals
 
 
 class Traffic:
@@ -25,3 +26,10 @@ class Traffic:
     def breaches(self, index: int, profiles: Mapping[int, Profile]) -> tuple[Array, Array]:
         """Where and by how much a train breaks a rule towards those ahead that have a profile."""
         return breaches(self.signalling, self.profiles_ahead(index, profiles), profiles[index])
+
+    def binding_signals(self, index: int, profiles: Mapping[int, Profile]) -> Signals:
+        """Where a train runs close to a fixed-block cap; nowhere under other signalling."""
+        if not isinstance(self.signalling, FixedBlock):
+            return Signals()
+        ahead = self.profiles_ahead(index, profiles)
+        return binding_signals(self.signalling, ahead, profiles[index])
