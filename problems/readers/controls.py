@@ -20,7 +20,7 @@ _TRAIN = Column("train", ("train", "trainname", "trainid"))
 _POSITION = Column("position_m", ("position", "distance"), LENGTH)
 _FORCE = Column("force_n", ("force",), FORCE)
 
-# A spreadsheet takes a cell that starts like this for a formula, unless an apostrophe leads.
+# A spreadsheet reads a cell that starts with one of these as a formula, unless it starts with '.
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _CODE_PAGES = (
     *(f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950, 850, 866)),
@@ -31,8 +31,8 @@ _CODE_PAGES = (
 def read_controls(path: str | Path, trains: Collection[str] = ()) -> Plan:
     """Read a CSV or xlsx table. Raises InputError.
 
-    The names of the problem's `trains`, if given, settle a legacy code page and restore the
-    leading zeros that a spreadsheet drops.
+    If the names of the problem's `trains` are given, they are used to identify a legacy code page
+    and to restore the leading zeros that a spreadsheet drops.
     """
     table = Table(Path(path), [_TRAIN, _POSITION, _FORCE], MAX_CONTROL_ROWS, MAX_CONTROL_FILE_BYTES)
     positions, forces = table.numbers(_POSITION), table.numbers(_FORCE)
@@ -41,7 +41,7 @@ def read_controls(path: str | Path, trains: Collection[str] = ()) -> Plan:
     for index, cell in enumerate(table.cells[_TRAIN]):
         if cell not in names:
             try:
-                names[cell] = _name(cell, trains)
+                names[cell] = _train_name(cell, trains)
             except ValueError as error:
                 raise table.error(index, _TRAIN, str(error)) from None
         rows.setdefault(names[cell], []).append(index)
@@ -79,23 +79,23 @@ def write_controls(plan: Plan, path: str | Path) -> None:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
-def _tidy(name: str) -> str:
+def _normalised_name(name: str) -> str:
     return composed(name).replace("\xa0", " ").strip()
 
 
 def _needs_apostrophe(name: str) -> bool:
-    """Also where reading would tidy the name: after an apostrophe it is taken as it stands."""
+    """Whether a spreadsheet would take the name for a formula, or reading would alter it."""
     bare = name.lstrip("'")
-    return bare.startswith(_FORMULA_STARTS) or _tidy(bare) != bare
+    return bare.startswith(_FORMULA_STARTS) or _normalised_name(bare) != bare
 
 
-def _name(cell: Cell, trains: Collection[str]) -> str:
+def _train_name(cell: Cell, trains: Collection[str]) -> str:
     text = cell if isinstance(cell, str) else shown(cell)
     if UNDECODED.search(text):
-        meant = set()
+        meant, raw = set(), text.encode(errors="surrogateescape")
         for code_page in _CODE_PAGES:
             with suppress(ValueError):
-                meant.add(_name(text.encode(errors="surrogateescape").decode(code_page), trains))
+                meant.add(_train_name(raw.decode(code_page), trains))
         if len(meant := meant.intersection(trains)) != 1:
             raise ValueError(f"{shown(text)} {NOT_UTF8}")
         return meant.pop()
@@ -107,4 +107,4 @@ def _name(cell: Cell, trains: Collection[str]) -> str:
         return text
     # A spreadsheet saves 007 as 7.
     padded = [name for name in trains if name.isdigit() and name.lstrip("0") == text]
-    return padded[0] if len(padded) == 1 else _tidy(text)
+    return padded[0] if len(padded) == 1 else _normalised_name(text)

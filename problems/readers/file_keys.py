@@ -1,4 +1,4 @@
-"""Keys that exist only in a problem file. The reader resolves them into those of the types."""
+"""Keys that exist only in a problem file. The reader replaces them by keys of the data model."""
 
 from typing import Annotated, Any
 

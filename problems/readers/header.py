@@ -10,9 +10,9 @@ from ..errors import InputError, did_you_mean
 from .cells import Cell
 from .sheets import Sheet
 from .text import UNDECODED, shown
-from .units import Units, size_of, squashed
+from .units import Units, simplified, size_of
 
-MOST_ROWS_ABOVE_HEADER = 100
+MAX_ROWS_ABOVE_HEADER = 100
 _LONGEST_HEADING = 200
 # The per-mille sign in the Windows, Chinese, Japanese, Korean and Mac code pages.
 _PERMILLE = re.compile("\udca1\udceb|\udc81\udcf1|\udca2\udcb6|\udc89|(?<=[ (\\[])\udce4")
@@ -20,13 +20,13 @@ _PERMILLE = re.compile("\udca1\udceb|\udc81\udcf1|\udca2\udcb6|\udc89|(?<=[ (\\[
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`names` are the headings that mean it, squashed and without a unit, its own first."""
+    """`names` are the accepted headings, `simplified` and without a unit, the preferred first."""
 
     title: str
     names: Sequence[str]
     units: Units | None = None
     required: bool = True
-    usual_unit: str | None = None
+    default_unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -44,14 +44,14 @@ class Header:
     cells: list[Cell]
     found: list[tuple[Column, Heading]]
 
-    def lacks(self, columns: Sequence[Column]) -> list[Column]:
+    def missing(self, columns: Sequence[Column]) -> list[Column]:
         present = [column for column, _ in self.found]
         return [column for column in columns if column.required and column not in present]
 
 
 def find_header(sheets: Sequence[Sheet], columns: Sequence[Column], source: str) -> Header:
     candidates = [header for sheet in sheets if (header := _best_header(sheet, columns))]
-    complete = [header for header in candidates if not header.lacks(columns)]
+    complete = [header for header in candidates if not header.missing(columns)]
     complete = [header for header in complete if not header.sheet.hidden] or complete
     if len(complete) > 1 and complete[0].sheet.title is not None:
         titles = ", ".join(shown(header.sheet.title) for header in complete)
@@ -64,14 +64,14 @@ def find_header(sheets: Sequence[Sheet], columns: Sequence[Column], source: str)
     wanted = ", ".join(column.title for column in columns if column.required)
     if not candidates:
         raise InputError(
-            f"{source}: none of the first {MOST_ROWS_ABOVE_HEADER} rows is a header "
+            f"{source}: none of the first {MAX_ROWS_ABOVE_HEADER} rows is a header "
             f"with the columns {wanted}"
         )
     nearest = max(candidates, key=lambda header: len(header.found))
     seen = ", ".join(shown(cell) for cell in nearest.cells[:12] if cell != "")
     raise InputError(
         f"{nearest.sheet.place(nearest.row)}: the header has no column "
-        f"{nearest.lacks(columns)[0].title}; it has {seen}, and needs {wanted}"
+        f"{nearest.missing(columns)[0].title}; it has {seen}, and needs {wanted}"
     )
 
 
@@ -87,19 +87,19 @@ def unknown_column(text: str, absent: Sequence[Column]) -> str:
 def _best_header(sheet: Sheet, columns: Sequence[Column]) -> Header | None:
     best = None
     try:
-        for row, cells in islice(sheet.rows(), MOST_ROWS_ABOVE_HEADER):
+        for row, cells in islice(sheet.rows(), MAX_ROWS_ABOVE_HEADER):
             found = [
                 match
                 for index, cell in enumerate(cells)
                 if isinstance(cell, str) and (match := _match(index, cell, columns))
             ]
             header = Header(sheet, row, cells, found)
-            if not header.lacks(columns):
+            if not header.missing(columns):
                 return header
             if len(found) > (len(best.found) if best else 0):
                 best = header
     except InputError:
-        # Text that is split at the wrong delimiter need not be valid.
+        # Every delimiter is tried in turn, and the wrong one may give invalid CSV.
         if sheet.delimiter is None:
             raise
     return best
@@ -109,11 +109,11 @@ def _match(index: int, text: str, columns: Sequence[Column]) -> tuple[Column, He
     if len(text) > _LONGEST_HEADING:
         return None
     text = _PERMILLE.sub("‰", text).strip()
-    whole = squashed(text)
+    whole = simplified(text)
     bracketed = re.fullmatch(r"([^(\[]*)[(\[](.*)[)\]]", text, re.DOTALL)
     for column in columns:
-        if bracketed and squashed(bracketed[1]) in column.names:
-            return column, Heading(index, text, squashed(bracketed[1]), bracketed[2].strip())
+        if bracketed and simplified(bracketed[1]) in column.names:
+            return column, Heading(index, text, simplified(bracketed[1]), bracketed[2].strip())
         for name in column.names:
             unit = whole.removeprefix(name).removeprefix("in")
             if whole == name and not UNDECODED.search(text):

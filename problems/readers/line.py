@@ -6,18 +6,18 @@ from typing import Any
 
 from ..base import SAME_PLACE_M
 from ..track import Curve, Gradient, SpeedLimit, Track
-from .units import tidy_m
+from .units import rounded_m
 
 
 def numbered_stops_m(track: Track) -> list[float]:
-    """What an index of a stop counts: the track's start, the stops on the way, and its end."""
+    """The positions that stop indices refer to: the start, the stops on the way, and the end."""
     inner = [stop for stop in track.stops_m if SAME_PLACE_M < stop < track.length_m - SAME_PLACE_M]
     return [0.0, *inner, track.length_m]
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """From one position of a whole line to another, which may be the lower."""
+    """A part of a line. It is run backwards if `to_m` is less than `from_m`."""
 
     from_m: float
     to_m: float
@@ -28,15 +28,15 @@ class Stretch:
 
     @property
     def length_m(self) -> float:
-        return self.place(self.to_m)
+        return self.position_m(self.to_m)
 
-    def place(self, line_m: float) -> float:
-        """Where a position of the whole line lies on the stretch."""
-        return tidy_m(self.direction * (line_m - self.from_m))
+    def position_m(self, line_m: float) -> float:
+        """Convert a position on the whole line to a position on this stretch."""
+        return rounded_m(self.direction * (line_m - self.from_m))
 
     def cut(self, line: Track) -> dict[str, Any]:
-        """The data of a Track."""
-        stops = sorted(self.place(stop) for stop in numbered_stops_m(line))
+        """Return the data of a Track that covers only this stretch."""
+        stops = sorted(self.position_m(stop) for stop in numbered_stops_m(line))
         return {
             "length_m": self.length_m,
             "speed_limits": [
@@ -53,13 +53,13 @@ class Stretch:
         }
 
     def _clipped(self, start_m: float, end_m: float) -> tuple[float, float]:
-        first, last = sorted((self.place(start_m), self.place(end_m)))
+        first, last = sorted((self.position_m(start_m), self.position_m(end_m)))
         return max(first, 0.0), min(last, self.length_m)
 
     def _pieces(
         self, entries: Sequence[SpeedLimit | Gradient | Curve], line_length_m: float
     ) -> Iterator[tuple[Any, float, float, float]]:
-        """In running order: an entry, its start and end on the stretch, and its whole length."""
+        """Yield each entry in running order, with its start and end here and its uncut length."""
         ends = [*(entry.from_m for entry in entries), line_length_m][1:]
         for entry, line_end in list(zip(entries, ends, strict=True))[:: self.direction]:
             start, end = self._clipped(entry.from_m, line_end)
@@ -69,10 +69,10 @@ class Stretch:
     def _curves(self, line: Track) -> Iterator[dict[str, float | None]]:
         curves = line.curves
         if curves and curves[0].from_m > 0:
-            # Run backwards, the first curve needs an entry that ends it.
+            # When the line is run backwards, the straight start of the line ends the last curve.
             curves = (Curve(from_m=0), *curves)
         for curve, start, end, length in self._pieces(curves, line.length_m):
-            entered = self.place(curve.from_m)
+            entered = self.position_m(curve.from_m)
             first, last = (
                 self.direction * _radius_m(curve, abs(place - entered), length) + 0.0
                 for place in (start, end)
@@ -84,7 +84,7 @@ class Stretch:
         for tunnel in line.tunnels:
             start, end = self._clipped(tunnel.from_m, tunnel.from_m + tunnel.length_m)
             if start < end:
-                yield tunnel.model_dump() | {"from_m": start, "length_m": tidy_m(end - start)}
+                yield tunnel.model_dump() | {"from_m": start, "length_m": rounded_m(end - start)}
 
 
 def _radius_m(curve: Curve, along_m: float, length_m: float) -> float:

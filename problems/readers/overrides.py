@@ -16,7 +16,7 @@ from .text import shown
 
 
 class Overrides:
-    """Each is applied as soon as its place exists: some appear only once a file has been read."""
+    """Numbers still to be set. Some keys exist only after a track or stock file has been read."""
 
     def __init__(self, numbers: Mapping[str, float], source: str) -> None:
         for path, number in numbers.items():
@@ -28,7 +28,7 @@ class Overrides:
 
     @contextmanager
     def named_in_errors(self) -> Iterator[None]:
-        """The value at fault may be one that the file does not hold."""
+        """Add the overrides to any error, since the value at fault may be one of them."""
         try:
             yield
         except InputError as error:
@@ -53,7 +53,7 @@ def _keys(node: Any, annotation: Any) -> list[Any]:
 
 
 def _child(node: Any, key: Any, annotation: Any) -> Any:
-    """The child as plain data. A table that the file leaves out, and may, is empty."""
+    """Return the child as plain data. An optional table that the file leaves out is empty."""
     child = node.get(key) if isinstance(node, dict) else node[key]
     if isinstance(child, BaseModel):
         return child.model_dump(mode="json")
@@ -85,7 +85,8 @@ def _why_not(node: Any, annotation: Any, path: str, prefix: str) -> str:
         child = _child(node, key, inner)
         if rest is None:
             inside = [label(child, each) for each in _keys(child, inner)]
-            return f"{place} is not a number" + (f" but holds {_few(inside)}" if inside else "")
+            listed = ", ".join(inside[:20]) + (", ..." if len(inside) > 20 else "")
+            return f"{place} is not a number" + (f" but holds {listed}" if inside else "")
         if not _keys(child, inner):
             return f"{place} is a single number" if _is_number(inner) else f"there is no {place}"
         return _why_not(child, inner, rest, place + ".")
@@ -96,7 +97,3 @@ def _why_not(node: Any, annotation: Any, path: str, prefix: str) -> str:
     if nearest := get_close_matches(step, labels, n=1, cutoff=0.5):
         return f"there is no {prefix}{step}; did you mean {prefix + nearest[0] + dot + rest!r}?"
     return f"there is no {prefix}{step}; {did_you_mean(step, labels)}"
-
-
-def _few(labels: list[str]) -> str:
-    return ", ".join(labels[:20]) + (", ..." if len(labels) > 20 else "")

@@ -1,4 +1,4 @@
-"""Problems from TOML."""
+"""Reads a problem from a TOML file."""
 
 import os
 import warnings
@@ -26,7 +26,7 @@ CASES = Path(__file__).parent.parent / "cases"
 
 
 class _Outline(Frozen):
-    """The shape that a file needs before its parts can be resolved."""
+    """The tables that a problem file must have before any of them can be read."""
 
     track: dict[str, Any]
     stock: dict[str, dict[str, Any]] = Field(max_length=MAX_TRAINS)
@@ -42,11 +42,11 @@ def load_problem(source: str | Path, overrides: Mapping[str, float] | None = Non
     """Read a bundled problem by its name, or a TOML file by its path.
 
     `overrides` sets numbers by dotted path, such as "train.follower.departure_s".
-    Raises InputError. Whether the timetable can be kept is for `check_feasible` to say.
+    Raises InputError. Use `check_feasible` to find out whether the timetable can be kept.
     """
     path = _locate(source)
     data = read_toml(path)
-    # A file name need not be valid text, but a problem's name does.
+    # A file name may hold bytes that are not valid text, which a problem's name may not.
     data.setdefault("name", os.fsencode(path.stem).decode(errors="replace")[:MAX_NAME_LENGTH])
     file = ProblemSource(str(path), data)
     _check_outline(file)
@@ -99,11 +99,11 @@ def _check_outline(file: ProblemSource) -> None:
     stock = data.get("stock")
     if isinstance(stock, dict) and not all(isinstance(each, dict) for each in stock.values()):
         raise file.error(("stock",), "put each kind of stock under a name, as in [stock.metro]")
-    file.validate(_Outline, {key: data[key] for key in _Outline.model_fields if key in data})
+    file.take(_Outline, dict(data), ())
 
 
 def _resolve(file: ProblemSource, overrides: Overrides) -> None:
-    """Replace the keys that only a file has by what they stand for."""
+    """Replace file-only keys, such as `file` and `from_stop`, by the data that they stand for."""
     data = file.data
     overrides.apply(data)
     line = resolve_track(file, data["track"])

@@ -1,4 +1,4 @@
-"""A problem file while it is being read."""
+"""A problem file that is being read, with the checks that several of its tables share."""
 
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from .validation import Model, Source
 
 class ProblemSource(Source):
     def take(self, keys: type[Model], table: dict[str, Any], at: Location) -> Model:
-        """Remove from a table the keys that only a file has, and validate them."""
+        """Remove the fields of `keys` from `table`, and return them validated."""
         taken = {key: table.pop(key) for key in keys.model_fields if key in table}
         return self.validate(keys, taken, at)
 
@@ -21,7 +21,7 @@ class ProblemSource(Source):
                 raise self.error((*at, rival), f"is already settled by `{key}`; give only one")
 
     def file(self, name: str, at: Location) -> Path:
-        """Relative to the problem file, with either kind of slash."""
+        """Find a file whose name is relative to the problem file and has either kind of slash."""
         folder = Path(self.name).parent
         if not name.isprintable() and name.isascii():
             raise self.error(at, f"{shown(name)} has an escape; write a path with / in place of \\")
@@ -38,7 +38,6 @@ class ProblemSource(Source):
 
     def stop_m(self, stops_m: list[float], index: int, at: Location) -> float:
         if index >= len(stops_m):
-            raise self.error(
-                at, f"there is no stop {shown(index)}: the track has stops 0 to {len(stops_m) - 1}"
-            )
+            known = f"the track has stops 0 to {len(stops_m) - 1}"
+            raise self.error(at, f"there is no stop {shown(index)}: {known}")
         return stops_m[index]

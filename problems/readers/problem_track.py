@@ -11,7 +11,7 @@ from .line import Stretch, numbered_stops_m
 from .problem_source import ProblemSource
 from .track_table import read_track_table
 from .ttobench_track import read_ttobench_track
-from .units import tidy_m
+from .units import rounded_m
 
 _AT = ("track",)
 
@@ -74,6 +74,6 @@ def resolve_blocks(source: ProblemSource, table: dict[str, Any], track: Track) -
                 (*at, "block_length_m"), f"gives more blocks than the limit of {MAX_BLOCKS}"
             )
         count = ceil(count)
-        ends += [tidy_m(start + (end - start) * block / count) for block in range(1, count)]
+        ends += [rounded_m(start + (end - start) * block / count) for block in range(1, count)]
         ends.append(end)
     table["block_ends_m"] = ends

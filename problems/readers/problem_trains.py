@@ -14,15 +14,15 @@ from .toml_lines import Location
 from .ttobench_journey import read_ttobench_journey
 
 
-class _Run(Frozen):
-    """The part of a Train that has to be sound before calls can be laid out along it."""
+class _RunEnds(Frozen):
+    """The ends of a train's run, which must be valid before stops can be placed between them."""
 
     origin_m: Position = 0.0
     destination_m: Position | None = None
 
 
 def resolve_train(source: ProblemSource, table: dict[str, Any], at: Location, line: Line) -> None:
-    """Leaves only the keys of a Train in `table`."""
+    """Replace the file-only keys in `table` by keys of a Train."""
     if "journey" in table:
         places = ["from_stop", "to_stop", "origin_m", "destination_m", "stops", "timing_points"]
         source.refuse_beside("journey", places, table, at)
@@ -37,10 +37,9 @@ def resolve_train(source: ProblemSource, table: dict[str, Any], at: Location, li
     _resolve_ends(source, table, at, keys, stops_m)
 
     calls = table.get("stops", [])
-    if not isinstance(calls, list) or len(calls) > MAX_STOPS:
-        return  # Validating the Train says what is wrong, here and below.
-    if not all(isinstance(call, dict) for call in calls):
-        return
+    are_tables = isinstance(calls, list) and all(isinstance(call, dict) for call in calls)
+    if not are_tables or len(calls) > MAX_STOPS:
+        return  # The error is reported when the Train is validated.
     for index, call in enumerate(calls):
         here = (*at, "stops", index)
         if (stop := source.take(StopKeys, call, here).stop) is not None:
@@ -49,9 +48,7 @@ def resolve_train(source: ProblemSource, table: dict[str, Any], at: Location, li
         if keys.dwell_s is not None:
             call.setdefault("dwell_s", keys.dwell_s)
     if keys.dwell_s is not None and keys.journey is None:
-        run = source.validate(
-            _Run, {key: table[key] for key in _Run.model_fields & table.keys()}, at
-        )
+        run = source.take(_RunEnds, dict(table), at)
         end = stops_m[-1] if run.destination_m is None else run.destination_m
         between = [s for s in stops_m if run.origin_m + SAME_PLACE_M < s < end - SAME_PLACE_M]
         listed = [source.validate(Stop, call, (*at, "stops", i)) for i, call in enumerate(calls)]
@@ -78,7 +75,7 @@ def _resolve_ends(
 
 
 def _with_calls_at(places_m: list[float], dwell_s: float, listed: list[Stop]) -> list[Stop]:
-    """The listed stops keep their order, and stand for any place at which they are."""
+    """Merge a call at each of `places_m` with the listed stops, which take precedence."""
     calls, done = [], 0
     for stop in listed:
         before = bisect_left(places_m, stop.position_m - SAME_PLACE_M)

@@ -1,4 +1,4 @@
-"""Walks data that is not yet validated side by side with the types that it should have."""
+"""Looks up the keys and types that the data model expects at each place in unvalidated data."""
 
 from collections.abc import Iterator
 from types import UnionType
@@ -11,7 +11,7 @@ from .file_keys import FILE_KEYS
 
 
 def alternatives(annotation: Any) -> list[Any]:
-    """The plain types behind unions and `Annotated`."""
+    """List the types that an annotation allows, looking through unions and `Annotated`."""
     if get_origin(annotation) is Annotated:
         return alternatives(get_args(annotation)[0])
     if get_origin(annotation) in (Union, UnionType):
@@ -45,7 +45,7 @@ def type_of_child(annotation: Any, node: Any, key: str | int) -> Any:
 
 
 def label(node: Any, key: str | int) -> str:
-    """How a dotted path names a child: a list entry by its name if it has one, else by index."""
+    """A child's name in a dotted path. A list entry without a `name` goes by its index."""
     if isinstance(key, int) and isinstance(node, list | tuple) and key < len(node):
         name = node[key].get("name") if isinstance(node[key], dict) else None
         if isinstance(name, str) and name:
@@ -60,7 +60,7 @@ def keys_of(node: Any) -> list[Any]:
 
 
 def first_steps(path: str, node: Any, keys: list[Any]) -> Iterator[tuple[Any, str | None]]:
-    """Each key with which `path` can start, and the rest of it. Names may hold dots."""
+    """Yield each key that can start `path`, with the rest of the path. Keys may contain dots."""
     for key in keys:
         name = label(node, key)
         if path == name:

@@ -20,7 +20,7 @@ _OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
 
 @dataclass(frozen=True)
 class Sheet:
-    """One way to find a table in a file: a sheet of a workbook, or text split at a delimiter."""
+    """A place where a table may be: a sheet of a workbook, or text split at one delimiter."""
 
     source: str
     rows: Callable[[], Iterator[Row]]
@@ -33,7 +33,7 @@ class Sheet:
 
 
 def read_sheets(path: Path, max_bytes: int) -> list[Sheet]:
-    """The content says what kind of file it is, not the name."""
+    """The kind of file is recognised by its content, since its extension may be wrong."""
     content = read_bytes(path, max_bytes)
     if content.startswith(_OLD_OFFICE_FILE):
         raise InputError(f"{path}: is an old .xls or has a password; save it as plain xlsx or CSV")
@@ -60,7 +60,7 @@ def _text_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
 
 
 def _is_unclosed(cells: list[str], delimiter: str) -> bool:
-    """A stray quote swallows the rows below it, and the table would end early unnoticed."""
+    """Detect a stray quote, which would turn the rows below it into the text of one cell."""
     row_of_numbers = rf"[\r\n][^\r\n]*[0-9] ?{re.escape(delimiter)} ?-?[0-9]"
     return any(re.search(row_of_numbers, cell) for cell in cells)
 

@@ -11,19 +11,19 @@ from pathlib import Path
 
 from ..errors import InputError, InputWarning, did_you_mean
 from ..limits import MAX_FILE_BYTES
-from .cells import Cell, decimal_mark, parse_number, plain
+from .cells import Cell, decimal_mark, normalised, parse_number
 from .header import Column, Header, Heading, find_header, unit_size, unknown_column
 from .sheets import Row, read_sheets
-from .text import shown
+from .text import not_a_number, shown
 from .units import LENGTH, choices, scaled
 
-# Kilometres + metres, as on a kilometre post.
+# A kilometre post such as 12+345 gives kilometres and then metres.
 _KILOMETRE_POST = re.compile(r"K?([0-9]{1,5}) ?\+ ?([0-9]{3})(?:[.,]([0-9]+))?")
 _REMARK = re.compile(r"```|# |#$")
 
 
 class Table:
-    """`rows` has the number in the file of each row of data, and `cells` its cells by column."""
+    """`cells` holds the data by column, and `rows` each data row's number in the file."""
 
     def __init__(
         self,
@@ -54,24 +54,25 @@ class Table:
             remark = f"{self.source}: these columns are not modelled and have no effect: {names}"
             warnings.warn(remark, InputWarning, stacklevel=2)
 
-    def error(self, index: int, column: Column, cause: str) -> InputError:
-        place = self._header.sheet.place(self.rows[index])
+    def error(self, index: int | None, column: Column, cause: str) -> InputError:
+        """`index` counts the data rows, and is None for the header."""
+        place = self._header.sheet.place(self._header.row if index is None else self.rows[index])
         return InputError(f"{place}, column {shown(self._headings[column].text)}: {cause}")
 
     def numbers(
         self, column: Column, count: int | None = None, zero: Collection[str] = ()
     ) -> list[float]:
-        """Of the first `count` rows, in the unit used inside. The words in `zero` stand for 0."""
+        """Convert the first `count` cells of a column to SI. The words in `zero` stand for 0."""
         cells, size = self.cells[column][:count], self._size(column)
         if self._mark == "." and size is not None:
-            with suppress(ValueError):  # The usual file needs none of the care below.
+            with suppress(ValueError):  # This is a fast path for plain numbers.
                 numbers = [scaled(float(cell), size) for cell in cells]
                 if all(map(isfinite, numbers)):
                     return numbers
         numbers = []
         for index, cell in enumerate(cells):
             try:
-                is_zero = isinstance(cell, str) and plain(cell).casefold() in zero
+                is_zero = isinstance(cell, str) and normalised(cell).casefold() in zero
                 numbers.append(0.0 if is_zero else self._number(cell, column, size))
             except ValueError as error:
                 raise self.error(index, column, str(error)) from None
@@ -79,35 +80,32 @@ class Table:
 
     def _number(self, cell: Cell, column: Column, size: Fraction | None) -> float:
         units = column.units or {}
-        if units is LENGTH and (post := _KILOMETRE_POST.fullmatch(plain(str(cell)))):
+        if units is LENGTH and (post := _KILOMETRE_POST.fullmatch(normalised(str(cell)))):
             return float(f"{post[1]}{post[2]}.{post[3] or 0}")
-        # Beside decimal commas, 12.300 km is still more likely a habit than twelve thousand km.
+        # In a table with decimal commas, 12.300 km may still mean 12.3 km, so it is ambiguous.
         doubtful = size is not None and size >= 1000 and str(self._mark) not in str(cell)
         number, unit = parse_number(cell, None if doubtful else self._mark)
         own = unit_size(unit, units) if unit else size
         if unit and own is None:
-            raise ValueError(f"must be a finite number, not {shown(cell)}")
+            raise ValueError(not_a_number(cell))
         if own is None:
             raise ValueError(f"has no unit; add one of {choices(units)} to the heading")
         if size is not None and own != size:
             raise ValueError(f"is in {unit}, but its column is in {self._units[column]}")
         if not isfinite(number := scaled(number, own)):
-            raise ValueError(f"must be a finite number, not {shown(cell)}")
+            raise ValueError(not_a_number(cell))
         return number
 
     def _size(self, column: Column) -> Fraction | None:
-        unit, units = self._units[column] or column.usual_unit, column.units or {}
+        unit, units = self._units[column] or column.default_unit, column.units or {}
         self._units[column] = unit or ""
         if unit and unit_size(unit, units) is None:
-            raise InputError(
-                f"{self._header.sheet.place(self._header.row)}, "
-                f"column {shown(self._headings[column].text)}: "
-                f"the unit must be one of {choices(units)}, not {shown(unit)}"
-            )
+            cause = f"the unit must be one of {choices(units)}, not {shown(unit)}"
+            raise self.error(None, column, cause)
         return unit_size(unit, units) if unit else None
 
     def _collect(self, max_rows: int) -> list[str]:
-        """Fills `rows` and `cells`, and names the other columns that hold anything."""
+        """Fill `rows` and `cells`, and return the headings of other columns that hold data."""
         header = self._header
         indices = [heading.index for heading in self._headings.values()]
         filled: set[int] = set()
@@ -115,7 +113,7 @@ class Table:
             own = [cells[index] if index < len(cells) else "" for index in indices]
             if len(cells) > len(indices) or len(header.cells) > len(indices):
                 filled.update(index for index, cell in enumerate(cells) if not _is_blank(cell))
-            if all(map(_is_blank, own)) or (not self.rows and self._takes_units(row, own)):
+            if all(map(_is_blank, own)) or (not self.rows and self._read_unit_row(row, own)):
                 continue
             if len(self.rows) == max_rows:
                 raise InputError(f"{self.source}: has more rows than the limit of {max_rows}")
@@ -125,8 +123,8 @@ class Table:
         named = {index: str(cell).strip() for index, cell in enumerate(header.cells)}
         return [named.get(i) or f"column {i + 1}" for i in sorted(filled.difference(indices))]
 
-    def _takes_units(self, row: int, cells: list[Cell]) -> bool:
-        """Whether this is a row of units below the header. If so, they are noted."""
+    def _read_unit_row(self, row: int, cells: list[Cell]) -> bool:
+        """If this is a row of units below the header, record the units and return True."""
         stated = {
             column: str(cell)
             for column, cell in zip(self._headings, cells, strict=True)
@@ -157,11 +155,11 @@ def _is_blank(cell: Cell) -> bool:
 
 
 def _one_heading_each(header: Header) -> dict[Column, Heading]:
-    """A column's own name wins over its other names: `Location` beside `Position` is a remark."""
+    """A column's preferred name wins: beside `Position`, a `Location` column is not read."""
     headings: dict[Column, Heading] = {}
-    by_own_name = [pair for pair in header.found if pair[1].name == pair[0].names[0]]
-    settled = {column for column, _ in by_own_name}
-    for column, heading in by_own_name + [pair for pair in header.found if pair[0] not in settled]:
+    preferred = [pair for pair in header.found if pair[1].name == pair[0].names[0]]
+    settled = {column for column, _ in preferred}
+    for column, heading in preferred + [pair for pair in header.found if pair[0] not in settled]:
         if column in headings:
             raise InputError(
                 f"{header.sheet.place(header.row)}: both {shown(headings[column].text)} and "
@@ -172,7 +170,7 @@ def _one_heading_each(header: Header) -> dict[Column, Heading]:
 
 
 def _data_rows(header: Header) -> Iterator[Row]:
-    """Without empty rows, remarks, and the header where a paged export repeats it."""
+    """Yield the rows below the header, except empty rows, remarks and repeats of the header."""
     width, usual = len(header.cells), None
     for row, cells in header.sheet.rows():
         if row <= header.row or cells == header.cells or all(map(_is_blank, cells)):

@@ -12,25 +12,25 @@ from typing import Any
 from ..errors import InputError
 from ..limits import MAX_FILE_BYTES, MAX_NESTING
 
-# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
-_MARKS = {
+# UTF-32 is tried first, because its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# How `decode` keeps a byte that is not UTF-8.
+# `decode` keeps each byte that is not valid UTF-8 as one of these surrogate characters.
 UNDECODED = re.compile("[\udc80-\udcff]")
 NOT_UTF8 = (
     "is not UTF-8 but in a legacy code page, and the file does not say which; save it as UTF-8"
 )
 
-# Closing quotes are optional, so that an unfinished string is passed over once, not once a quote.
+# The closing quote is optional. Otherwise an unclosed string would take quadratic time to scan.
 _QUOTED = r'"(?:[^"\\\n]|\\.)*+"?'
 TOML_STRING = rf'''"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{{0,5}}|{_QUOTED}|''' + (
     r"'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*+'?"
 )
-_TOML_FREE_TEXT = rf"{TOML_STRING}|#.*"
+_TOML_STRING_OR_COMMENT = rf"{TOML_STRING}|#.*"
 _LONG_DOTTED_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{MAX_NESTING}}}")
 
 
@@ -53,7 +53,7 @@ def read_bytes(path: str | Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
 
 
 def decode(content: bytes, path: str | Path) -> str:
-    """Bytes of a legacy code page stay in the text, as `UNDECODED`: often they do not matter."""
+    """Bytes of a legacy code page are kept as `UNDECODED`, since they may be in a mere remark."""
     encoding = _wide_encoding(content)
     try:
         text = content.decode(encoding or "utf-8", "strict" if encoding else "surrogateescape")
@@ -69,7 +69,7 @@ def decode(content: bytes, path: str | Path) -> str:
 
 
 def read_text(path: str | Path) -> str:
-    """UTF-8, UTF-16 or UTF-32, with every kind of line end turned into a line feed."""
+    """Read UTF-8, UTF-16 or UTF-32, and turn every kind of line end into a line feed."""
     text = read_lenient_text(path)
     if byte := UNDECODED.search(text):
         raise InputError(f"{path}, line {line_at(text, byte.start())}: {NOT_UTF8}")
@@ -82,21 +82,21 @@ def read_lenient_text(path: str | Path) -> str:
 
 
 def read_toml(path: str | Path) -> dict[str, Any]:
-    """Comments may be in any code page."""
-    text = _prepared(path, _TOML_FREE_TEXT)
-    for found in re.finditer(_TOML_FREE_TEXT, text) if UNDECODED.search(text) else ():
+    """Read a TOML file. Its comments may be in any code page."""
+    text = _read_for_parsing(path, _TOML_STRING_OR_COMMENT)
+    for found in re.finditer(_TOML_STRING_OR_COMMENT, text) if UNDECODED.search(text) else ():
         if not found[0].startswith("#") and UNDECODED.search(found[0]):
             raise InputError(f"{path}, line {line_at(text, found.start())}: {NOT_UTF8}")
     data: dict[str, Any] = _parse(tomllib.loads, text, path, "TOML")
     return data
 
 
-def read_json(path: str | Path, unread: str | None = None) -> Any:
-    """The top-level key `unread` holds only remarks, which may be in any code page."""
-    text = _prepared(path, _QUOTED)
-    data = _parse(lambda text: json.loads(text, object_pairs_hook=_object), text, path, "JSON")
+def read_json(path: str | Path, remarks: str | None = None) -> Any:
+    """Read a JSON file. The text under the top-level key `remarks` may be in any code page."""
+    text = _read_for_parsing(path, _QUOTED)
+    data = _parse(lambda text: json.loads(text, object_pairs_hook=_unique_keys), text, path, "JSON")
     if UNDECODED.search(text):
-        read = data | {unread: None} if isinstance(data, dict) else data
+        read = data | {remarks: None} if isinstance(data, dict) else data
         for string in _strings(read):
             if UNDECODED.search(string):
                 line = line_at(text, max(text.find(string), 0))
@@ -109,7 +109,7 @@ def line_at(text: str, offset: int) -> int:
 
 
 def shown(value: object) -> str:
-    """A value as a message quotes it: short, on one line, and safe to print."""
+    """Format a value for a message, so that it is short, on one line and safe to print."""
     if isinstance(value, bool) or value is None:
         return json.dumps(value)
     if isinstance(value, dict | list | tuple):
@@ -121,11 +121,15 @@ def shown(value: object) -> str:
     return repr(UNDECODED.sub("?", value if len(value) <= 60 else value[:57] + "..."))
 
 
+def not_a_number(value: object) -> str:
+    return f"must be a finite number, not {shown(value)}"
+
+
 def _wide_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return encoding
-    # With no mark, UTF-16 shows by a zero in every other byte of mostly Latin text.
+    # Without a byte-order mark, Latin text in UTF-16 is recognised by a zero in every other byte.
     even, odd = content[0:200:2], content[1:200:2]
     if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 10:
         return "utf-16-le"
@@ -134,8 +138,8 @@ def _wide_encoding(content: bytes) -> str | None:
     return None
 
 
-def _prepared(path: str | Path, free_text: str) -> str:
-    """The text, with pasted no-break spaces made plain, if it is not nested too deeply."""
+def _read_for_parsing(path: str | Path, free_text: str) -> str:
+    """Refuse deep nesting, and replace no-break spaces outside strings and comments."""
     text = read_lenient_text(path)
     if "\xa0" in text:
         text = re.sub(f"({free_text})|\xa0", lambda found: found[1] or " ", text)
@@ -166,14 +170,12 @@ def _parse(loads: Callable[[str], Any], text: str, path: str | Path, language: s
         line, column = [int(number) for number in re.findall(r"\d+", where)] or end
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is not valid {language}: {str(error).split(';')[0]}") from None
-    content = text.split("\n", line)[line - 1]
+    *before, content = text.split("\n", line)[:line]
     if UNDECODED.search(content) and not content.lstrip().startswith("#"):
         raise InputError(f"{path}, line {line}: {NOT_UTF8}")
     near = content[max(column - 40, 0) :].strip()
-    hint = _syntax_hint(content, before=text.split("\n", line)[: line - 1], column=column)
-    raise InputError(
-        f"{path}, line {line}: is not valid {language}: {cause[:200]}, in {shown(near)}{hint}"
-    )
+    cause = f"{cause[:200]}, in {shown(near)}{_syntax_hint(content, before, column)}"
+    raise InputError(f"{path}, line {line}: is not valid {language}: {cause}")
 
 
 def _syntax_hint(line: str, before: list[str], column: int) -> str:
@@ -193,7 +195,7 @@ def _syntax_hint(line: str, before: list[str], column: int) -> str:
     return ""
 
 
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     table = dict(pairs)
     if len(table) < len(pairs):
         [(key, _)] = Counter(key for key, _ in pairs).most_common(1)

@@ -1,4 +1,4 @@
-"""The line on which a key stands in valid TOML, which the standard parser does not keep."""
+"""Finds the line of a key in valid TOML for error messages, since tomllib does not record it."""
 
 import re
 import tomllib

@@ -1,21 +1,19 @@
-"""Tracks from a table in which each row holds until the next, and the last marks the end."""
+"""Reads a track from a table. Each row applies up to the next, and the last marks the end."""
 
 import warnings
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from ..errors import InputError, InputWarning
 from ..limits import MAX_SECTIONS, MAX_TRACK_LENGTH_M
 from ..track import Track
-from .cells import NO_RESULT, plain
+from .cells import NO_RESULT, normalised
 from .header import Column
 from .table import Table
 from .text import shown
-from .units import LENGTH, SLOPE, SPEED, tidy_m
-from .validation import first_fault
+from .units import LENGTH, SLOPE, SPEED, rounded_m
+from .validation import Location, checked
 
 _POSITION = Column("position_m", ("position", "chainage", "distance", "location", "km"), LENGTH)
 _LIMIT = Column(
@@ -24,7 +22,7 @@ _LIMIT = Column(
     SPEED,
 )
 _GRADIENT = Column("gradient_permille", ("gradient", "slope", "grade"), SLOPE)
-_RADIUS = Column("radius_m", ("radius", "curveradius"), LENGTH, required=False, usual_unit="m")
+_RADIUS = Column("radius_m", ("radius", "curveradius"), LENGTH, required=False, default_unit="m")
 _STOP = Column("stop", ("stop", "stops", "station", "stopname", "stationname"), required=False)
 
 _STRAIGHT = {"", "-", "—", "inf", "infinity", "∞", "straight"}
@@ -39,7 +37,7 @@ _PROFILES = {
 
 
 def read_track_table(path: Path, sheet: str | None = None) -> Track:
-    """Rows are in running order, wherever their chainage starts and whichever way it counts."""
+    """The rows are in running order. Their chainage may start anywhere, and may descend."""
     columns = [_POSITION, _LIMIT, _GRADIENT, _RADIUS, _STOP]
     table = Table(path, columns, max_rows=MAX_SECTIONS + 1, sheet=sheet)
     if len(table.rows) < 2:
@@ -54,14 +52,14 @@ def read_track_table(path: Path, sheet: str | None = None) -> Track:
             changes[key] = [i for i, value in enumerate(values) if not i or value != values[i - 1]]
             if column is not _RADIUS or any(values):
                 data[key] = [{"from_m": positions[i], field: values[i]} for i in changes[key]]
-    try:
-        track = Track.model_validate(data)
-    except ValidationError as error:
-        location, cause = first_fault(error, Track, data)
+
+    def error(location: Location, cause: str) -> InputError:
         if len(location) > 1 and (key := str(location[0])) in _PROFILES:
             row, (column, field) = changes[key][int(location[1])], _PROFILES[key]
-            raise table.error(row, column, f"as {field}, {cause}") from None
-        raise InputError(": ".join(map(str, [table.source, *location, cause]))) from None
+            return table.error(row, column, f"as {field}, {cause}")
+        return InputError(": ".join(map(str, [table.source, *location, cause])))
+
+    track = checked(Track, data, error)
     if chainage[1] < chainage[0] and any(gradient.permille for gradient in track.gradients):
         warnings.warn(
             f"{table.source}: the chainage descends; the train runs from the first row to the "
@@ -74,7 +72,7 @@ def read_track_table(path: Path, sheet: str | None = None) -> Track:
 
 def _positions(table: Table, chainage: list[float]) -> list[float]:
     direction = 1 if chainage[-1] >= chainage[0] else -1
-    positions = [tidy_m(direction * (each - chainage[0])) for each in chainage]
+    positions = [rounded_m(direction * (each - chainage[0])) for each in chainage]
     cells = table.cells[_POSITION]
     for index in range(1, len(positions)):
         if positions[index] <= positions[index - 1]:
@@ -91,8 +89,8 @@ def _positions(table: Table, chainage: list[float]) -> list[float]:
 
 
 def _stops(table: Table, positions: list[float]) -> list[float]:
-    """Both ends, and each row with a name or a mark such as 1, x or yes."""
-    marks = [plain(str(cell)).casefold() for cell in table.cells.get(_STOP, [])]
+    """The stops are both ends, and each row that has a name or a mark such as 1, x or yes."""
+    marks = [normalised(str(cell)).casefold() for cell in table.cells.get(_STOP, [])]
     for index, mark in enumerate(marks):
         if mark.startswith("#") and mark.endswith(("!", "?", "n/a")):
             raise table.error(index, _STOP, f"holds the spreadsheet error {mark.upper()}")

@@ -10,22 +10,21 @@ from typing import Any
 
 from ..errors import InputError, InputWarning
 from ..limits import MAX_SECTIONS
-from .text import read_json, shown
+from .text import not_a_number, read_json, shown
 from .units import Units, choices, scaled, size_of
 
 _DESCRIPTIVE = {"metadata", "altitude", "num seats", "num coaches"}
 
 
 class TTOBenchFile:
-    """Every number comes out in the unit used inside."""
+    """The fields of one file. Numbers are returned in SI, and gradients in per mille."""
 
     def __init__(self, path: Path, kind: str, modelled: Collection[str]) -> None:
-        self.path, self.kind, self._modelled = path, kind, modelled
-        self._fields = read_json(path, unread="metadata")
+        self.path, self._modelled = path, modelled
+        self._fields = read_json(path, remarks="metadata")
         if not isinstance(self._fields, dict) or not self._fields.keys() & set(modelled):
-            raise InputError(
-                f"{path}: is not a TTOBench {kind}: it has no field {next(iter(modelled))!r}"
-            )
+            first = next(iter(modelled))
+            raise self.error("", f"is not a TTOBench {kind}: it has no field {first!r}")
 
     def __contains__(self, field: str) -> bool:
         return self._fields.get(field) is not None
@@ -54,7 +53,7 @@ class TTOBenchFile:
         return remark.strip() if isinstance(remark, str) else None
 
     def value(self, field: str, units: Units, unbounded: bool = False) -> float | None:
-        """None where the field is absent, or is an `unbounded` limit that is null."""
+        """Return None if the field is absent, or if it may be `unbounded` and is null."""
         if field not in self._fields or (unbounded and field not in self):
             return None
         unit, value = self._parts(field, "unit", "value")
@@ -73,7 +72,7 @@ class TTOBenchFile:
     def rows(
         self, field: str, columns: Mapping[str, Units], unbounded: Collection[str] = ()
     ) -> list[list[Any]]:
-        """In the `unbounded` columns, null and "infinity" come out as None."""
+        """In the `unbounded` columns, null and "infinity" are returned as None."""
         stated, rows = self._parts(field, "units", "values")
         if not isinstance(stated, dict) or stated.keys() != columns.keys():
             raise self.error(field, f"'units' must give the units of {', '.join(columns)}")
@@ -127,7 +126,7 @@ class TTOBenchFile:
                 return number
         except (TypeError, ValueError, OverflowError):
             pass
-        raise self.error(place, f"must be a finite number, not {shown(value)}")
+        raise self.error(place, not_a_number(value))
 
 
 def _is_unbounded(value: Any) -> bool:

@@ -4,14 +4,12 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pydantic import ValidationError
-
 from ..base import SAME_PLACE_M, Frozen
 from ..train import Stop, TimingPoint
 from .line import Stretch
 from .ttobench import TTOBenchFile
 from .units import LENGTH, SPEED, TIME
-from .validation import first_fault
+from .validation import checked
 
 _FIELD = "timing points"
 _BOUNDS = {
@@ -32,7 +30,7 @@ class _Point(NamedTuple):
 
 
 def read_ttobench_journey(path: Path, stretch: Stretch, track_id: str | None) -> dict[str, Any]:
-    """Keys of a Train. The journey's positions are those of the whole line."""
+    """Return the keys of a Train. The journey's positions refer to the whole line."""
     file = TTOBenchFile(path, "journey", [_FIELD])
     points = _points(file, stretch)
     places = [list(group) for _, group in groupby(points, key=lambda point: point.position_m)]
@@ -75,13 +73,12 @@ def _points(file: TTOBenchFile, stretch: Stretch) -> list[_Point]:
     rows = file.rows(_FIELD, {"position": LENGTH} | _BOUNDS, unbounded=_BOUNDS)
     span = f"the track runs from {stretch.from_m:g} m to {stretch.to_m:g} m of the line"
     for index, (line_m, *bounds) in enumerate(rows, start=1):
-        place, position = f"{_FIELD}, entry {index}", stretch.place(line_m)
+        place, position = f"{_FIELD}, entry {index}", stretch.position_m(line_m)
         if not -SAME_PLACE_M <= position <= stretch.length_m + SAME_PLACE_M:
             raise file.error(place, f"is at {line_m:g} m, but {span}")
         if points and position < points[-1].position_m:
-            raise file.error(
-                place, f"goes from {rows[index - 2][0]:g} m to {line_m:g} m, but {span}"
-            )
+            before_m = rows[index - 2][0]
+            raise file.error(place, f"goes from {before_m:g} m to {line_m:g} m, but {span}")
         for name, bound in zip(_BOUNDS, bounds, strict=True):
             if bound is not None and bound < 0:
                 raise file.error(place, f"the {name} is negative")
@@ -95,7 +92,7 @@ def _points(file: TTOBenchFile, stretch: Stretch) -> list[_Point]:
 def _window(
     file: TTOBenchFile, point: _Point, departure_s: float
 ) -> tuple[float | None, float | None]:
-    """Counted from the departure, as a Train's times are."""
+    """Return the point's time window counted from the departure, like all times of a Train."""
     earliest, latest = point.earliest_s, point.latest_s
     if latest is not None and latest <= departure_s:
         raise file.error(point.place, f"is due by {latest:g} s, but departs at {departure_s:g} s")
@@ -113,7 +110,7 @@ def _passing(file: TTOBenchFile, point: _Point, departure_s: float) -> dict[str,
         "min_speed_mps": point.min_speed_mps or None,
         "max_speed_mps": point.max_speed_mps,
     }
-    return _checked(file, point, TimingPoint, data)
+    return _validated(file, point, TimingPoint, data)
 
 
 def _stop(file: TTOBenchFile, group: list[_Point], departure_s: float) -> dict[str, Any]:
@@ -125,16 +122,12 @@ def _stop(file: TTOBenchFile, group: list[_Point], departure_s: float) -> dict[s
     data = {}
     for event, point in zip(("arrival", "departure"), group, strict=False):
         data[f"earliest_{event}_s"], data[f"latest_{event}_s"] = _window(file, point, departure_s)
-    return _checked(file, group[-1], Stop, data)
+    return _validated(file, group[-1], Stop, data)
 
 
-def _checked(
+def _validated(
     file: TTOBenchFile, point: _Point, model: type[Frozen], bounds: dict[str, Any]
 ) -> dict[str, Any]:
     data = {"position_m": point.position_m} | bounds
-    try:
-        model.model_validate(data)
-    except ValidationError as error:
-        location, cause = first_fault(error, model, data)
-        raise file.error(", ".join(map(str, [point.place, *location])), cause) from None
+    checked(model, data, lambda at, why: file.error(", ".join(map(str, [point.place, *at])), why))
     return data

@@ -37,7 +37,7 @@ _FIELDS = {key: field for key, (field, _) in _SCALARS.items()} | {
 
 
 def read_ttobench_stock(path: Path, beside: Mapping[str, Any]) -> dict[str, Any]:
-    """The data of a Stock. The keys `beside` the file win, and their faults are the caller's."""
+    """Return the data of a Stock. Keys `beside` the file override it; the caller checks those."""
     file = TTOBenchFile(path, "train", [*_FIELDS.values(), *_DAVIS])
     data = _stock_data(file, beside) | dict(beside)
     if data.get("max_regenerative_power_w") and "max_regenerative_n" not in data:

@@ -35,7 +35,7 @@ class TTOBenchSuite:
 
 
 @dataclass(frozen=True)
-class _Run:
+class _SectionRun:
     track: Path
     from_stop: int
     stock: Path
@@ -100,12 +100,12 @@ def _read_all(
 
 def _feasible_runs(
     tracks: dict[Path, Track], stocks: dict[Path, Stock], skipped: list[str]
-) -> Iterator[tuple[_Run, float]]:
-    """With their minimum running times."""
+) -> Iterator[tuple[_SectionRun, float]]:
+    """Yield each run that its train can make, with its minimum running time."""
     for track_path, line in tracks.items():
         stretches = enumerate(Stretch(*ends) for ends in pairwise(numbered_stops_m(line)))
         for (index, stretch), (stock_path, stock) in product(stretches, stocks.items()):
-            run = _Run(track_path, index, stock_path)
+            run = _SectionRun(track_path, index, stock_path)
             data: dict[str, Any] = {
                 "name": run.name,
                 "minimum_speed_mps": MINIMUM_SPEED_MPS,
@@ -122,20 +122,22 @@ def _feasible_runs(
 
 
 def _quoted(text: str) -> str:
-    """A JSON string is a TOML string too."""
+    """Quote text for TOML, whose strings have the same escapes as JSON."""
     return json.dumps(text, ensure_ascii=False)
 
 
 def _reference(path: Path, from_folder: Path) -> str:
     try:
         path = Path(os.path.relpath(path.resolve(), from_folder.resolve()))
-    except ValueError:  # on another Windows drive
+    except ValueError:  # There is no relative path to another Windows drive.
         path = path.resolve()
     return _quoted(path.as_posix())
 
 
-def _problem_text(run: _Run, minimum_s: float, supplement_percent: float, folder: Path) -> str:
-    # Rounded up, so that a supplement of 0 can still be kept.
+def _problem_text(
+    run: _SectionRun, minimum_s: float, supplement_percent: float, folder: Path
+) -> str:
+    # The time is rounded up, so that a supplement of 0 can still be kept.
     running_time_s = ceil(minimum_s * (1 + supplement_percent / 100) * 1000) / 1000
     return f"""\
 format = 1

@@ -3,12 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from ..track import Track
 from .ttobench import TTOBenchFile
-from .units import AREA, LENGTH, SLOPE, SPEED, tidy_m
-from .validation import first_fault
+from .units import AREA, LENGTH, SLOPE, SPEED, rounded_m
+from .validation import Location, checked
 
 _FIELDS = {
     "stops_m": "stops",
@@ -22,39 +20,38 @@ _RADII = {"radius at start": LENGTH, "radius at end": LENGTH}
 
 
 def read_ttobench_track(path: Path) -> tuple[Track, str | None]:
-    """The whole line, and the id by which journeys refer to it."""
+    """Return the whole line, and the id by which journeys refer to it."""
     file = TTOBenchFile(path, "track", _FIELDS.values())
-    data = _track_data(file)
-    try:
-        track = Track.model_validate(data)
-    except ValidationError as error:
-        location, cause = first_fault(error, Track, data)
+
+    def error(location: Location, cause: str) -> Exception:
         place = [
             f"entry {part + 1}" if isinstance(part, int) else _FIELDS[part] if depth == 0 else part
             for depth, part in enumerate(location)
         ]
-        raise file.error(", ".join(place), cause) from None
+        return file.error(", ".join(place), cause)
+
+    track = checked(Track, _track_data(file), error)
     file.warn_of_unmodelled_fields()
     return track, file.metadata("id")
 
 
 def _track_data(file: TTOBenchFile) -> dict[str, Any]:
-    stops = [tidy_m(stop) for stop in file.values("stops", LENGTH)]
+    stops = [rounded_m(stop) for stop in file.values("stops", LENGTH)]
     if len(stops) < 2 or stops[0] != 0:
         raise file.error("stops", "must start with 0 and end with the length of the track")
     limits = file.rows("speed limits", {"position": LENGTH, "velocity": SPEED})
     data: dict[str, Any] = {
         "stops_m": stops,
         "length_m": max(stops),
-        "speed_limits": [{"from_m": tidy_m(at), "limit_mps": limit} for at, limit in limits],
+        "speed_limits": [{"from_m": rounded_m(at), "limit_mps": limit} for at, limit in limits],
     }
     if "gradients" in file:
         rows = file.rows("gradients", {"position": LENGTH, "slope": SLOPE})
-        data["gradients"] = [{"from_m": tidy_m(at), "permille": slope} for at, slope in rows]
+        data["gradients"] = [{"from_m": rounded_m(at), "permille": slope} for at, slope in rows]
     if "curvatures" in file:
         data["curves"] = [
             {
-                "from_m": tidy_m(at),
+                "from_m": rounded_m(at),
                 "radius_m": first or 0.0,
                 "end_radius_m": None if first == last else last or 0.0,
             }
@@ -63,7 +60,7 @@ def _track_data(file: TTOBenchFile) -> dict[str, Any]:
     if "tunnels" in file:
         rows = file.rows("tunnels", {"position": LENGTH, "length": LENGTH, "cross section": AREA})
         data["tunnels"] = [
-            {"from_m": tidy_m(at), "length_m": tidy_m(length), "cross_section_m2": area}
+            {"from_m": rounded_m(at), "length_m": rounded_m(length), "cross_section_m2": area}
             for at, length, area in rows
         ]
     return data

@@ -1,10 +1,10 @@
-"""The units that files may state, by quantity, each with its size in the unit used inside."""
+"""The units that files may use, each with its size in SI (or, for gradients, in per mille)."""
 
 import re
 import unicodedata
 from fractions import Fraction
 
-# Exact, so that 80 km/h is the same float in whichever file it stands.
+# Sizes are exact fractions, so that 80 km/h gives the same float in every kind of file.
 Units = dict[str, Fraction]
 
 
@@ -29,30 +29,25 @@ TIME = _units({"s": "1", "min": "60", "h": "3600"})
 AREA = _units({"m^2": "1"})
 ACCELERATION = _units({"m/s^2": "1"})
 RATIO = _units({"-": "1", "%": "1/100"})
-FORCE_PER_SPEED = {
-    f"{force}/({speed})": FORCE[force] / SPEED[speed]
-    for force in ("N", "kN")
-    for speed in ("m/s", "km/h")
-}
+_PAIRS = [(force, speed) for force in ("N", "kN") for speed in ("m/s", "km/h")]
+FORCE_PER_SPEED = {f"{force}/({speed})": FORCE[force] / SPEED[speed] for force, speed in _PAIRS}
 FORCE_PER_SPEED_SQUARED = {
-    f"{force}/({speed})^2": FORCE[force] / SPEED[speed] ** 2
-    for force in ("N", "kN")
-    for speed in ("m/s", "km/h")
+    f"{force}/({speed})^2": FORCE[force] / SPEED[speed] ** 2 for force, speed in _PAIRS
 } | _units({"kg/m": "1", "t/m": "1000"})
 
 
-def squashed(text: str) -> str:
-    """Without case, accents, spaces or punctuation: `Speed limit (km/h)` is `speedlimitkmh`."""
+def simplified(text: str) -> str:
+    """Drop case, accents, spaces and punctuation: `Speed limit (km/h)` gives `speedlimitkmh`."""
     return re.sub(r"[^\w%‰]|_", "", unicodedata.normalize("NFKD", text).casefold())
 
 
 def size_of(unit: str, units: Units) -> Fraction | None:
-    wanted = squashed(unit)
-    return next((size for name, size in units.items() if squashed(name) == wanted), None)
+    wanted = simplified(unit)
+    return next((size for name, size in units.items() if simplified(name) == wanted), None)
 
 
 def choices(units: Units) -> str:
-    """One name for each size."""
+    """List the units for a message, with one spelling of each."""
     names: dict[Fraction, str] = {}
     for name, size in units.items():
         names.setdefault(size, name)
@@ -63,6 +58,6 @@ def scaled(value: float, size: Fraction) -> float:
     return value * size.numerator / size.denominator
 
 
-def tidy_m(position_m: float) -> float:
-    """Drops the rounding error of a conversion or a subtraction, so that equal places are equal."""
+def rounded_m(position_m: float) -> float:
+    """Remove the rounding error of a conversion, so that the same place compares as equal."""
     return round(position_m, 8) + 0.0

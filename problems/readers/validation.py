@@ -1,6 +1,7 @@
 """Turns what pydantic finds wrong into one InputError that names file, place and cause."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -53,19 +54,25 @@ def validate(model_class: type[Model], data: Any, source: str) -> Model:
     return Source(str(source), data).validate(model_class, data)
 
 
+def checked(
+    model_class: type[Model], data: Any, error: Callable[[Location, str], Exception]
+) -> Model:
+    """Validate `data`. If it is wrong, raise what `error` makes of the place and the cause."""
+    try:
+        return model_class.model_validate(data)
+    except ValidationError as found:
+        raise error(*first_fault(found, model_class, data)) from None
+
+
 @dataclass(frozen=True)
 class Source:
-    """Where data came from, and all of that data: the places in messages are paths through it."""
+    """The name of a file and all its data, from which messages get a line and a dotted path."""
 
     name: str
     data: Any
 
     def validate(self, model_class: type[Model], part: Any, at: Location = ()) -> Model:
-        try:
-            return model_class.model_validate(part)
-        except ValidationError as error:
-            location, cause = first_fault(error, model_class, part)
-            raise self.error((*at, *location), cause) from None
+        return checked(model_class, part, lambda inner, cause: self.error((*at, *inner), cause))
 
     def error(self, location: Location, cause: str) -> InputError:
         line = self._line(location)
@@ -77,7 +84,7 @@ class Source:
             if self.name.lower().endswith(".toml") and Path(self.name).is_file():
                 return line_of(read_lenient_text(self.name), location)
         except (OSError, ValueError):
-            pass  # The file has changed since it was read; the message stands without a line.
+            pass  # The file has changed since it was read, so the message gets no line number.
         return None
 
 
@@ -93,7 +100,7 @@ def dotted(node: Any, location: Location) -> str:
 def first_fault(
     error: ValidationError, model_class: type[BaseModel], data: Any
 ) -> tuple[Location, str]:
-    """An unknown key goes first: mistyped, it is also the reason why another key is missing."""
+    """An unknown key is reported first, since a mistyped key also makes the right one missing."""
     faults = error.errors(include_url=False)
     fault = next((fault for fault in faults if fault["type"] == "extra_forbidden"), faults[0])
     kind, context = fault["type"], fault.get("ctx", {})
@@ -101,7 +108,7 @@ def first_fault(
     annotation: Any = model_class
     known: dict[str, Any] = {}
     for depth, key in enumerate(fault["loc"], start=1):
-        # Pydantic also lists the member of a union that it tried, which is no place in the data.
+        # Pydantic also lists the member of a union that it tried, which is not a key of the data.
         if _has(data, key) or (kind == "missing" and depth == len(fault["loc"])):
             location += (key,)
             known, annotation = known_keys(annotation, data), type_of_child(annotation, data, key)
@@ -109,7 +116,7 @@ def first_fault(
     if kind == "extra_forbidden":
         return location, "unknown key; " + did_you_mean(str(fault["loc"][-1]), known)
     if kind == "value_error":
-        return _narrowed(location, data, str(context["error"]))
+        return _split_off_location(location, data, str(context["error"]))
     if kind in _CAUSES:
         return location, _CAUSES[kind].format(**context)
     otherwise = re.sub("^(Input|Value) should", "must", fault["msg"])
@@ -123,8 +130,8 @@ def _has(node: Any, key: str | int) -> bool:
     return isinstance(node, dict) and key in node
 
 
-def _narrowed(location: Location, node: Any, message: str) -> tuple[Location, str]:
-    """A check of a whole table starts its message with the dotted path of the part at fault."""
+def _split_off_location(location: Location, node: Any, message: str) -> tuple[Location, str]:
+    """If a message starts with a dotted path inside the table, move that into the location."""
     for colon in re.finditer(": ", message):
         if inner := _locate(node, message[: colon.start()]):
             return (*location, *inner), message[colon.end() :]

@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from itertools import repeat
 from pathlib import Path
@@ -23,14 +24,10 @@ _FORMULA_WITHOUT_VALUE = re.compile(rb"(?:</f>|<f [^<>]*+(?<=/)>)(?:<v ?/>|<v></
 
 
 class Workbook:
-    """openpyxl passes on whatever its zip and XML parsers raise, hence the wide `except`s."""
-
     def __init__(self, content: bytes, path: Path) -> None:
         self._content, self._path = content, path
-        try:
+        with self._reporting_damage():
             parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
-        except Exception as error:
-            raise self._damaged(error) from None
         if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
             limit = MAX_UNPACKED_BYTES // 2**20
             raise InputError(f"{path}: unpacks to more than the limit of {limit} MiB")
@@ -42,14 +39,12 @@ class Workbook:
         return {sheet.title: sheet.sheet_state != "visible" for sheet in self._values.worksheets}
 
     def rows(self, title: str) -> Iterator[tuple[int, list[Cell]]]:
-        """A number in merged cells stands in each of their rows."""
-        try:
+        """Yield the numbered rows. A number in merged cells is repeated in each of their rows."""
+        with self._reporting_damage():
             yield from self._rows(title)
-        except Exception as error:
-            raise self._damaged(error) from None
 
     def _rows(self, title: str) -> Iterator[tuple[int, list[Cell]]]:
-        # Read row by row, openpyxl tells neither of merged cells nor of missing results.
+        # In read-only mode openpyxl reports neither merged cells nor formulas without a result.
         with self._values[title]._get_source() as part:
             xml = part.read()
         merged: dict[int, list[tuple[int, int]]] = {}
@@ -70,13 +65,12 @@ class Workbook:
                 if cell.data_type == "f" and cells[column].data_type == "n" and row[column] == "":
                     row[column] = str(cell.value)
             held = {column: kept for column, kept in held.items() if number <= kept[1]}
-            for column, (value, _) in held.items() if row else ():
+            for column, (repeated, _) in held.items() if row else ():
                 row += [""] * (column + 1 - len(row))
-                row[column] = value
+                row[column] = repeated
             for column, last in merged.get(number, ()):
-                if column < min(len(cells), MAX_COLUMNS) and isinstance(
-                    cells[column].value, int | float
-                ):
+                value = cells[column].value if column < min(len(cells), MAX_COLUMNS) else None
+                if isinstance(value, int | float):
                     held[column] = (row[column], last)
             yield number, row
 
@@ -85,16 +79,19 @@ class Workbook:
         return self._load(data_only=False)
 
     def _load(self, data_only: bool) -> Any:
-        try:
-            with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-                return openpyxl.load_workbook(
-                    io.BytesIO(self._content), read_only=True, data_only=data_only, keep_links=False
-                )
-        except Exception as error:
-            raise self._damaged(error) from None
+        # openpyxl warns of styles and extensions that it does not know, which do not matter here.
+        with self._reporting_damage(), warnings.catch_warnings(action="ignore"):
+            return openpyxl.load_workbook(
+                io.BytesIO(self._content), read_only=True, data_only=data_only, keep_links=False
+            )
 
-    def _damaged(self, error: Exception) -> InputError:
-        return InputError(f"{self._path}: is not a readable xlsx workbook: {str(error)[:200]}")
+    @contextmanager
+    def _reporting_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise.
+            cause = str(error)[:200]
+            raise InputError(f"{self._path}: is not a readable xlsx workbook: {cause}") from None
 
 
 def _all_rows(sheet: Any) -> Any:

@@ -20,7 +20,7 @@ def test_every_unicode_form_and_line_end_gives_the_same_data(write, encoding, en
 def test_a_legacy_code_page_is_read_where_it_cannot_matter(write):
     assert read_toml(write("a.toml", "a = 1  # 5 ‰ à Genève".encode("cp1252"))) == {"a": 1}
     remarks = write("a.json", '{"about": "Genève", "a": 1}'.encode("cp1252"))
-    assert read_json(remarks, unread="about")["a"] == 1
+    assert read_json(remarks, remarks="about")["a"] == 1
 
 
 @pytest.mark.parametrize(
