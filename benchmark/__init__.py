@@ -7,20 +7,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .execution.single import Result, solve
     from .refereeing import Verdict, referee
-    from .results import load_results
-    from .runner import run_suite
-    from .single import Result, solve
+    from .results.reading import load_results
+    from .suites.runner import run_suite
 
 __all__ = ["Result", "Verdict", "load_results", "referee", "run_suite", "solve"]
 
 _HOMES = {
-    "Result": "single",
+    "Result": "execution.single",
     "Verdict": "refereeing",
-    "load_results": "results",
+    "load_results": "results.reading",
     "referee": "refereeing",
-    "run_suite": "runner",
-    "solve": "single",
+    "run_suite": "suites.runner",
+    "solve": "execution.single",
 }
 
 

@@ -23,7 +23,7 @@ SOLVERS_FOLDER = Path(__file__).resolve().parent
 
 
 @dataclass(frozen=True)
-class Source:
+class SolverSource:
     """Code that registers solvers when it is imported.
 
     `target` is a module of this package (bundled), a file in `folder` (file), an entry point's
@@ -41,18 +41,18 @@ class Source:
         return f"solvers/{self.target}" if self.kind == "bundled" else self.target
 
 
-def bundled_sources() -> list[Source]:
+def bundled_sources() -> list[SolverSource]:
     """Every module and package in this folder, whoever put it there."""
     modules = [module.name for module in iter_modules([str(SOLVERS_FOLDER)])]
-    return [Source("bundled", name, str(SOLVERS_FOLDER)) for name in modules]
+    return [SolverSource("bundled", name, str(SOLVERS_FOLDER)) for name in modules]
 
 
-def installed_sources() -> list[Source]:
+def installed_sources() -> list[SolverSource]:
     values = {entry.value for entry in entry_points(group=ENTRY_POINT_GROUP)}
-    return [Source("installed", value) for value in sorted(values)]
+    return [SolverSource("installed", value) for value in sorted(values)]
 
 
-def file_source(path: str | Path) -> Source:
+def file_source(path: str | Path) -> SolverSource:
     file = Path(path)
     if not file.is_file():
         raise InputError(f"{path}: there is no such plugin file")
@@ -60,26 +60,26 @@ def file_source(path: str | Path) -> Source:
         raise InputError(f"{path}: a plugin must be a Python file, with a name that ends in .py")
     folder = file.resolve().parent
     if folder == SOLVERS_FOLDER:
-        return Source("bundled", file.stem, str(folder))
-    return Source("file", file.resolve().name, str(folder))
+        return SolverSource("bundled", file.stem, str(folder))
+    return SolverSource("file", file.resolve().name, str(folder))
 
 
-def class_source(solver: type[Solver]) -> Source:
+def class_source(solver: type[Solver]) -> SolverSource:
     """Where another process finds a class that this one holds."""
     module = sys.modules.get(solver.__module__)
     importable = module and solver.__module__ != "__main__" and "<" not in solver.__qualname__
     if importable and _is_bundled(solver):
-        return Source("bundled", solver.__module__.split(".")[2], str(SOLVERS_FOLDER))
+        return SolverSource("bundled", solver.__module__.split(".")[2], str(SOLVERS_FOLDER))
     if importable and "." in solver.__module__:
-        return Source("installed", f"{solver.__module__}:{solver.__qualname__}")
+        return SolverSource("installed", f"{solver.__module__}:{solver.__qualname__}")
     if importable and solver in registered().values() and (file := getattr(module, "__file__", "")):
         if Path(file).name != "__init__.py":
             return file_source(file)
-        return Source("installed", solver.__module__)
-    return Source("session", _pickled(solver))
+        return SolverSource("installed", solver.__module__)
+    return SolverSource("session", _pickled(solver))
 
 
-def load(source: Source) -> list[type[Solver]]:
+def load(source: SolverSource) -> list[type[Solver]]:
     """Import a source into this process, which has imported no other, and return its solvers."""
     if source.kind == "bundled":
         folders = sys.modules[SOLVERS_PACKAGE].__path__

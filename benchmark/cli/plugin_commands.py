@@ -10,7 +10,7 @@ from .parameters import Plugins, SolverOptions, TimeLimit, option_texts
 from .terminal import complain, counted, indented, number, say, show, styled, table
 
 if TYPE_CHECKING:
-    from ..catalog import Entry
+    from ..plugins.catalog import CatalogEntry
 
 SolverName = Annotated[str, Argument(metavar="NAME", help="The solver's name.")]
 
@@ -18,10 +18,10 @@ SolverName = Annotated[str, Argument(metavar="NAME", help="The solver's name.")]
 def list_everything(plugin: Plugins = None) -> None:
     """List solvers and their options, problems and suites."""
     from ...problems import bundled_problems, load_problem
-    from ..catalog import Catalog
+    from ..isolation.limits import Limits
     from ..isolation.sandbox import Sandbox
-    from ..limits import Limits
-    from ..suite_file import bundled_suites, load_suite
+    from ..plugins.catalog import Catalog
+    from ..suites.suite_file import bundled_suites, load_suite
 
     with Sandbox(Limits()) as sandbox:
         catalog = Catalog(sandbox, plugin or ())
@@ -48,7 +48,7 @@ def list_everything(plugin: Plugins = None) -> None:
         complain(f"warning: {failure.message}")
 
 
-def _about(entry: "Entry") -> list[str]:
+def _about(entry: "CatalogEntry") -> list[str]:
     from ...problems import Feature
 
     lines = [entry.summary]
@@ -65,7 +65,7 @@ def new_solver(
     out: Annotated[str, Option(metavar="DIR", help="The folder to write NAME.py in.")] = ".",
 ) -> None:
     """Write NAME.py, a short plugin that works as it is."""
-    from ..scaffold import write_plugin
+    from ..plugins.scaffold import write_plugin
 
     path = write_plugin(name, Path(out))
     plugin = f"--plugin {shlex.quote(str(path))}"
@@ -85,8 +85,8 @@ def try_solver(
     With no --plugin, a solver that is not otherwise known is looked for in ./NAME.py.
     Exits 0 if every case that the solver supports gets a valid plan, and 1 otherwise.
     """
-    from ..conformance import run_conformance
-    from ..limits import Limits, changed_limits
+    from ..execution.conformance import run_conformance
+    from ..isolation.limits import Limits, changed_limits
     from .views import show_log
 
     limits = changed_limits(Limits(), time_limit_s=time_limit)

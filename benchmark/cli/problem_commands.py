@@ -17,7 +17,7 @@ from .parameters import (
 )
 
 if TYPE_CHECKING:
-    from ..rows import Row
+    from ..results.rows import Row
 
 
 def solve(
@@ -37,8 +37,8 @@ def solve(
 
     Exits 0 for a valid plan, 1 otherwise, and 2 for bad input.
     """
-    from ..limits import Limits, changed_limits
-    from ..single import solve_one
+    from ..execution.single import solve_one
+    from ..isolation.limits import Limits, changed_limits
     from .saving import require_folder, save_result
     from .views import show_log
 
@@ -65,7 +65,7 @@ def check(
     """
     from ...problems import InputError, load_problem, read_controls
     from ..refereeing import referee
-    from ..rows import new_row, verdict_figures
+    from ..results.rows import new_row, verdict_figures
 
     loaded = load_problem(problem)
     plan = read_controls(controls, [train.name for train in loaded.trains])

@@ -5,8 +5,8 @@ from typing import Self
 
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from ..rows import Row
-from ..runner import Observer
+from ..results.rows import Row
+from ..suites.runner import Observer
 from .terminal import complain, console, counted, printable
 from .views import MOST_ROWS_SHOWN, outcome, solver_label
 

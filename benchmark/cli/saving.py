@@ -8,9 +8,9 @@ from itertools import count
 from pathlib import Path
 
 from ...problems import InputError, write_controls
-from ..rows import Row
-from ..single import Result
-from ..store import replacing
+from ..execution.single import Result
+from ..results.rows import Row
+from ..results.store import replacing
 from .terminal import complain
 
 

@@ -40,14 +40,14 @@ def run(
     Stored runs are reused, so the same command goes on after an interruption.
     Exits 0 once every run has its row, and 2 for bad input.
     """
-    from .. import runner
-    from ..results import publish
-    from ..suite_file import load_suite
+    from ..results.reading import publish
+    from ..suites import runner
+    from ..suites.suite_file import load_suite
     from .progress import TerminalProgress
     from .views import show_rows
 
     command = shlex.join(["railbench", *sys.argv[1:]])
-    settings = runner.Settings(
+    settings = runner.RunSettings(
         command, out, jobs, scheduler, plugin or (), force, time_limit, memory_limit, not no_excess
     )
     progress = TerminalProgress()
@@ -74,7 +74,7 @@ def run(
 def report(folder: ResultsFolder) -> None:
     """Rebuild results.csv and the reports, solving nothing."""
     from ...problems import InputError
-    from ..results import publish, read_results
+    from ..results.reading import publish, read_results
 
     results = read_results(folder)
     if not results.rows:
@@ -101,8 +101,8 @@ def compare(
     from math import isnan
 
     from ...problems import InputError
-    from .. import comparison
-    from ..results import read_results
+    from ..results import comparison
+    from ..results.reading import read_results
     from .views import show_changes
 
     if isnan(threshold) or isnan(cpu_threshold or 0):

@@ -7,8 +7,8 @@ from statistics import median
 
 from rich.text import Text
 
-from ..comparison import Change, Side
-from ..rows import Row, settings_text
+from ..results.comparison import Change, RepeatedRuns
+from ..results.rows import Row, settings_text
 from .terminal import complain, console, counted, indented, number, say, show, styled, table
 
 MOST_ROWS_SHOWN = 120
@@ -174,5 +174,5 @@ def show_changes(changes: Sequence[Change]) -> None:
     say(f"{counted(len(changes), 'run')}: {counts}, {counted(len(worse), 'regression')}.")
 
 
-def _from_to(before: Side | None, after: Side | None, figure: str) -> str:
+def _from_to(before: RepeatedRuns | None, after: RepeatedRuns | None, figure: str) -> str:
     return " → ".join(number(getattr(side, figure, None)) for side in (before, after))

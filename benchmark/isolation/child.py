@@ -14,8 +14,8 @@ from threading import Lock
 from time import monotonic
 from typing import Literal
 
-from ..limits import Limits
 from .channel import Channel, Message, encode
+from .limits import Limits
 from .processes import descendants_memory_mb, describe_exit, end_descendants, fork
 
 Send = Callable[[Message], None]

@@ -12,9 +12,9 @@ from threading import Lock
 from typing import Self
 
 from ...problems import InputError
-from ...solvers.discovery import Source
-from ..limits import Limits
+from ...solvers.discovery import SolverSource
 from .channel import Channel, Message
+from .limits import Limits
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -50,10 +50,10 @@ class Sandbox:
         self._lock = Lock()
         self._closed = False
         self._channels: set[Channel] = set()
-        self._idle: dict[Source | None, list[Channel]] = defaultdict(list)
-        self._source_locks: dict[Source | None, Lock] = defaultdict(Lock)
-        self._servers: dict[Source | None, Channel] = {}
-        self._loaded: dict[Source, Message] = {}
+        self._idle: dict[SolverSource | None, list[Channel]] = defaultdict(list)
+        self._source_locks: dict[SolverSource | None, Lock] = defaultdict(Lock)
+        self._servers: dict[SolverSource | None, Channel] = {}
+        self._loaded: dict[SolverSource, Message] = {}
         self._roots: list[subprocess.Popen[bytes]] = []
         self._start_root()
 
@@ -63,14 +63,16 @@ class Sandbox:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def load(self, source: Source) -> Message:
+    def load(self, source: SolverSource) -> Message:
         """Import a source once. The reply has its `solvers`, or a `failure` or `refusal`."""
         with self._lock_of(source):
             if source not in self._loaded:
                 self._loaded[source] = self._start_server(source)
             return self._loaded[source]
 
-    def ask(self, source: Source | None, request: Message, limits: Limits | None = None) -> Message:
+    def ask(
+        self, source: SolverSource | None, request: Message, limits: Limits | None = None
+    ) -> Message:
         """Ask an attendant of a loaded source or, with None, one that no plugin has touched."""
         channel = None
         try:
@@ -90,7 +92,7 @@ class Sandbox:
         self._discard(channel)
         return reply
 
-    def import_limits(self, source: Source) -> Limits:
+    def import_limits(self, source: SolverSource) -> Limits:
         least_s = _BUNDLED_IMPORT_LIMIT_S if source.kind == "bundled" else _SHORTEST_IMPORT_LIMIT_S
         memory_mb = max(self._limits.memory_limit_mb, Limits().memory_limit_mb)
         return Limits(
@@ -128,7 +130,7 @@ class Sandbox:
             )
         self._roots.append(root)
 
-    def _start_server(self, source: Source) -> Message:
+    def _start_server(self, source: SolverSource) -> Message:
         channel = None
         limits = self.import_limits(source).model_dump()
         try:
@@ -142,13 +144,13 @@ class Sandbox:
             self._discard(channel)
         return reply
 
-    def _attendant(self, source: Source | None) -> Channel:
+    def _attendant(self, source: SolverSource | None) -> Channel:
         with self._lock:
             if self._idle[source]:
                 return self._idle[source].pop()
         return self._branch(source)
 
-    def _branch(self, source: Source | None) -> Channel:
+    def _branch(self, source: SolverSource | None) -> Channel:
         with self._lock_of(source):
             with suppress(OSError):
                 return self._keep(self._servers[source].branch())
@@ -159,7 +161,7 @@ class Sandbox:
                 self._start_server(source)
             return self._keep(self._servers[source].branch())
 
-    def _lock_of(self, source: Source | None) -> Lock:
+    def _lock_of(self, source: SolverSource | None) -> Lock:
         with self._lock:
             return self._source_locks[source]
 

@@ -10,13 +10,13 @@ from functools import lru_cache, partial
 
 from ...problems import InputError, Problem
 from ...solvers import Solver
-from ...solvers.discovery import Source, load
+from ...solvers.discovery import SolverSource, load
 from ...solvers.registry import DuplicateNameError
-from ..limits import Limits
 from ..refereeing import referee
-from ..rows import verdict_figures
+from ..results.rows import verdict_figures
 from .channel import Channel, Message
 from .child import Child, Send, Stop, Usage
+from .limits import Limits
 from .options import describe
 from .plans import plan_from_json
 from .processes import adopt_orphans, die_with_parent, end_descendants, fork, reap
@@ -65,7 +65,7 @@ def _attend(control: Channel, command: Channel, solvers: Solvers) -> None:
 def _load(command: Channel, request: Message) -> Message:
     def import_and_serve(send: Send) -> None:
         try:
-            solvers = load(Source(**request["source"]))
+            solvers = load(SolverSource(**request["source"]))
             described = [describe(solver) for solver in solvers]
         except DuplicateNameError as error:
             return send({"answer": {"refusal": str(error)}})

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from harness.kit import LINE, QUICKLY, STEADY, UNRULY, read_csv, start, write_suite
 
-from railbench.benchmark.suite_file import load_suite
+from railbench.benchmark.suites.suite_file import load_suite
 
 CONTROLS = Path(__file__).parents[1] / "data"
 SOLVE = ["solve", "line.toml", "--solver", "steady", "--plugin", STEADY, "--no-excess"]

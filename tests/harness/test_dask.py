@@ -11,7 +11,9 @@ import psutil
 import pytest
 from harness.kit import STEADY, UNRULY, is_gone, read_csv, start, wait_until, write_suite
 
-from railbench.benchmark import cluster, fingerprint, run_suite
+from railbench.benchmark import run_suite
+from railbench.benchmark.execution import cluster
+from railbench.benchmark.plugins import fingerprint
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

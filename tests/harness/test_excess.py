@@ -6,15 +6,17 @@ import pytest
 from harness.kit import STEADY, UNRULY, write_suite
 
 from railbench.benchmark import run_suite, solve
-from railbench.benchmark.catalog import Entry, Setup
-from railbench.benchmark.excess import References
-from railbench.benchmark.fingerprint import Fingerprint
-from railbench.benchmark.jobs import Case, Job, Outcome, failed
-from railbench.benchmark.limits import Limits
+from railbench.benchmark.execution.jobs import BenchmarkCase, Job, JobOutcome, failed
+from railbench.benchmark.execution.references import ReferenceRuns
+from railbench.benchmark.isolation.limits import Limits
+from railbench.benchmark.plugins.catalog import CatalogEntry, SolverSetup
+from railbench.benchmark.plugins.fingerprint import Fingerprint
 from railbench.problems import load_problem
-from railbench.solvers.discovery import Source
+from railbench.solvers.discovery import SolverSource
 
-SETUP = Setup(Entry("reference", Source("bundled", "reference"), Fingerprint("", {})))
+SETUP = SolverSetup(
+    CatalogEntry("reference", SolverSource("bundled", "reference"), Fingerprint("", {}))
+)
 
 
 class Ideal:
@@ -30,7 +32,7 @@ class Ideal:
             return failed("infeasible", "too quick")
         time = self.asked[-1] + self.timing_error_s
         figures = measured(self.energy_mj - 2 * (time - 60), time) | {"status": "solved"}
-        return Outcome(figures, {"second_worth_j": {"solo": 2e6}})
+        return JobOutcome(figures, {"second_worth_j": {"solo": 2e6}})
 
 
 def measured(energy_mj, time_s, violations=()):
@@ -40,11 +42,11 @@ def measured(energy_mj, time_s, violations=()):
 
 @pytest.fixture
 def job(here):
-    return Job(Case(load_problem("line.toml"), "line"), SETUP, Limits())
+    return Job(BenchmarkCase(load_problem("line.toml"), "line"), SETUP, Limits())
 
 
 def excess(job, reference, row):
-    return References(SETUP, Limits(), reference).excess(job, row)
+    return ReferenceRuns(SETUP, Limits(), reference).excess(job, row)
 
 
 def test_the_run_and_the_reference_are_both_corrected_to_the_same_time(job):
@@ -57,7 +59,7 @@ def test_the_run_and_the_reference_are_both_corrected_to_the_same_time(job):
 
 def test_runs_that_arrive_together_share_a_reference(job):
     ideal = Ideal()
-    references = References(SETUP, Limits(), ideal)
+    references = ReferenceRuns(SETUP, Limits(), ideal)
     for time in (60.004, 59.993, 60.0, 60.031):
         references.excess(job, measured(21.0, time))
     assert ideal.asked == [60.0, 60.04]

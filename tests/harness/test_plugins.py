@@ -13,12 +13,12 @@ import pytest
 from harness.kit import COMMAND, DOCS, STEADY, read_csv, write_suite
 
 from railbench import benchmark, problems, reports, solvers
-from railbench.benchmark.catalog import Catalog
-from railbench.benchmark.conformance import conformance_cases
-from railbench.benchmark.fingerprint import fingerprint, own_text
+from railbench.benchmark.execution.conformance import conformance_cases
+from railbench.benchmark.execution.jobs import Job, execute_here, perform
+from railbench.benchmark.isolation.limits import Limits
 from railbench.benchmark.isolation.sandbox import Sandbox
-from railbench.benchmark.jobs import Job, execute_here, perform
-from railbench.benchmark.limits import Limits
+from railbench.benchmark.plugins.catalog import Catalog
+from railbench.benchmark.plugins.fingerprint import fingerprint, own_text
 from railbench.problems import Feature, InputError
 from railbench.solvers import Solver, register
 from railbench.solvers.discovery import bundled_sources, file_source

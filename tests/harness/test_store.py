@@ -21,8 +21,9 @@ from harness.kit import (
     write_suite,
 )
 
-from railbench.benchmark import fingerprint, load_results
-from railbench.benchmark.store import Store
+from railbench.benchmark import load_results
+from railbench.benchmark.plugins import fingerprint
+from railbench.benchmark.results.store import Store
 from railbench.problems import InputWarning
 
 RUN = ["run", "suite.toml", "--out", "out", "--jobs", "1", *QUICKLY]

@@ -6,11 +6,11 @@ import pytest
 from harness.kit import LINE, QUICKLY, example, read_csv, write_suite
 
 from railbench.benchmark import run_suite
-from railbench.benchmark.catalog import Catalog
-from railbench.benchmark.expansion import expand, load_cases
+from railbench.benchmark.isolation.limits import Limits
 from railbench.benchmark.isolation.sandbox import Sandbox
-from railbench.benchmark.limits import Limits
-from railbench.benchmark.suite_file import bundled_suites, load_suite
+from railbench.benchmark.plugins.catalog import Catalog
+from railbench.benchmark.suites.expansion import expand, load_cases
+from railbench.benchmark.suites.suite_file import bundled_suites, load_suite
 
 
 def run(suite):

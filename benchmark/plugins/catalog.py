@@ -9,19 +9,19 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from ..problems import Feature, InputError
-from ..problems.errors import did_you_mean
-from ..solvers.discovery import (
-    Source,
+from ...problems import Feature, InputError
+from ...problems.errors import did_you_mean
+from ...solvers.discovery import (
+    SolverSource,
     bundled_sources,
     class_source,
     file_source,
     installed_sources,
 )
-from ..solvers.registry import DuplicateNameError, registered
+from ...solvers.registry import DuplicateNameError, registered
+from ..isolation.machine import usable_cores
+from ..isolation.sandbox import Sandbox
 from .fingerprint import Fingerprint, fingerprint, own_text
-from .isolation.sandbox import Sandbox
-from .machine import usable_cores
 
 _REGISTERS = re.compile(r"^\s*@(\w+\.)*register\b|^[^#\n]*(?<!def )\bregister\(", re.MULTILINE)
 
@@ -35,30 +35,30 @@ class UnknownSolverError(InputError):
 
 
 @dataclass(frozen=True)
-class Failure:
+class SolverFailure:
     message: str
     log: str
 
 
 @dataclass(frozen=True)
-class Entry:
+class CatalogEntry:
     """A solver as its own process described it. One with a `failure` cannot run."""
 
     name: str
-    source: Source
+    source: SolverSource
     fingerprint: Fingerprint
     summary: str = ""
     origin: str = ""
     supports: Sequence[str] = tuple(Feature)
     fields: Sequence[Mapping[str, str]] = ()
-    failure: Failure | None = None
+    failure: SolverFailure | None = None
 
 
 @dataclass(frozen=True)
-class Setup:
+class SolverSetup:
     """A solver and its options: as given, as the solver read them, and with defaults filled in."""
 
-    entry: Entry
+    entry: CatalogEntry
     given: Mapping[str, Any] = field(default_factory=dict)
     set: Mapping[str, Any] = field(default_factory=dict)
     effective: Mapping[str, Any] = field(default_factory=dict)
@@ -67,18 +67,19 @@ class Setup:
 class Catalog:
     """Importing is slow, so the sources whose text holds a wanted name are tried first."""
 
-    def __init__(self, sandbox: Sandbox, plugins: Iterable[str | Path | Source] = ()) -> None:
+    def __init__(self, sandbox: Sandbox, plugins: Iterable[str | Path | SolverSource] = ()) -> None:
         self._sandbox = sandbox
         named = [
-            plugin if isinstance(plugin, Source) else file_source(plugin) for plugin in plugins
+            plugin if isinstance(plugin, SolverSource) else file_source(plugin)
+            for plugin in plugins
         ]
         self._named = list(dict.fromkeys(named))
         bundled = {source: own_text(source) for source in bundled_sources()}
         self._texts = {s: text for s, text in bundled.items() if _REGISTERS.search(text)}
         self._texts |= {source: own_text(source) for source in (*installed_sources(), *named)}
-        self._prints: dict[Source, Fingerprint] = {}
-        self._entries: dict[str, Entry] = {}
-        self.failures: dict[Source, Failure] = {}
+        self._prints: dict[SolverSource, Fingerprint] = {}
+        self._entries: dict[str, CatalogEntry] = {}
+        self.failures: dict[SolverSource, SolverFailure] = {}
 
     def prepare(self, names: Iterable[str]) -> None:
         """Import, side by side, the named plugins and what these solvers are likely to need."""
@@ -86,16 +87,16 @@ class Catalog:
         plugged = [name for name, entry in self._entries.items() if entry.source in self._named]
         self._load(self._mentioning(plugged))
 
-    def everything(self) -> list[Entry]:
+    def everything(self) -> list[CatalogEntry]:
         self._load(self._texts)
         return sorted(self._entries.values(), key=lambda entry: entry.name)
 
-    def declared(self, name: str) -> Entry | None:
+    def declared(self, name: str) -> CatalogEntry | None:
         """The solver of this name, if a source spells the name out."""
         self.prepare([name])
         return self._entries.get(name)
 
-    def find(self, name: str) -> Entry:
+    def find(self, name: str) -> CatalogEntry:
         if self.declared(name) is None and name in registered():
             self._load([class_source(registered()[name])])
         suspects = [source for source in self._mentioning([name]) if source in self.failures]
@@ -107,7 +108,7 @@ class Catalog:
             suspects += [source for source in self._named if source in self.failures]
         if suspects:
             source = suspects[0]
-            return Entry(name, source, self._prints[source], failure=self.failures[source])
+            return CatalogEntry(name, source, self._prints[source], failure=self.failures[source])
         if not self._named and os.path.isfile(file := f"{name}.py"):  # noqa: PTH113, never raises
             message = f"there is no solver {name!r}; if it is in {file}, add --plugin {file}"
             raise UnknownSolverError(message, file)
@@ -121,8 +122,8 @@ class Catalog:
         raise UnknownSolverError(f"there is no solver {name!r}; {hint}")
 
     def configure(
-        self, entry: Entry, choices: Sequence[Mapping[str, Any]], as_text: bool = False
-    ) -> list[Setup]:
+        self, entry: CatalogEntry, choices: Sequence[Mapping[str, Any]], as_text: bool = False
+    ) -> list[SolverSetup]:
         """Have the solver check each choice of options. Raises InputError for one it refuses."""
         if entry.failure is None:
             request = {
@@ -136,16 +137,16 @@ class Catalog:
             if "refusal" in reply:
                 raise InputError(reply["refusal"])
             if "checked" in reply:
-                return [Setup(entry, **options) for options in reply["checked"]]
+                return [SolverSetup(entry, **options) for options in reply["checked"]]
             message = f"{entry.name} failed as it read its options: {reply['failure']}"
-            entry = replace(entry, failure=Failure(message, reply.get("log", "")))
-        return [Setup(entry, given, given, given) for given in choices]
+            entry = replace(entry, failure=SolverFailure(message, reply.get("log", "")))
+        return [SolverSetup(entry, given, given, given) for given in choices]
 
-    def _mentioning(self, names: Iterable[str]) -> list[Source]:
+    def _mentioning(self, names: Iterable[str]) -> list[SolverSource]:
         quoted = [f"{quote}{name}{quote}" for name in names for quote in "'\""]
         return [source for source, text in self._texts.items() if any(q in text for q in quoted)]
 
-    def _load(self, sources: Iterable[Source]) -> None:
+    def _load(self, sources: Iterable[SolverSource]) -> None:
         new = [source for source in dict.fromkeys(sources) if source not in self._prints]
         # Hashed before the import, so that an edit in between can only cause a rerun.
         self._prints |= {source: fingerprint(source) for source in new}
@@ -159,16 +160,18 @@ class Catalog:
                 raise InputError(f"{source.label}: {reply['refusal']}")
             if "failure" in reply:
                 message = f"{source.label} failed at import: {reply['failure']}"
-                self.failures[source] = Failure(message, reply.get("log", ""))
+                self.failures[source] = SolverFailure(message, reply.get("log", ""))
             for described in reply.get("solvers", []):
-                self._add(Entry(source=source, fingerprint=self._prints[source], **described))
+                self._add(
+                    CatalogEntry(source=source, fingerprint=self._prints[source], **described)
+                )
 
-    def _add(self, entry: Entry) -> None:
+    def _add(self, entry: CatalogEntry) -> None:
         known = self._entries.setdefault(entry.name, entry)
         # One plugin may import another, and so show the same class a second time.
         if known.origin != entry.origin:
             raise DuplicateNameError(entry.name, _place(known), _place(entry))
 
 
-def _place(entry: Entry) -> str:
+def _place(entry: CatalogEntry) -> str:
     return f"the one in {entry.source.label}" if entry.source.kind == "bundled" else entry.origin

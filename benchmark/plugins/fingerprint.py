@@ -1,7 +1,6 @@
 """The code and libraries that a solver's result depends on, found without running any of it."""
 
 import ast
-import json
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -13,12 +12,14 @@ from importlib.util import find_spec
 from pathlib import Path
 from uuid import uuid4
 
-from .. import problems
-from ..solvers.discovery import SOLVERS_FOLDER, SOLVERS_PACKAGE, Source
+from ... import problems
+from ...solvers.discovery import SOLVERS_FOLDER, SOLVERS_PACKAGE, SolverSource
+from .. import refereeing
+from ..results.digest import digest
 
 _LIBRARIES = ("railbench", "numpy", "scipy", "casadi", "pyomo", "highspy", "pydantic")
-_SHARED_SOLVER_CODE = ("interface", "toolkit")
-_JUDGING_CODE = (Path(problems.__file__).parent, Path(__file__).parent / "refereeing")
+_SHARED_SOLVER_CODE = ("interface", "planning", "toolkit")
+_JUDGING_CODE = (Path(problems.__file__).parent, Path(refereeing.__file__).parent)
 
 
 @dataclass(frozen=True)
@@ -27,12 +28,7 @@ class Fingerprint:
     versions: dict[str, str]
 
 
-def digest(value: object) -> str:
-    text = json.dumps(value, sort_keys=True, separators=(",", ":"))
-    return sha256(text.encode()).hexdigest()[:24]
-
-
-def fingerprint(source: Source) -> Fingerprint:
+def fingerprint(source: SolverSource) -> Fingerprint:
     modules, libraries = _reach(source)
     # A class from a notebook has no file to tell whether it, or what it calls, has changed.
     hashes = [uuid4().hex] if source.kind == "session" else []
@@ -52,14 +48,14 @@ def library_versions(imported: frozenset[str] = frozenset()) -> dict[str, str]:
     return {"python": "{}.{}".format(*sys.version_info), **versions}
 
 
-def local_files(source: Source) -> list[Path]:
+def local_files(source: SolverSource) -> list[Path]:
     """The source's own files and the neighbours that they import."""
     folder = Path(source.folder)
     modules = [module for module in _reach(source)[0] if module.parent == folder]
     return [file for module in modules for file in python_files(module)]
 
 
-def own_text(source: Source) -> str:
+def own_text(source: SolverSource) -> str:
     files = [file for module in _own_modules(source) for file in python_files(module)]
     return "\n".join(_read(file).decode(errors="replace") for file in files)
 
@@ -76,7 +72,7 @@ def find_module(folder: Path, name: str) -> list[Path]:
     return [file] if file.is_file() else [package] if package.is_dir() else []
 
 
-def _own_modules(source: Source) -> list[Path]:
+def _own_modules(source: SolverSource) -> list[Path]:
     if source.kind == "file":
         return [Path(source.folder, source.target)]
     if source.kind == "bundled":
@@ -89,7 +85,7 @@ def _own_modules(source: Source) -> list[Path]:
     return []
 
 
-def _reach(source: Source) -> tuple[set[Path], frozenset[str]]:
+def _reach(source: SolverSource) -> tuple[set[Path], frozenset[str]]:
     """Follow import statements, those inside functions too, up to the libraries."""
     waiting = _own_modules(source)
     waiting += [

@@ -7,17 +7,17 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
 
-from ...problems import load_problem
-from ..catalog import Catalog, UnknownSolverError
-from ..isolation.sandbox import Sandbox
-from ..jobs import Case, Job, execute_here, perform
-from ..limits import Limits
-from ..rows import Row
+from ....problems import load_problem
+from ...isolation.limits import Limits
+from ...isolation.sandbox import Sandbox
+from ...plugins.catalog import Catalog, UnknownSolverError
+from ...results.rows import Row
+from ..jobs import BenchmarkCase, Job, execute_here, perform
 
 
-def conformance_cases() -> list[Case]:
+def conformance_cases() -> list[BenchmarkCase]:
     problems = [load_problem(path) for path in sorted(Path(__file__).parent.glob("*.toml"))]
-    return [Case(problem, problem.name) for problem in problems]
+    return [BenchmarkCase(problem, problem.name) for problem in problems]
 
 
 def run_conformance(

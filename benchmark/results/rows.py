@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from .refereeing import Verdict
+from ..refereeing import Verdict
 
 Row = dict[str, Any]
 

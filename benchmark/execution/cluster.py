@@ -9,16 +9,16 @@ from pathlib import Path
 from typing import Self
 from uuid import uuid4
 
-from ..problems import InputError
-from ..solvers.discovery import Source
-from .fingerprint import local_files
-from .jobs import Job, Outcome, failed
-from .limits import MAX_JOBS
+from ...problems import InputError
+from ...solvers.discovery import SolverSource
+from ..isolation.limits import MAX_JOBS
+from ..plugins.fingerprint import local_files
+from .jobs import Job, JobOutcome, failed
 
 try:
     import distributed
 
-    from . import remote
+    from . import worker
 except ImportError:
     raise InputError('--scheduler needs Dask: pip install "dask[distributed]"') from None
 
@@ -57,7 +57,7 @@ class Cluster:
         with suppress(Exception):
             if self._client.status == "running":
                 self._client.cancel(list(self._in_flight.values()))
-                self._client.run(remote.release, self._command, on_error="ignore")
+                self._client.run(worker.release, self._command, on_error="ignore")
         # A client that is closed as it tries to reconnect logs a traceback of no use to anyone.
         log = logging.getLogger("distributed.client")
         was_disabled, log.disabled = log.disabled, True
@@ -69,7 +69,7 @@ class Cluster:
         """Enough jobs in flight to keep every worker busy, and some that may join later."""
         return min(max(2 * self._threads, _FEWEST_IN_FLIGHT), MAX_JOBS)
 
-    def execute(self, job: Job) -> Outcome:
+    def execute(self, job: Job) -> JobOutcome:
         entry = job.setup.entry
         order = {
             "command": self._command,
@@ -82,8 +82,8 @@ class Cluster:
         key = f"railbench-{uuid4().hex}"
         try:
             # As bytes, so that Dask does not search the order for keys of other tasks.
-            self._in_flight[key] = self._client.submit(remote.execute, remote.pack(order), key=key)
-            return Outcome(**remote.unpack(self._in_flight[key].result()))
+            self._in_flight[key] = self._client.submit(worker.execute, worker.pack(order), key=key)
+            return JobOutcome(**worker.unpack(self._in_flight[key].result()))
         except distributed.KilledWorker:
             return failed("error", "every Dask worker that took this run died during it")
         except Exception as error:
@@ -95,7 +95,7 @@ class Cluster:
             self._in_flight.pop(key, None)
 
 
-def _shipment(source: Source) -> dict[str, str]:
+def _shipment(source: SolverSource) -> dict[str, str]:
     """Each file's bytes as Latin-1, which keeps any encoding as it is."""
     return {
         file.relative_to(Path(source.folder)).as_posix(): file.read_bytes().decode("latin-1")

@@ -8,14 +8,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, JsonValue, StrictBool
 
-from ..problems import InputError
-from ..problems.base import Frozen, Name, Number
-from ..problems.errors import did_you_mean
-from ..problems.readers.text import read_toml, shown
-from ..problems.readers.validation import Source
-from .limits import MAX_RUNS, Limits
+from ...problems import InputError
+from ...problems.base import Frozen, Name, Number
+from ...problems.errors import did_you_mean
+from ...problems.readers.text import read_toml, shown
+from ...problems.readers.validation import Source
+from ..isolation.limits import MAX_RUNS, Limits
 
-BUNDLED = Path(__file__).parent / "suites"
+BUNDLED = Path(__file__).parent / "bundled"
 DEFAULT_SUITE = "paper"
 
 

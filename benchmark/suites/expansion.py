@@ -5,29 +5,31 @@ from itertools import count, product
 from pathlib import Path
 from typing import Any
 
-from ..problems import InputError, bundled_problems, load_problem
-from ..problems.errors import did_you_mean
-from ..problems.readers.text import shown
-from .catalog import Catalog, Setup
-from .jobs import Case, Job
-from .limits import Limits
+from ...problems import InputError, bundled_problems, load_problem
+from ...problems.errors import did_you_mean
+from ...problems.readers.text import shown
+from ..execution.jobs import BenchmarkCase, Job
+from ..isolation.limits import Limits
+from ..plugins.catalog import Catalog, SolverSetup
 from .suite_file import Suite
 
 
-def load_cases(suite: Suite) -> dict[str, list[Case]]:
+def load_cases(suite: Suite) -> dict[str, list[BenchmarkCase]]:
     """The sweep points of each problem that a solver is to run, by its entry in `problems`."""
     table = suite.table
     used = {entry for solver in table.solvers for entry in solver.problems or table.problems}
     points = list({tuple(point.items()): point for point in _grid(table.sweep)}.values())
-    cases: dict[str, list[Case]] = {}
-    by_name: dict[str, list[Case]] = {}
+    cases: dict[str, list[BenchmarkCase]] = {}
+    by_name: dict[str, list[BenchmarkCase]] = {}
     for index, entry in enumerate(table.problems):
         if entry not in used or entry in cases:
             continue
         source = _locate(suite, entry, index)
         problems = [load_problem(source, point or None) for point in points]
         for name in _names(problems[0].name, Path(entry).stem):
-            found = [Case(p, name, point) for p, point in zip(problems, points, strict=True)]
+            found = [
+                BenchmarkCase(p, name, point) for p, point in zip(problems, points, strict=True)
+            ]
             known = by_name.setdefault(name, found)
             if known is found or [case.problem for case in known] == problems:
                 cases[entry] = known
@@ -36,7 +38,7 @@ def load_cases(suite: Suite) -> dict[str, list[Case]]:
 
 
 def expand(
-    suite: Suite, cases: Mapping[str, Sequence[Case]], catalog: Catalog, limits: Limits
+    suite: Suite, cases: Mapping[str, Sequence[BenchmarkCase]], catalog: Catalog, limits: Limits
 ) -> list[Job]:
     """In the suite's order. A run that the suite asks for twice appears once."""
     solvers = [
@@ -52,7 +54,7 @@ def expand(
     return list(jobs.values())
 
 
-def _setups(suite: Suite, index: int, catalog: Catalog) -> list[Setup]:
+def _setups(suite: Suite, index: int, catalog: Catalog) -> list[SolverSetup]:
     solver = suite.table.solvers[index]
     place = "name"
     try:

@@ -4,19 +4,19 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ..problems import InfeasibleError, Problem, check_feasible
-from ..solvers.discovery import Source
-from .catalog import Setup
-from .fingerprint import digest
-from .isolation.channel import Message
-from .isolation.sandbox import Sandbox
-from .limits import Limits
-from .machine import hardware, machine_name
-from .rows import Row, new_row, settings_text, tidy_message
+from ...problems import InfeasibleError, Problem, check_feasible
+from ...solvers.discovery import SolverSource
+from ..isolation.channel import Message
+from ..isolation.limits import Limits
+from ..isolation.machine import hardware, machine_name
+from ..isolation.sandbox import Sandbox
+from ..plugins.catalog import SolverSetup
+from ..results.digest import digest
+from ..results.rows import Row, new_row, settings_text, tidy_message
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class BenchmarkCase:
     """A problem as a suite names it: one sweep point of one base problem."""
 
     problem: Problem
@@ -46,8 +46,8 @@ class Case:
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    case: Case
-    setup: Setup
+    case: BenchmarkCase
+    setup: SolverSetup
     limits: Limits
     repeat: int = 0
 
@@ -80,7 +80,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class JobOutcome:
     """`figures` is the part of a row that was measured. `plan` is there if it was refereed."""
 
     figures: Row
@@ -92,15 +92,15 @@ class Outcome:
         return new_row(**job.labels(), **self.figures)
 
 
-Executor = Callable[[Job], Outcome]
+Executor = Callable[[Job], JobOutcome]
 
 
-def failed(status: str, message: str, log: str = "") -> Outcome:
+def failed(status: str, message: str, log: str = "") -> JobOutcome:
     figures = {"status": status, "message": tidy_message(message), "machine": machine_name()}
-    return Outcome(figures, log=log, hardware=hardware())
+    return JobOutcome(figures, log=log, hardware=hardware())
 
 
-def perform(job: Job, execute: Executor) -> Outcome:
+def perform(job: Job, execute: Executor) -> JobOutcome:
     """Execute a job, unless its outcome is plain before any solver starts."""
     entry = job.setup.entry
     if job.case.infeasibility:
@@ -112,14 +112,14 @@ def perform(job: Job, execute: Executor) -> Outcome:
     return execute(job)
 
 
-def execute_here(sandbox: Sandbox, job: Job) -> Outcome:
+def execute_here(sandbox: Sandbox, job: Job) -> JobOutcome:
     request = job.request()
     return solve_and_referee(sandbox, job.setup.entry.source, request, job.limits)
 
 
 def solve_and_referee(
-    sandbox: Sandbox, source: Source, request: Message, limits: Limits
-) -> Outcome:
+    sandbox: Sandbox, source: SolverSource, request: Message, limits: Limits
+) -> JobOutcome:
     figures = sandbox.ask(source, request, limits)
     if "failure" in figures:
         return failed("error", f"the solver gave no result: {figures['failure']}")
@@ -134,4 +134,4 @@ def solve_and_referee(
         else:
             figures |= verdict["figures"]
     figures |= {"message": tidy_message(figures["message"]), "machine": machine_name()}
-    return Outcome(figures, plan, log, hardware())
+    return JobOutcome(figures, plan, log, hardware())

@@ -5,11 +5,11 @@ import re
 from pathlib import Path
 from string import Template
 
-from ..problems import InputError
-from ..solvers.registry import DuplicateNameError
+from ...problems import InputError
+from ...solvers.registry import DuplicateNameError
+from ..isolation.limits import Limits
+from ..isolation.sandbox import Sandbox
 from .catalog import Catalog
-from .isolation.sandbox import Sandbox
-from .limits import Limits
 
 _TEMPLATE = Path(__file__).with_name("plugin.py.template")
 _GOOD_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,63}")

@@ -4,9 +4,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 from statistics import fmean, median
 
-from ..problems import InputError
-from .fingerprint import digest
-from .results import Results
+from ...problems import InputError
+from .digest import digest
+from .reading import StoredResults
 from .rows import Row
 
 # Smaller changes are rounding and timing noise, whatever share of the whole they are.
@@ -16,7 +16,7 @@ _NOTABLE_CPU_SHARE = 0.25
 
 
 @dataclass(frozen=True)
-class Side:
+class RepeatedRuns:
     """The repeats of one solver with one choice of options on one problem."""
 
     rows: list[Row]
@@ -55,8 +55,8 @@ class Side:
 class Change:
     """`regressions` is empty where the change is for the better or within the thresholds."""
 
-    before: Side | None
-    after: Side | None
+    before: RepeatedRuns | None
+    after: RepeatedRuns | None
     notes: tuple[str, ...]
     regressions: tuple[str, ...] = ()
 
@@ -68,12 +68,12 @@ class Change:
 
 
 def compare(
-    before: Results, after: Results, energy_pct: float, cpu_pct: float | None
+    before: StoredResults, after: StoredResults, energy_pct: float, cpu_pct: float | None
 ) -> list[Change]:
     """One entry for each run of either folder."""
     remaining = dict(enumerate(_sides(before)))
     later = _sides(after)
-    partners: dict[int, Side] = {}
+    partners: dict[int, RepeatedRuns] = {}
     # The options that were set still match when a new version adds one or changes a default.
     for options in ("options", "set_options"):
         index = {_identity(side, options): number for number, side in remaining.items()}
@@ -92,19 +92,21 @@ def compare(
     return changes + [Change(side, None, ("gone",)) for side in remaining.values()]
 
 
-def _sides(results: Results) -> list[Side]:
+def _sides(results: StoredResults) -> list[RepeatedRuns]:
     groups: dict[tuple[str, str], list[Row]] = defaultdict(list)
     for row, key in zip(results.rows, results.problem_keys, strict=True):
         groups[digest([row["problem"], row["solver"], row["options"]]), key].append(row)
-    return [Side(rows, key) for (_, key), rows in groups.items()]
+    return [RepeatedRuns(rows, key) for (_, key), rows in groups.items()]
 
 
-def _identity(side: Side, options: str) -> str:
+def _identity(side: RepeatedRuns, options: str) -> str:
     row = side.rows[0]
     return digest([row["problem"], row["solver"], row[options]])
 
 
-def _judge(before: Side, after: Side, energy_pct: float, cpu_pct: float | None) -> Change:
+def _judge(
+    before: RepeatedRuns, after: RepeatedRuns, energy_pct: float, cpu_pct: float | None
+) -> Change:
     same_problem = before.problem_key == after.problem_key
     notes, regressions = [] if same_problem else ["the problem differs"], []
     was, now = _state(before), _state(after)
@@ -129,14 +131,14 @@ def _judge(before: Side, after: Side, energy_pct: float, cpu_pct: float | None) 
     return Change(before, after, tuple(notes), tuple(regressions))
 
 
-def _state(side: Side) -> str:
+def _state(side: RepeatedRuns) -> str:
     if 0 < side.valid_share < 1:
         return f"{side.valid_share:.0%} valid"
     row = side.worst
     return "valid" if row["valid"] else "invalid" if row["status"] == "solved" else row["status"]
 
 
-def _worth_of_extra_time_mj(before: Side, after: Side) -> float:
+def _worth_of_extra_time_mj(before: RepeatedRuns, after: RepeatedRuns) -> float:
     """A plan that arrives later saves energy without being any better."""
     worth = before.per_train("second_worth_mj") or after.per_train("second_worth_mj")
     earlier, later = before.per_train("running_time_s"), after.per_train("running_time_s")

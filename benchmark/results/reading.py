@@ -10,11 +10,11 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..problems import InputWarning, Problem, Trajectory
-from ..reports import ReportData, Run, write_reports
-from ..reports.cells import spreadsheet_text
+from ...problems import InputWarning, Problem, Trajectory
+from ...reports import ReportData, Run, write_reports
+from ...reports.cells import spreadsheet_text
+from ..refereeing import referee
 from .excess import REFERENCE_SOLVER, with_excess
-from .refereeing import referee
 from .rows import (
     EXCESS_FIGURES,
     MODEL_SIZES,
@@ -33,7 +33,7 @@ _MOST_LISTED = 8
 
 
 @dataclass(frozen=True)
-class Results:
+class StoredResults:
     """The finished runs of the suite that was last run in a folder, in its order."""
 
     store: Store
@@ -47,10 +47,10 @@ class Results:
         return len(self.manifest["runs"]) - len(self.rows)
 
 
-def read_results(folder: str | Path) -> Results:
+def read_results(folder: str | Path) -> StoredResults:
     store = Store(folder)
     manifest = store.read_manifest()
-    results = Results(store, manifest, [], [], defaultdict(dict))
+    results = StoredResults(store, manifest, [], [], defaultdict(dict))
     for entry in manifest["runs"]:
         if record := store.read_run(entry["key"]):
             results.rows.append(stored_row(record, entry["labels"], manifest["excess"]))
@@ -87,7 +87,7 @@ def load_results(folder: str | Path) -> "DataFrame":
     return frame.astype(figures | {"valid": "bool"})
 
 
-def publish(results: Results, on_wait: Callable[[str], None], reports: bool = True) -> None:
+def publish(results: StoredResults, on_wait: Callable[[str], None], reports: bool = True) -> None:
     """Write results.csv and the reports."""
     store = results.store
     with store.locked("report", on_wait):
@@ -113,7 +113,7 @@ def _cell(value: Any) -> Any:
     return spreadsheet_text(value) if isinstance(value, str) else value
 
 
-def _report_data(results: Results) -> ReportData:
+def _report_data(results: StoredResults) -> ReportData:
     problem = cache(results.store.read_problem)
     runs = [
         Run(row, problem(key), partial(_trajectories, results.store, problem(key), row["controls"]))
@@ -126,7 +126,7 @@ def _trajectories(store: Store, problem: Problem, controls: str | None) -> Mappi
     return referee(problem, store.read_plan(controls)).trajectories if controls else {}
 
 
-def _provenance(results: Results) -> dict[str, str]:
+def _provenance(results: StoredResults) -> dict[str, str]:
     manifest, limits = results.manifest, results.manifest["limits"]
     found = {label: _listed(list(values)) for label, values in results.provenance.items()}
     facts = {

@@ -9,12 +9,13 @@ from threading import Lock, Timer
 
 from distributed import get_worker
 
-from ..solvers.discovery import SOLVERS_FOLDER, Source
-from .fingerprint import digest, find_module, fingerprint
-from .isolation.channel import Message
-from .isolation.sandbox import Sandbox
-from .jobs import Outcome, failed, solve_and_referee
-from .limits import Limits
+from ...solvers.discovery import SOLVERS_FOLDER, SolverSource
+from ..isolation.channel import Message
+from ..isolation.limits import Limits
+from ..isolation.sandbox import Sandbox
+from ..plugins.fingerprint import find_module, fingerprint
+from ..results.digest import digest
+from .jobs import JobOutcome, failed, solve_and_referee
 
 # A command that was killed cannot say that it has finished.
 _IDLE_S = 30.0
@@ -29,10 +30,10 @@ class _Workplace:
         self._sandbox = Sandbox(limits)
         # Dask clears a worker's own folder even after that worker was killed.
         self._folder = TemporaryDirectory(prefix="railbench-", dir=get_worker().local_directory)
-        self._sources: dict[str, tuple[Source, str | None]] = {}
+        self._sources: dict[str, tuple[SolverSource, str | None]] = {}
         self._lock = Lock()
 
-    def execute(self, order: Message) -> Outcome:
+    def execute(self, order: Message) -> JobOutcome:
         key = digest(order["source"])
         with self._lock:
             if key not in self._sources:
@@ -55,8 +56,8 @@ class _Workplace:
         self._folder.cleanup()
 
     @staticmethod
-    def _install(order: Message, folder: Path) -> Source:
-        source = Source(**order["source"])
+    def _install(order: Message, folder: Path) -> SolverSource:
+        source = SolverSource(**order["source"])
         if source.kind == "bundled" and find_module(SOLVERS_FOLDER, source.target):
             return replace(source, folder=str(SOLVERS_FOLDER))
         for name, text in order["files"].items():
@@ -106,7 +107,7 @@ def unpack(packed: bytes) -> Message:
     return json.loads(zlib.decompress(packed))
 
 
-def _difference(source: Source, wanted: Message) -> str | None:
+def _difference(source: SolverSource, wanted: Message) -> str | None:
     """A result is stored under the command's code and versions, so the worker needs the same."""
     found = asdict(fingerprint(source))
     for library, number in wanted["versions"].items():

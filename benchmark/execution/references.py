@@ -4,18 +4,18 @@ from collections import defaultdict
 from collections.abc import Sequence
 from math import ceil
 from threading import Lock
-from typing import Any, Protocol
 
 from pydantic import ValidationError
 
-from ..problems import Problem
-from .catalog import Catalog, Setup, UnknownSolverError
-from .fingerprint import digest
-from .jobs import Case, Executor, Job, Outcome, perform
-from .limits import Limits
-from .rows import Row
+from ...problems import Problem
+from ..isolation.limits import Limits
+from ..plugins.catalog import Catalog, SolverSetup, UnknownSolverError
+from ..results.digest import digest
+from ..results.excess import REFERENCE_SOLVER, Reference, excess_over
+from ..results.rows import Row
+from ..results.store import Store
+from .jobs import BenchmarkCase, Executor, Job, JobOutcome, perform
 
-REFERENCE_SOLVER = "simultaneous-direct"
 # Finer than its default, whose own excess would hide that of the best methods.
 REFERENCE_OPTIONS = {"fineness": 3.0}
 
@@ -23,34 +23,24 @@ REFERENCE_OPTIONS = {"fineness": 3.0}
 _LATTICE_S = 0.02
 _FINEST_S = 1e-3
 _LARGEST_TIMING_ERROR_S = 0.05
-_NOISE_MJ, _NOISE_SHARE = 0.005, 2e-4
-_SMALLEST_BASE_MJ = 0.1
-
-Reference = dict[str, Any]
 
 
-class Shelf(Protocol):
-    def read_reference(self, key: str) -> Reference | None: ...
-
-    def write_reference(self, key: str, reference: Reference) -> None: ...
-
-
-def reference_setup(catalog: Catalog) -> Setup | None:
+def reference_setup(catalog: Catalog) -> SolverSetup | None:
     try:
         return catalog.configure(catalog.find(REFERENCE_SOLVER), [REFERENCE_OPTIONS])[0]
     except UnknownSolverError:
         return None
 
 
-class References:
+class ReferenceRuns:
     """Solves each reference once, whichever thread asks first."""
 
     def __init__(
         self,
-        setup: Setup | None,
+        setup: SolverSetup | None,
         limits: Limits,
         execute: Executor,
-        shelf: Shelf | None = None,
+        store: Store | None = None,
         force: bool = False,
     ) -> None:
         default = Limits()
@@ -59,7 +49,7 @@ class References:
             memory_limit_mb=max(limits.memory_limit_mb, default.memory_limit_mb),
             threads=limits.threads,
         )
-        self._setup, self._execute, self._shelf, self._force = setup, execute, shelf, force
+        self._setup, self._execute, self._store, self._force = setup, execute, store, force
         self._known: dict[str, Reference] = {}
         self._locks: dict[str, Lock] = defaultdict(Lock)
         self._lock = Lock()
@@ -85,11 +75,13 @@ class References:
             found["identity"] = None
         if reference["status"] != "solved":
             return found | {"excess_note": f"no reference at these times: {reference['message']}"}
-        return found | _compare(row, real, reference)
+        return found | excess_over(row, real, reference)
 
-    def _reference(self, setup: Setup, times: Sequence[float], run: Job) -> Reference:
+    def _reference(self, setup: SolverSetup, times: Sequence[float], run: Job) -> Reference:
         try:
-            job = Job(Case(_retimed(run.case.problem, times), "reference"), setup, self._limits)
+            job = Job(
+                BenchmarkCase(_retimed(run.case.problem, times), "reference"), setup, self._limits
+            )
         except ValidationError as error:
             return {"status": "infeasible", "message": error.errors()[0]["msg"]}
         with self._lock:
@@ -100,22 +92,13 @@ class References:
             return self._known[job.key]
 
     def _stored(self, job: Job) -> Reference | None:
-        return self._shelf.read_reference(job.key) if self._shelf and not self._force else None
+        return self._store.read_reference(job.key) if self._store and not self._force else None
 
     def _solve(self, job: Job, times: Sequence[float]) -> Reference:
         reference = _summary(perform(job, self._execute), times)
-        if self._shelf and reference["status"] != "error":
-            self._shelf.write_reference(job.key, reference)
+        if self._store and reference["status"] != "error":
+            self._store.write_reference(job.key, reference)
         return reference
-
-
-def with_excess(row: Row, excess: Row | None) -> Row:
-    if not excess:
-        return row
-    figures = {key: value for key, value in excess.items() if key in row}
-    worth = excess["second_worth_mj"] or [None] * len(row["trains"])
-    trains = [t | {"second_worth_mj": w} for t, w in zip(row["trains"], worth, strict=True)]
-    return row | figures | {"trains": trains}
 
 
 def _on_lattice(problem: Problem, real: Sequence[float]) -> list[float]:
@@ -140,7 +123,7 @@ def _retimed(problem: Problem, times: Sequence[float]) -> Problem:
     return Problem.model_validate(kept | {"name": "reference", "trains": trains})
 
 
-def _summary(outcome: Outcome, times: Sequence[float]) -> Reference:
+def _summary(outcome: JobOutcome, times: Sequence[float]) -> Reference:
     figures = outcome.figures
     if figures["status"] != "solved" or outcome.plan is None:
         return {"status": figures["status"], "message": figures["message"]}
@@ -158,21 +141,4 @@ def _summary(outcome: Outcome, times: Sequence[float]) -> Reference:
         "energy_mj": figures["energy_mj"],
         "running_time_s": kept,
         "second_worth_mj": [worth_j[train["name"]] / 1e6 for train in figures["trains"]],
-    }
-
-
-def _compare(row: Row, real: Sequence[float], reference: Reference) -> Row:
-    worth = reference["second_worth_mj"]
-    extra_s = [run - kept for run, kept in zip(real, reference["running_time_s"], strict=True)]
-    best = reference["energy_mj"] - sum(w * s for w, s in zip(worth, extra_s, strict=True))
-    excess = row["energy_mj"] - best
-    note = ""
-    if excess < -max(_NOISE_MJ, _NOISE_SHARE * abs(best)):
-        note = "below the best known: the plan broke a rule, or it beat the reference"
-    return {
-        "best_known_energy_mj": best,
-        "excess_energy_mj": excess,
-        "excess_energy_pct": 100 * excess / best if best >= _SMALLEST_BASE_MJ else None,
-        "excess_note": note,
-        "second_worth_mj": worth,
     }

@@ -9,18 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic_core import PydanticSerializationError, to_jsonable_python
 
-from ..problems import InfeasibleError, InputError, InputWarning, Plan, Problem, load_problem
-from ..solvers import Solver
-from ..solvers.discovery import Source, class_source
-from ..solvers.registry import require_complete
-from .catalog import Catalog
-from .excess import REFERENCE_SOLVER, References, reference_setup, with_excess
-from .isolation.plans import plan_from_json
-from .isolation.sandbox import Sandbox
-from .jobs import Case, Job, execute_here, perform
-from .limits import Limits, changed_limits
-from .refereeing import Verdict, referee
-from .rows import Row
+from ...problems import InfeasibleError, InputError, InputWarning, Plan, Problem, load_problem
+from ...solvers import Solver
+from ...solvers.discovery import SolverSource, class_source
+from ...solvers.registry import require_complete
+from ..isolation.limits import Limits, changed_limits
+from ..isolation.plans import plan_from_json
+from ..isolation.sandbox import Sandbox
+from ..plugins.catalog import Catalog
+from ..refereeing import Verdict, referee
+from ..results.excess import REFERENCE_SOLVER, with_excess
+from ..results.rows import Row
+from .jobs import BenchmarkCase, Job, execute_here, perform
+from .references import ReferenceRuns, reference_setup
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,7 +42,7 @@ class Result:
 
     def plot(self) -> "Figure":
         """Speed and force against position, as the referee found them."""
-        from ..reports import plot
+        from ...reports import plot
 
         if self.verdict is None:
             raise ValueError(f"there is no plan to plot: {self.row['message']}")
@@ -67,7 +68,7 @@ def solve(
 
     Bad input raises InputError. A solver that fails does not raise: its row says so.
     """
-    sources: list[str | Path | Source] = [*as_list(plugins)]
+    sources: list[str | Path | SolverSource] = [*as_list(plugins)]
     if isinstance(solver, Solver):
         options = solver.model_dump(exclude_unset=True) | dict(options or {})
         solver = type(solver)
@@ -87,14 +88,14 @@ def solve_one(
     source: Problem | str | Path,
     solver: str,
     options: Mapping[str, Any],
-    plugins: Iterable[str | Path | Source],
+    plugins: Iterable[str | Path | SolverSource],
     limits: Limits,
     excess: bool,
     options_as_text: bool = False,
 ) -> Result:
     with Sandbox(limits) as sandbox:
         problem = source if isinstance(source, Problem) else load_problem(source)
-        case = Case(problem, problem.name)
+        case = BenchmarkCase(problem, problem.name)
         if case.infeasibility:
             place = problem.name if isinstance(source, Problem) else source
             raise InfeasibleError(f"{place}: {case.infeasibility}")
@@ -108,7 +109,7 @@ def solve_one(
         outcome = perform(job, execute)
         row = outcome.row(job)
         if excess and outcome.plan:
-            references = References(reference_setup(catalog), limits, execute)
+            references = ReferenceRuns(reference_setup(catalog), limits, execute)
             row = with_excess(row, references.excess(job, row))
     return Result(problem, row, plan_from_json(outcome.plan) if outcome.plan else None, outcome.log)
 

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ..problems.base import Frozen, Number
-from ..problems.readers.validation import validate
+from ...problems.base import Frozen, Number
+from ...problems.readers.validation import validate
 
 MAX_RUNS = 100_000
 MAX_JOBS = 4096

@@ -11,9 +11,9 @@ from uuid import uuid4
 
 from filelock import FileLock, Timeout
 
-from ..problems import InputError, Plan, Problem, read_controls, write_controls
-from ..problems.readers.validation import validate
-from .fingerprint import digest
+from ...problems import InputError, Plan, Problem, read_controls, write_controls
+from ...problems.readers.validation import validate
+from .digest import digest
 
 FORMAT = 1
 PUBLISHED = ("results.csv", "report.html", "report.pdf", "figures", "tables")

@@ -11,19 +11,20 @@ from queue import Empty, SimpleQueue
 from threading import Event, Thread
 from typing import TYPE_CHECKING, TypeVar
 
-from ..problems import InputError
-from .catalog import Catalog
-from .excess import REFERENCE_SOLVER, References, reference_setup
+from ...problems import InputError
+from ..execution.jobs import Executor, Job, JobOutcome, execute_here, perform
+from ..execution.references import ReferenceRuns, reference_setup
+from ..execution.single import as_list
+from ..isolation.limits import MAX_JOBS, changed_limits
+from ..isolation.machine import usable_cores
+from ..isolation.plans import plan_from_json
+from ..isolation.sandbox import Sandbox
+from ..plugins.catalog import Catalog
+from ..results.excess import REFERENCE_SOLVER
+from ..results.reading import StoredResults, load_results, publish, read_results, stored_row
+from ..results.rows import Row
+from ..results.store import Record, Store
 from .expansion import expand, load_cases
-from .isolation.plans import plan_from_json
-from .isolation.sandbox import Sandbox
-from .jobs import Executor, Job, Outcome, execute_here, perform
-from .limits import MAX_JOBS, changed_limits
-from .machine import usable_cores
-from .results import Results, load_results, publish, read_results, stored_row
-from .rows import Row
-from .single import as_list
-from .store import Record, Store
 from .suite_file import DEFAULT_SUITE, Suite, load_suite
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ class Observer:
 
 
 @dataclass(frozen=True)
-class Settings:
+class RunSettings:
     """What a command adds to its suite. `command` is what a reader types to run it again."""
 
     command: str
@@ -79,7 +80,7 @@ def run_suite(
     shown |= {"memory_limit_mb": memory_limit_mb}
     arguments = [repr(str(suite)), *(f"{key}={value!r}" for key, value in shown.items() if value)]
     command = f"run_suite({', '.join(arguments + ['excess=False'] * (not excess))})"
-    settings = Settings(
+    settings = RunSettings(
         command, out, jobs, scheduler, files, force, time_limit_s, memory_limit_mb, excess
     )
     observer = Observer()
@@ -88,7 +89,7 @@ def run_suite(
     return load_results(results.store.folder)
 
 
-def run(suite: Suite, settings: Settings, observer: Observer) -> Results:
+def run(suite: Suite, settings: RunSettings, observer: Observer) -> StoredResults:
     """Everything is checked before the folder is touched."""
     if settings.jobs is not None and not 1 <= settings.jobs <= MAX_JOBS:
         raise InputError(f"jobs: must be from 1 to {MAX_JOBS}, not {settings.jobs}")
@@ -111,7 +112,7 @@ def run(suite: Suite, settings: Settings, observer: Observer) -> Results:
         execute: Executor = partial(execute_here, sandbox)
         width, stop = settings.jobs or usable_cores(), sandbox.close
         if settings.scheduler is not None:
-            from .cluster import Cluster
+            from ..execution.cluster import Cluster
 
             cluster = stack.enter_context(Cluster(settings.scheduler, observer.notice))
             execute, width, stop = cluster.execute, settings.jobs or cluster.width(), cluster.close
@@ -119,7 +120,7 @@ def run(suite: Suite, settings: Settings, observer: Observer) -> Results:
         stack.enter_context(store.writing(observer.notice))
         # Whatever ends this block, no solver may go on once the folder is open to others.
         stack.callback(stop)
-        references = References(reference, limits, execute, store, settings.force)
+        references = ReferenceRuns(reference, limits, execute, store, settings.force)
         recorder = _Recorder(store, execute, references if excess else None, width)
         _announce(store, suite, settings, jobs, excess)
         distinct = list({job.key: job for job in jobs}.values())
@@ -131,7 +132,7 @@ def run(suite: Suite, settings: Settings, observer: Observer) -> Results:
 
 
 def _announce(
-    store: Store, suite: Suite, settings: Settings, jobs: list[Job], excess: bool
+    store: Store, suite: Suite, settings: RunSettings, jobs: list[Job], excess: bool
 ) -> None:
     for case in {job.case.key: job.case for job in jobs}.values():
         store.write_problem(case.key, case.problem)
@@ -154,7 +155,7 @@ def _announce(
 class _Recorder:
     store: Store
     execute: Executor
-    references: References | None
+    references: ReferenceRuns | None
     width: int
 
     def is_complete(self, job: Job) -> bool:
@@ -184,7 +185,7 @@ class _Recorder:
             return True
         return record.get("excess", {}).get("identity") == self.references.identity
 
-    def _record(self, job: Job, outcome: Outcome) -> Record:
+    def _record(self, job: Job, outcome: JobOutcome) -> Record:
         row = outcome.row(job)
         if outcome.plan:
             row["controls"] = self.store.write_plan(plan_from_json(outcome.plan))

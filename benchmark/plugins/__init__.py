@@ -1,0 +1,1 @@
+"""Finds solvers by name, tells when their code has changed, and writes new plugins."""

@@ -1,0 +1,38 @@
+"""Excess energy: what a run uses beyond the best known plan with the same arrival times."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .rows import Row
+
+REFERENCE_SOLVER = "simultaneous-direct"
+_NOISE_MJ, _NOISE_SHARE = 0.005, 2e-4
+_SMALLEST_BASE_MJ = 0.1
+
+Reference = dict[str, Any]
+
+
+def excess_over(row: Row, real: Sequence[float], reference: Reference) -> Row:
+    worth = reference["second_worth_mj"]
+    extra_s = [run - kept for run, kept in zip(real, reference["running_time_s"], strict=True)]
+    best = reference["energy_mj"] - sum(w * s for w, s in zip(worth, extra_s, strict=True))
+    excess = row["energy_mj"] - best
+    note = ""
+    if excess < -max(_NOISE_MJ, _NOISE_SHARE * abs(best)):
+        note = "below the best known: the plan broke a rule, or it beat the reference"
+    return {
+        "best_known_energy_mj": best,
+        "excess_energy_mj": excess,
+        "excess_energy_pct": 100 * excess / best if best >= _SMALLEST_BASE_MJ else None,
+        "excess_note": note,
+        "second_worth_mj": worth,
+    }
+
+
+def with_excess(row: Row, excess: Row | None) -> Row:
+    if not excess:
+        return row
+    figures = {key: value for key, value in excess.items() if key in row}
+    worth = excess["second_worth_mj"] or [None] * len(row["trains"])
+    trains = [t | {"second_worth_mj": w} for t, w in zip(row["trains"], worth, strict=True)]
+    return row | figures | {"trains": trains}
