@@ -1,4 +1,4 @@
-"""Tables, statistics, figures, HTML and PDF, from data handed in.
+"""Turns result rows into tables, statistics, figures, an HTML page and a PDF.
 
 Matplotlib and Typst load at the first call, so importing this package is quick.
 """
@@ -17,10 +17,10 @@ __all__ = ["ReportData", "Run", "plot", "write_reports"]
 
 
 def write_reports(data: ReportData, folder: Path) -> None:
-    """Write report.html, report.pdf, figures/ and tables/, in place of an earlier report's."""
+    """Write report.html, report.pdf, figures/ and tables/, replacing an earlier report."""
+    from .contents import build_document
     from .output import report_files
     from .output.folder import replace_files
-    from .sections import build_document
 
     replace_files(Path(folder), report_files(build_document(data)))
 

@@ -9,9 +9,10 @@ from ..problems import Problem, Trajectory
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A result row, its problem, and a way to load the real runs by train name (none if it failed).
+    """One run of a solver: its result row, its problem and the referee's trajectories.
 
-    Trajectories load on demand, as a report of many runs draws only some of them.
+    `trajectories()` returns them by train name, and is empty for a run without a plan. It is a
+    function because a report of many runs draws only some of them.
     """
 
     row: Mapping[str, Any]

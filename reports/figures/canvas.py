@@ -1,8 +1,9 @@
-"""The style, axes and legends that all figures share, and their way to SVG."""
+"""The style, axes and legends that all figures share, and their export as SVG."""
 
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from io import BytesIO, StringIO
@@ -20,9 +21,9 @@ from matplotlib.patheffects import Normal
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from ..fonts import CJK, SANS, cjk_file, sans_file
-from ..palette import DASHES
-from ..text import fit, printable, width
+from ..document.fonts import CJK, CJK_FILE, SANS, SANS_FILE
+from ..document.palette import DASHES
+from ..document.text import fit, printable, width
 
 WIDTH_IN = 6.9
 INK = "#222222"
@@ -61,7 +62,7 @@ _STYLE: dict[str, Any] = {
 
 
 class _NotebookFigure(Figure):
-    """A notebook shows a plain Figure only once pyplot has been used."""
+    """A notebook displays this as a picture, which a plain Figure needs pyplot for."""
 
     def _repr_png_(self) -> bytes:
         stream = BytesIO()
@@ -71,7 +72,7 @@ class _NotebookFigure(Figure):
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    """The user's own Matplotlib settings are set aside within it, and back after it."""
+    """Applies the report's style, and restores the user's Matplotlib settings afterwards."""
     with matplotlib.style.context(["default", _STYLE]):
         yield
 
@@ -85,6 +86,14 @@ def new_figure(height_in: float, rows: int, columns: int, **options: Any) -> tup
 def dashes(number: int) -> Any:
     pattern = DASHES[number % len(DASHES)]
     return (0, pattern) if pattern else "-"
+
+
+def dashes_by_solver(solvers: Iterable[str]) -> Iterator[Any]:
+    """Curves of one solver share its colour, so each further one gets the next dash pattern."""
+    drawn: Counter[str] = Counter()
+    for solver in solvers:
+        yield dashes(drawn[solver])
+        drawn[solver] += 1
 
 
 def add_legend(figure: Figure, keys: Sequence[Key]) -> None:
@@ -113,7 +122,7 @@ def _legend_columns(labels: Sequence[str]) -> int:
 
 
 def log_scale(axes: Axes, which: Literal["x", "y"]) -> None:
-    """With plain numbers as labels. Call it once the data are drawn."""
+    """A logarithmic axis labelled with plain numbers. Call it after drawing the data."""
     getattr(axes, f"set_{which}scale")("log")
     axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = axis.get_view_interval()
@@ -128,7 +137,7 @@ def log_scale(axes: Axes, which: Literal["x", "y"]) -> None:
 
 
 def log_scale_from_zero(axes: Axes, which: Literal["x", "y"], linear_below: float) -> None:
-    """For a figure that may span decades and can be zero or negative; linear if it spans few."""
+    """A logarithmic axis that is linear around zero, or all linear if the data span little."""
     axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = axis.get_data_interval()
     if max(-low, high) < 20 * linear_below:
@@ -151,15 +160,15 @@ def _characters(font_file: Path) -> frozenset[str]:
     return frozenset(map(chr, FT2Font(str(font_file)).get_charmap()))
 
 
-def settle_text(figure: Figure) -> Figure:
-    """Names in Chinese and the like get their own font, without it being registered for all."""
+def choose_fonts(figure: Figure) -> Figure:
+    """Gives East Asian names the CJK font, without registering that font with Matplotlib."""
     for text in figure.findobj(Text):
         words = printable(text.get_text())
         text.set_text(words)
-        if not _characters(sans_file()).issuperset(words):
-            text.set_fontproperties(FontProperties(fname=cjk_file(), size=text.get_fontsize()))
-            if _characters(cjk_file()).issuperset(words):
-                # Any path effect draws outlines, which need no such font where the SVG is viewed.
+        if not _characters(SANS_FILE).issuperset(words):
+            text.set_fontproperties(FontProperties(fname=CJK_FILE, size=text.get_fontsize()))
+            if _characters(CJK_FILE).issuperset(words):
+                # A path effect makes the SVG hold outlines, so its viewer needs no such font.
                 text.set_path_effects([Normal()])
     return figure
 
@@ -171,7 +180,7 @@ def to_svg(figure: Figure) -> str:
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         warnings.filterwarnings("ignore", "Matplotlib currently does not support")
         unstamped = dict.fromkeys(["Date", "Creator", "Format", "Type"])
-        settle_text(figure).savefig(stream, format="svg", metadata=unstamped)
+        choose_fonts(figure).savefig(stream, format="svg", metadata=unstamped)
     svg = stream.getvalue()
     families = f"'{SANS}', '{CJK}', Verdana, sans-serif"
     svg = re.sub(rf"""(<text style="[^"]*?)'{SANS}'""", rf"\1{families}", svg)

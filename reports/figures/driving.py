@@ -12,19 +12,19 @@ from matplotlib.lines import Line2D
 
 from ...problems import InputError, Problem, Tolerances, Trajectory
 from ...problems.errors import did_you_mean
-from ..text import fit
-from ..thinning import thin
-from .canvas import ALARM, INK, Key, add_legend, dashes, house_style, new_figure, settle_text
+from ..document.text import fit
+from .canvas import ALARM, INK, Key, add_legend, choose_fonts, dashes, house_style, new_figure
+from .thinning import thin
 from .track import position_unit
 
 SAMPLES = 1200
-# The referee's sentences end with the place.
+# The referee's description of a violation ends with its position.
 _PLACE = re.compile(r" (\d+(?:\.\d+)?) m$")
 
 
 @dataclass(frozen=True, eq=False)
 class DrawnPlan:
-    """`violations` holds the referee's sentences by train name."""
+    """A plan as it is drawn. `violations` holds the referee's descriptions by train name."""
 
     label: str
     colour: str
@@ -41,8 +41,8 @@ def plot_plan(problem: Problem, trajectories: Mapping[str, Trajectory]) -> Figur
             raise InputError(f"the problem has no train {name!r}; {did_you_mean(name, names)}")
     with house_style():
         trains = [name for name in names if name in trajectories]
-        plan = DrawnPlan("Real run", "#0072B2", trajectories)
-        return settle_text(driving_figure(problem, [plan], trains))
+        plan = DrawnPlan("Simulated run", "#0072B2", trajectories)
+        return choose_fonts(driving_figure(problem, [plan], trains))
 
 
 def driving_figure(problem: Problem, plans: Sequence[DrawnPlan], trains: Sequence[str]) -> Figure:
@@ -73,12 +73,11 @@ def driving_figure(problem: Problem, plans: Sequence[DrawnPlan], trains: Sequenc
                 sentences = plan.violations.get(train, ())
                 keys |= _mark_violations(speed, run, unit, problem.tolerances, sentences)
         for panel, label in ((speed, "Speed [m/s]"), (force, "Force [kN]")):
+            panel.margins(x=0.02)
             if not side_by_side or train == trains[0]:
                 panel.set_ylabel(label)
-    for speed, force in panels:
+    for speed, _ in panels:
         speed.set_ylim(bottom=0)
-        speed.margins(x=0.02)
-        force.margins(x=0.02)
     for panel in axes[-1]:
         panel.set_xlabel(position_label)
     figure.align_ylabels()
@@ -105,7 +104,7 @@ def _draw_limits(
         )
     if run.signal_cap_mps is not None and np.isfinite(run.signal_cap_mps).any():
         axes.plot(run.position_m / unit, run.signal_cap_mps, ":", color=colour, linewidth=1)
-        keys["Signal cap that the train met"] = Line2D([], [], color="#555555", linestyle=":")
+        keys["Speed allowed by the signals"] = Line2D([], [], color="#555555", linestyle=":")
     return keys
 
 
@@ -127,4 +126,4 @@ def _mark_violations(
     speed = np.interp(position, run.position_m, run.speed_mps)
     (crosses,) = axes.plot(position / unit, speed, "X", color=ALARM, markersize=7, zorder=5,
                            markeredgecolor="white", markeredgewidth=0.6, clip_on=False)  # fmt: skip
-    return {"Violation, at its worst": crosses}
+    return {"Worst point of a violation": crosses}

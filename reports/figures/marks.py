@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ..palette import Look
-from ..results import Result
+from ..analysis.results import VariantResult
+from ..document.palette import Look
 from .canvas import Key, log_scale, log_scale_from_zero
 
 CPU, VIOLATION = "cpu_time_s", "end_time_violation_s"
@@ -21,16 +21,16 @@ LABELS = {
 }
 
 
-def value_of(result: Result, key: str) -> float:
-    """NaN where there is nothing to draw. A stalled train's figures say nothing of a method."""
+def value_of(result: VariantResult, key: str) -> float:
+    """NaN if the figure is missing, or meaningless because a train stalled."""
     value = result.cpu_s if key == CPU else result.figure(key)
     return value if value is not None and result.arrived else np.nan
 
 
 def draw_points(
-    axes: Axes, x: Sequence[float], results: Sequence[Result], key: str, look: Look
+    axes: Axes, x: Sequence[float], results: Sequence[VariantResult], key: str, look: Look
 ) -> None:
-    """With a bar from the lowest to the highest repeat."""
+    """Each point has a bar from its lowest to its highest repeat."""
     y = np.array([value_of(result, key) for result in results])
     valid = np.array([result.valid for result in results])
     for chosen, face in ((valid, look.colour), (~valid, "white")):
@@ -42,7 +42,7 @@ def draw_points(
         axes.vlines(*np.transpose(bars), color=look.colour, linewidth=0.7)
 
 
-def spread(result: Result, key: str) -> tuple[float, float] | None:
+def spread(result: VariantResult, key: str) -> tuple[float, float] | None:
     ends = result.extremes(key) if result.arrived else None
     return ends if ends and ends[0] < ends[1] else None
 
@@ -63,6 +63,6 @@ def solver_key(look: Look, label: str, linestyle: Any = "") -> Key:
     return Line2D([], [], color=look.colour, marker=look.marker, linestyle=linestyle), label
 
 
-def invalid_key(results: Sequence[Result]) -> list[Key]:
+def invalid_key(results: Sequence[VariantResult]) -> list[Key]:
     hollow = Line2D([], [], color="#555555", marker="o", markerfacecolor="white", linestyle="")
     return [(hollow, "Hollow: invalid")] if any(r.arrived and not r.valid for r in results) else []

@@ -1,33 +1,28 @@
 """Performance profiles of CPU time and of energy."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..palette import Looks
-from ..standings import Standing
-from ..statistics import share_within
-from .canvas import add_legend, dashes, log_scale, log_scale_from_zero, new_figure
+from ..analysis.standings import Standing
+from ..analysis.statistics import share_within
+from .canvas import add_legend, dashes_by_solver, log_scale, log_scale_from_zero, new_figure
 from .marks import solver_key
 
 
-def profiles_figure(standings: Sequence[Standing], looks: Looks) -> Figure:
+def profiles_figure(standings: Sequence[Standing]) -> Figure:
     figure, axes = new_figure(2.4, 1, 2, sharey=True)
     speed, energy = axes[0]
-    drawn: Counter[str] = Counter()
-    styles = []
-    for standing in standings:
-        styles.append(dashes(drawn[standing.setup.solver]))
-        drawn[standing.setup.solver] += 1
+    variants = [standing.variant for standing in standings]
+    styles = list(dashes_by_solver(variant.solver for variant in variants))
     for panel, start, least_end, rows in (
         (speed, 1.0, 5.0, [standing.cpu_ratios for standing in standings]),
         (energy, 0.0, 1.0, [standing.gaps_pct for standing in standings]),
     ):
         end = 1.5 * max(row[np.isfinite(row)].max(initial=least_end) for row in rows)
-        for standing, row, style in zip(standings, rows, styles, strict=True):
-            look = looks[standing.setup.solver]
+        for variant, row, style in zip(variants, rows, styles, strict=True):
+            look = variant.look
             steps, shares = share_within(row)
             y = 100 * np.concatenate([[0.0], shares, shares[-1:] if len(shares) else [0.0]])
             marked = np.unique(np.linspace(1, len(steps), min(len(steps), 4)).astype(int))
@@ -42,9 +37,6 @@ def profiles_figure(standings: Sequence[Standing], looks: Looks) -> Figure:
     speed.set(xlabel="CPU time over the fastest valid plan's [ratio]", ylim=(-3, 103))
     speed.set_ylabel("Problems with a valid plan [%]")
     energy.set_xlabel("Energy above the best valid plan's [%]")
-    keys = [
-        solver_key(looks[standing.setup.solver], standing.setup.label, style)
-        for standing, style in zip(standings, styles, strict=True)
-    ]
+    keys = [solver_key(v.look, v.label, style) for v, style in zip(variants, styles, strict=True)]
     add_legend(figure, keys)
     return figure

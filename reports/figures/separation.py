@@ -10,10 +10,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ...problems import FixedBlock, Problem, Trajectory
-from ..text import fit
-from ..thinning import thin
+from ..document.text import fit
 from .canvas import ALARM, INK, Key, add_legend, dashes, new_figure
 from .driving import SAMPLES
+from .thinning import thin
 from .track import position_unit
 
 # They differ in lightness too, for readers who cannot tell the hues apart.

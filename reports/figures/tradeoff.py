@@ -6,47 +6,39 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..palette import Looks
-from ..results import Result
-from ..statistics import pareto_front, spread_out
+from ..analysis.results import VariantResult
+from ..analysis.selection import grouped, spread_out
+from ..analysis.statistics import pareto_front
+from . import marks
 from .canvas import INK, Key, add_legend, log_scale, new_figure
-from .marks import (
-    CPU,
-    LABELS,
-    VIOLATION,
-    draw_points,
-    invalid_key,
-    scale_for,
-    solver_key,
-    spread,
-    value_of,
-)
+from .marks import CPU, VIOLATION, value_of
 
 MOST_MARKS = 400
 MOST_NAMED_SOLVERS = 24
 
 
-def tradeoff_figure(results: Sequence[Result], measure: str, looks: Looks) -> Figure:
+def tradeoff_figure(results: Sequence[VariantResult], measure: str) -> Figure:
     """Each result has a plan and a CPU time above zero."""
     figure, axes = new_figure(2.1, 1, 2)
-    by_solver: dict[str, list[Result]] = {}
-    for result in (results[k] for k in spread_out(len(results), MOST_MARKS)):
-        by_solver.setdefault(result.setup.solver, []).append(result)
+    by_solver = grouped(spread_out(results, MOST_MARKS), lambda result: result.variant.solver)
+    looks = {solver: own[0].variant.look for solver, own in by_solver.items()}
     for panel, key in zip(axes[0], (measure, VIOLATION), strict=True):
         for solver, own in by_solver.items():
-            draw_points(panel, [value_of(r, CPU) for r in own], own, key, looks[solver])
-            bars = [(value_of(r, key), *ends) for r in own if (ends := spread(r, CPU))]
+            marks.draw_points(panel, [value_of(r, CPU) for r in own], own, key, looks[solver])
+            bars = [(value_of(r, key), *ends) for r in own if (ends := marks.spread(r, CPU))]
             if bars:
                 panel.hlines(*np.transpose(bars), color=looks[solver].colour, linewidth=0.7)
         points = [(value_of(r, CPU), value_of(r, key)) for r in results if r.valid]
         if front := pareto_front([point for point in points if np.isfinite(point[1])]):
             front.append((max(value_of(r, CPU) for r in results), front[-1][1]))
             panel.step(*np.transpose(front), where="post", color=INK, linewidth=0.7, zorder=2)
-        panel.set_xlabel(LABELS[CPU])
-        scale_for(panel, key)
+        panel.set_xlabel(marks.LABELS[CPU])
+        marks.scale_for(panel, key)
         log_scale(panel, "x")
-    keys: list[Key] = [solver_key(looks[name], name) for name in by_solver][:MOST_NAMED_SOLVERS]
+    keys: list[Key] = [marks.solver_key(looks[name], name) for name in by_solver][
+        :MOST_NAMED_SOLVERS
+    ]
     if any(result.valid for result in results):
         keys.append((Line2D([], [], color=INK, linewidth=0.7), "Pareto front"))
-    add_legend(figure, keys + invalid_key(results))
+    add_legend(figure, keys + marks.invalid_key(results))
     return figure

@@ -3,19 +3,22 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from ..document import Document, Picture
+from ..document.blocks import Document, Picture
 from .html import html_page
 from .pdf import Typesetter
 from .tables import as_csv, as_latex, as_markdown
 
 
 def report_files(document: Document) -> dict[str, bytes]:
-    """Contents by relative path. All is made before any is written, so a failure leaves no mix."""
+    """Contents by relative path. Nothing is written yet, so a failure keeps the old report."""
     files: dict[str, bytes] = {}
     pictures = document.pictures
     stems = file_stems(pictures)
-    with Typesetter() as typesetter:
+    with TemporaryDirectory() as scratch:
+        typesetter = Typesetter(Path(scratch))
         for picture, stem in zip(pictures, stems, strict=True):
             files[f"figures/{stem}.svg"] = picture.svg.encode()
             files[f"figures/{stem}.pdf"] = typesetter.figure(picture)

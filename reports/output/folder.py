@@ -1,18 +1,18 @@
-"""Puts a report's files in a folder, and takes away those of the report before it."""
+"""Writes a report's files to a folder, and removes those left by the previous report."""
 
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from uuid import uuid4
 
-# It lists the exports that are ours to remove; any other file is the user's.
+# This file lists the exports that a later report may remove. Any other file is the user's.
 MANIFEST = ".report-exports"
 _EXPORT = re.compile(r"(figures/[a-z0-9-]+\.(svg|pdf))|(tables/[a-z0-9-]+\.(csv|md|tex))")
 
 
 def replace_files(folder: Path, files: Mapping[str, bytes]) -> None:
     earlier = _listed_exports(folder)
-    # Listed before they exist, so that an interrupted report leaves nothing unaccounted for.
+    # Files are listed before they are written, so that an interruption leaves none unlisted.
     _list_exports(folder, earlier.union(files))
     for name, content in files.items():
         _write_atomically(folder / name, content)

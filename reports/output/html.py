@@ -1,4 +1,4 @@
-"""One HTML file that holds everything and asks the network for nothing."""
+"""The report as one self-contained HTML file, which makes no network request."""
 
 import json
 from base64 import b64encode
@@ -9,8 +9,8 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from ..document import Document
-from ..text import printable
+from ..document.blocks import Document
+from ..document.text import printable
 
 TEMPLATES = Path(__file__).parent / "templates"
 ROWS_AT_FIRST = 60
@@ -25,7 +25,10 @@ def html_page(document: Document) -> str:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    environment.filters |= {"base64": _base64, "script_json": _script_json, "kind": _kind}
+    environment.filters |= {
+        "base64": _base64,
+        "script_json": _script_json,
+    }
     script = "\n".join(_read(name) for name in ("tables.js", "chart.js", "explorer.js"))
     return environment.get_template("report.html.jinja").render(
         document=document,
@@ -42,14 +45,10 @@ def _read(name: str) -> str:
     return (TEMPLATES / name).read_text(encoding="utf-8")
 
 
-def _kind(block: object) -> str:
-    return type(block).__name__
-
-
 def _base64(text: str) -> Markup:
     return Markup(b64encode(text.encode()).decode())
 
 
 def _script_json(payload: Any) -> Markup:
-    """With no < in it, no name can close the script element."""
+    """JSON with every < escaped, so that no name in it can close the script element."""
     return Markup(json.dumps(payload, separators=(",", ":")).replace("<", "\\u003c"))

@@ -4,14 +4,18 @@ import json
 import shutil
 from dataclasses import asdict
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any, Self
+from typing import Any
 
 import typst
 
-from ..document import Block, Card, Cards, Document, Facts, Heading, Paragraph, Picture, Table
-from ..fonts import cjk_file, sans_file
-from ..text import printable
+from ..document.blocks import (
+    Block,
+    Document,
+    Picture,
+    ReportTable,
+)
+from ..document.fonts import CJK_FILE, SANS_FILE
+from ..document.text import printable
 from .html import TEMPLATES
 from .print_layout import printed_table
 
@@ -19,18 +23,13 @@ _FIGURE = b"#set page(width: auto, height: auto, margin: 0pt)\n#image(bytes(sys.
 
 
 class Typesetter:
-    """Finds the fonts once for all the files of a report."""
+    """Loads the fonts once for all the files of a report. `root` is an empty scratch folder."""
 
-    def __enter__(self) -> Self:
-        self._root = TemporaryDirectory()
+    def __init__(self, root: Path) -> None:
+        self._root = root
         # Matplotlib's folder also has a font of placeholders, which would hide the system's fonts.
-        shutil.copy(sans_file(), self._root.name)
-        folders: list[Path] = [Path(self._root.name), cjk_file().parent]
-        self._fonts = typst.Fonts(font_paths=folders)
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._root.cleanup()
+        shutil.copy(SANS_FILE, root)
+        self._fonts = typst.Fonts(font_paths=[root, CJK_FILE.parent])
 
     def figure(self, picture: Picture) -> bytes:
         return self._compile(_FIGURE, {"svg": picture.svg})
@@ -46,37 +45,20 @@ class Typesetter:
         return self._compile(source, {"report": json.dumps(_printable(content))})
 
     def _compile(self, source: bytes, inputs: dict[str, str]) -> bytes:
-        compiler = typst.Compiler(
-            source, root=self._root.name, font_paths=self._fonts, sys_inputs=inputs
-        )
+        compiler = typst.Compiler(source, self._root, self._fonts, sys_inputs=inputs)
         pdf = compiler.compile(format="pdf")
         assert isinstance(pdf, bytes)
         return pdf
 
 
 def _block(block: Block) -> dict[str, Any]:
-    match block:
-        case Table():
-            return {"kind": "table", **printed_table(block)}
-        case Picture():
-            return {"kind": "picture", "caption": block.caption, "svg": block.svg}
-        case Facts():
-            return {"kind": "facts", "items": list(block.items.items())}
-        case Cards():
-            cards = [{**asdict(card), "findings": _findings(card)} for card in block.cards]
-            return {"kind": "cards", "cards": cards}
-        case Heading() | Paragraph():
-            return {"kind": type(block).__name__.lower(), "text": block.text}
-    raise TypeError(f"a {type(block).__name__} cannot be printed")
-
-
-def _findings(card: Card) -> list[tuple[str, str, str]]:
-    return [(label, finding.lead, finding.rest) for label, finding in card.findings.items()]
+    fields = printed_table(block) if isinstance(block, ReportTable) else asdict(block)
+    return {"kind": type(block).__name__, **fields}
 
 
 def _printable(content: Any) -> Any:
     if isinstance(content, dict):
-        return {key: value if key == "svg" else _printable(value) for key, value in content.items()}
+        return {printable(k): v if k == "svg" else _printable(v) for k, v in content.items()}
     if isinstance(content, list | tuple):
         return [_printable(item) for item in content]
     return printable(content) if isinstance(content, str) else content

@@ -3,22 +3,22 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..document import Column, Table
-from ..text import width
+from ..document.blocks import ReportTable, TableColumn
+from ..document.text import width
 
 MOST_ROWS = 200
 
-# In em of the table's type.
+# These widths are in em of the table's font.
 _PAGE, _PADDING = 62.0, 0.85
 _LETTER, _DIGIT, _BOLD_LETTER = 0.43, 0.45, 0.5
 _NARROWEST_WRAPPED = 15.0
 _SMALLEST_SCALE = 0.86
 
 
-def printed_table(table: Table) -> dict[str, Any]:
+def printed_table(table: ReportTable) -> dict[str, Any]:
     rows = table.rows[:MOST_ROWS]
     skip = int(table.grouped)
-    body = Table(table.name, table.caption, table.columns[skip:], [])
+    body = ReportTable(table.name, table.caption, table.columns[skip:], [])
     texts = [table.texts(row) for row in rows]
     groups = [line[0] if table.grouped else None for line in texts]
     cells = [line[skip:] for line in texts]
@@ -53,16 +53,16 @@ def printed_table(table: Table) -> dict[str, Any]:
     }
 
 
-def _wanted(column: Column, texts: Sequence[str]) -> float:
-    """What the column needs for none of its cells to wrap."""
+def _wanted(column: TableColumn, texts: Sequence[str]) -> float:
+    """The width at which none of the column's cells wraps."""
     longest = max(map(width, texts))
     cell = _DIGIT * longest if column.show else _LETTER * (longest + 1)
     mark = 1.0 if column.title == "Solver" else 0.0
     return _PADDING + max(cell + mark, _BOLD_LETTER * max(map(len, column.title_lines)) + 0.2)
 
 
-def _fitted(columns: Sequence[Column], wanted: Sequence[float]) -> list[float]:
-    """Numbers never wrap. The longest texts give way until all fits."""
+def _fitted(columns: Sequence[TableColumn], wanted: Sequence[float]) -> list[float]:
+    """Narrows the widest text columns until the table fits the page. Numbers never wrap."""
     widths = list(wanted)
     texts = sorted((k for k, c in enumerate(columns) if not c.show), key=wanted.__getitem__)
     room = _PAGE / _SMALLEST_SCALE - sum(wanted[k] for k in range(len(wanted)) if k not in texts)

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from io import StringIO
 
 from ..cells import spreadsheet_text
-from ..document import Table, Value
-from ..text import MINUS, MISSING, printable
+from ..document.blocks import ReportTable, Value
+from ..document.text import MINUS, MISSING, printable
 
 _MARKDOWN_SIGNS = re.compile(r"[\\`*_\[\]|$~#!@^]|(?<=:)/|(?<=www)\.")
 _MARKDOWN_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
@@ -30,11 +30,11 @@ _LATEX_SIGNS = str.maketrans(
 )
 
 
-def as_csv(table: Table) -> str:
+def as_csv(table: ReportTable) -> str:
     """Numbers in full, and an empty cell for one that does not exist."""
     stream = StringIO()
     writer = csv.writer(stream)
-    writer.writerow(column.full_title for column in table.columns)
+    writer.writerow(column.csv_title or column.full_title for column in table.columns)
     writer.writerows(map(_csv_cell, row.values) for row in table.rows)
     return stream.getvalue()
 
@@ -45,7 +45,7 @@ def _csv_cell(value: Value) -> Value:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def as_markdown(table: Table) -> str:
+def as_markdown(table: ReportTable) -> str:
     def line(cells: Iterable[str]) -> str:
         return f"| {' | '.join(cells)} |"
 
@@ -63,7 +63,7 @@ def _markdown(text: str) -> str:
     return _MARKDOWN_SIGNS.sub(r"\\\g<0>", text).translate(_MARKDOWN_ENTITIES)
 
 
-def as_latex(table: Table) -> str:
+def as_latex(table: ReportTable) -> str:
     """A bare tabular, so that the author decides on the float, the size and the caption."""
 
     def line(cells: Iterable[str]) -> str:

@@ -2,61 +2,60 @@
 
 from collections.abc import Sequence
 
-from ..document import Column, Row, Section, Table, Tone, Value
-from ..palette import Looks
-from ..ranking import Case, saving_mj, saving_pct
-from ..results import Result, number
-from ..text import count, hundredths, listing, tenths, thousandths, three_digits, whole
+from ..analysis.ranking import RankedCase, saving_mj, saving_pct
+from ..analysis.results import VariantResult, number
+from ..document.blocks import ReportTable, Section, TableColumn, TableRow, Tone, Value
+from ..document.text import count, hundredths, listing, tenths, thousandths, three_digits, whole
 
 _COLUMNS = (
-    Column("Problem"),
-    Column("Rank", whole),
-    Column("Solver"),
-    Column("Options"),
-    Column("Verdict"),
-    Column("Energy [MJ]", hundredths),
-    Column("Excess [MJ]", hundredths),
-    Column("Excess [%]", hundredths),
-    Column("Saving [MJ]", hundredths),
-    Column("Saving [%]", tenths),
-    Column("End-time violation [s]", thousandths),
-    Column("CPU [s]", three_digits),
+    TableColumn("Problem"),
+    TableColumn("Rank", whole),
+    TableColumn("Solver"),
+    TableColumn("Options"),
+    TableColumn("Verdict"),
+    TableColumn("Energy [MJ]", hundredths),
+    TableColumn("Excess [MJ]", hundredths),
+    TableColumn("Excess [%]", hundredths),
+    TableColumn("Saving [MJ]", hundredths),
+    TableColumn("Saving [%]", tenths),
+    TableColumn("End-time violation [s]", thousandths),
+    TableColumn("CPU [s]", three_digits),
 )
 
 
-def tone_of(result: Result) -> Tone:
+def tone_of(result: VariantResult) -> Tone:
     return "" if result.valid else "bad" if result.has_plan else "failed"
 
 
-def comparison_section(cases: Sequence[Case], looks: Looks) -> Section | None:
+def comparison_section(cases: Sequence[RankedCase]) -> Section | None:
     if not cases:
         return None
     rows = [
-        Row(
+        TableRow(
             _values(case, result),
             "good" if case.rank.get(result) == 1 else tone_of(result),
-            looks[result.setup.solver],
+            result.variant.look,
         )
         for case in cases
         for result in case.ordered
     ]
-    table = Table("comparison", _caption(cases), _COLUMNS, rows, grouped=True)
-    tables = [t.without_empty_columns() for t in (table, _trains(cases, looks)) if t.rows]
+    table = ReportTable("comparison", _caption(cases), _COLUMNS, rows, grouped=True)
+    tables = [t.without_empty_columns() for t in (table, _trains(cases)) if t.rows]
     return Section("comparison", "Comparison", tables)
 
 
-def _below_best_known(result: Result) -> bool:
-    """A row has a note on a negative excess only where that is more than rounding."""
+def _below_best_known(result: VariantResult) -> bool:
+    """Whether the excess is negative by more than rounding, in which case the row has a note."""
     return (result.excess_mj or 0) < 0 and bool(result.row.get("excess_note"))
 
 
-def _values(case: Case, result: Result) -> list[Value]:
+def _values(case: RankedCase, result: VariantResult) -> list[Value]:
     baseline = case.baseline if result.valid and result is not case.baseline else None
     return [
         case.name,
         case.rank.get(result),
-        result.setup.solver,
-        result.setup.settings,
+        result.variant.solver,
+        result.variant.settings,
         result.verdict + (" †" if _below_best_known(result) else ""),
         result.figure("energy_mj"),
         result.excess_mj,
@@ -68,7 +67,7 @@ def _values(case: Case, result: Result) -> list[Value]:
     ]
 
 
-def _caption(cases: Sequence[Case]) -> str:
+def _caption(cases: Sequence[RankedCase]) -> str:
     results = [result for case in cases for result in case.results]
     raw = [case.name for case in cases if case.rank and not case.by_excess]
     if any(case.by_excess for case in cases):
@@ -77,9 +76,9 @@ def _caption(cases: Sequence[Case]) -> str:
             "with the same arrival times."
         )
         if raw:
-            text += f" For want of that figure, raw energy ranks {listing(raw)}."
+            text += f" On {listing(raw)} that figure is missing, so raw energy is used."
     elif raw:
-        text = "Valid plans are ranked by raw energy, for want of an excess energy."
+        text = "Valid plans are ranked by raw energy, as no excess energy is known."
     else:
         text = "No plan is valid, so none has a rank."
     if any(case.baseline and len(case.valid) > 1 for case in cases):
@@ -91,16 +90,16 @@ def _caption(cases: Sequence[Case]) -> str:
     return text
 
 
-def _trains(cases: Sequence[Case], looks: Looks) -> Table:
+def _trains(cases: Sequence[RankedCase]) -> ReportTable:
     columns = [
-        Column("Problem"),
-        Column("Train"),
-        Column("Solver"),
-        Column("Planned", hundredths, "Running time [s]"),
-        Column("Real", hundredths, "Running time [s]"),
-        Column("Energy [MJ]", hundredths),
-        Column("A second is worth [MJ]", three_digits),
-        Column("Distance margin [m]", tenths),
+        TableColumn("Problem"),
+        TableColumn("Train"),
+        TableColumn("Solver"),
+        TableColumn("Planned", hundredths, "Running time [s]"),
+        TableColumn("Real", hundredths, "Running time [s]"),
+        TableColumn("Energy [MJ]", hundredths),
+        TableColumn("Marginal energy [MJ/s]", three_digits, csv_title="A second is worth [MJ]"),
+        TableColumn("Distance margin [m]", tenths),
     ]
     keys = ("running_time_s", "energy_mj", "second_worth_mj", "distance_margin_m")
     rows = []
@@ -108,16 +107,16 @@ def _trains(cases: Sequence[Case], looks: Looks) -> Table:
         if (best := case.best) is not None:
             planned = {train.name: train.running_time_s for train in case.problem.trains}
             for train in best.row.get("trains") or ():
-                names = [case.name, train["name"], best.setup.label]
+                names = [case.name, train["name"], best.variant.label]
                 figures = [planned.get(train["name"]), *(number(train, key) for key in keys)]
-                rows.append(Row([*names, *figures], look=looks[best.setup.solver]))
+                rows.append(TableRow([*names, *figures], look=best.variant.look))
     caption = (
-        "Each train in the best plan. A second's worth is what all trains together would save "
-        "if this one had a second more; it is negative where that would hold up the train behind."
+        "Each train in the best plan. The marginal energy of running time is what all trains save "
+        "if this one may take a second longer. It is negative if that holds up the train behind."
     )
     if any(row.values[-1] is not None for row in rows):
         caption += (
-            " The distance margin is the least room beyond braking distance, safety margin and "
-            "train length; it is for information and decides no verdict."
+            " The distance margin is the least gap to the train ahead, less braking distance, "
+            "safety margin and train length. It does not affect the verdict."
         )
-    return Table("trains", caption, columns, rows, grouped=True)
+    return ReportTable("trains", caption, columns, rows, grouped=True)

@@ -1,4 +1,4 @@
-"""The trajectories that a reader of the HTML report can overlay, packed small."""
+"""The trajectories that a reader of the HTML report can overlay, in a compact encoding."""
 
 from base64 import b64encode
 from collections.abc import Sequence
@@ -8,22 +8,23 @@ import numpy as np
 
 from ...problems import Trajectory
 from ...problems.base import Array
-from ..document import Explorer, Paragraph, Section
-from ..palette import DASHES, Looks
-from ..ranking import Case
-from ..results import Result
-from ..text import printable
-from ..thinning import thin
+from ..analysis.ranking import RankedCase
+from ..analysis.results import VariantResult
+from ..document.blocks import Explorer, Paragraph, Section
+from ..document.palette import DASHES
+from ..document.text import printable
+from ..figures.thinning import thin
 from .problems import best_of_each_method
 
-# A trace is one train in one run. Together these bound the page at about 3 MB of samples.
+# A trace is one train in one run. These limits keep the page's samples to about 3 MB.
 MOST_TRACES = 2_000
 _ALL_SAMPLES = 180_000
 _MOST_SAMPLES = 1_200
 _GAP = 65_535
+_CasePlan = tuple[RankedCase, VariantResult]
 
 
-def explorer_section(cases: Sequence[Case], looks: Looks) -> Section | None:
+def explorer_section(cases: Sequence[RankedCase]) -> Section | None:
     plans = [(case, result) for case in cases for result in case.ordered if result.has_plan]
     chosen = _within_budget(plans)
     traces = sum(len(case.problem.trains) for case, _ in chosen)
@@ -32,11 +33,11 @@ def explorer_section(cases: Sequence[Case], looks: Looks) -> Section | None:
     runs = [
         {
             "problem": printable(case.name),
-            "label": printable(result.setup.label),
+            "label": printable(result.variant.label),
             "verdict": printable(result.verdict),
             "valid": result.valid,
-            "colour": looks[result.setup.solver].colour,
-            "symbol": looks[result.setup.solver].symbol,
+            "colour": result.variant.look.colour,
+            "symbol": result.variant.look.symbol,
             "chosen": result in first,
             "trains": [_trace(name, thin(run, samples)) for name, run in trajectories.items()],
         }
@@ -45,7 +46,7 @@ def explorer_section(cases: Sequence[Case], looks: Looks) -> Section | None:
     ]
     if not runs:
         return None
-    text = "Tick any runs, of one problem or of several, to overlay what their trains really did."
+    text = "Tick any runs, of one problem or of several, to overlay their simulated trajectories."
     if len(chosen) < len(plans):
         text += (
             f" To keep this page small it holds {len(chosen):,} of the {len(plans):,} plans, "
@@ -55,9 +56,9 @@ def explorer_section(cases: Sequence[Case], looks: Looks) -> Section | None:
     return Section("explorer", "Overlay runs", [Paragraph(text), Explorer(payload)])
 
 
-def _within_budget(plans: Sequence[tuple[Case, Result]]) -> list[tuple[Case, Result]]:
-    """Every problem's first plan, then every problem's second, and so on, in the given order."""
-    starts: dict[Case, int] = {}
+def _within_budget(plans: Sequence[_CasePlan]) -> list[_CasePlan]:
+    """Takes each problem's best plan, then each one's second best, until the page is full."""
+    starts: dict[RankedCase, int] = {}
     places = [index - starts.setdefault(case, index) for index, (case, _) in enumerate(plans)]
     kept, traces = [], 0
     for index in sorted(range(len(plans)), key=places.__getitem__):

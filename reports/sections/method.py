@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from ...problems import Tolerances
-from ..document import Block, Facts, Heading, Section
-from ..ranking import CPU_NOISE_S, CPU_NOISE_SHARE, ENERGY_NOISE_MJ, ENERGY_NOISE_SHARE, Case
-from ..text import listing
+from ..analysis import ranking
+from ..analysis.ranking import RankedCase
+from ..analysis.selection import grouped
+from ..document.blocks import Block, Facts, Section, Subheading
+from ..document.text import listing
 
 _MOST_TOLERANCES = 5
 
@@ -16,24 +17,24 @@ _METHOD = {
         "every rule in continuous time. Energies, times and curves here are the referee's."
     ),
     "Energy": (
-        "Traction work over its efficiency, less what regenerative braking returns, summed over "
-        "the trains. It can be zero or negative on a descent."
+        "Traction work divided by the efficiency, minus what regenerative braking returns, summed "
+        "over the trains. It can be zero or negative on a descent."
     ),
     "Excess energy": (
-        "A late train saves energy, so raw energies do not rank methods. A reference solver plans "
-        "the problem again for each run's real arrival times; the excess is the run's energy less "
-        "that best known one. Savings between two plans are differences in excess where both "
-        "have one, and in raw energy otherwise."
+        "A late train saves energy, so raw energy would reward lateness. A reference solver plans "
+        "the problem again for each run's real arrival times, and the excess is the run's energy "
+        "minus that best known energy. A saving is the difference between two plans' excess "
+        "energies, or between their raw energies if either lacks one."
     ),
-    "End-time violation": "The sum over the trains of how far each is from its running time.",
+    "End-time violation": "How early or late each train arrives, summed over the trains.",
     "CPU time": (
         "Process time over all threads and children, from problem in to plan out. Imports, the "
         "referee and the reference solve are left out."
     ),
     "Ties": (
-        f"Energies within {100 * ENERGY_NOISE_SHARE:g} % or {ENERGY_NOISE_MJ:g} MJ tie, and so do "
-        f"CPU times within {100 * CPU_NOISE_SHARE:g} % or {CPU_NOISE_S:g} s. Tied plans "
-        "share a rank."
+        f"Energies within {100 * ranking.ENERGY_NOISE_SHARE:g} % or {ranking.ENERGY_NOISE_MJ:g} MJ "
+        f"tie, and so do CPU times within {100 * ranking.CPU_NOISE_SHARE:g} % or "
+        f"{ranking.CPU_NOISE_S:g} s. Tied plans share a rank."
     ),
 }
 
@@ -47,33 +48,31 @@ _LIMITATIONS = {
 }
 
 
-def method_section(cases: Sequence[Case]) -> Section:
+def method_section(cases: Sequence[RankedCase]) -> Section:
     blocks: list[Block] = [Facts(_METHOD)]
     if cases:
-        blocks += [Heading("Tolerances of a valid plan"), Facts(_tolerances(cases))]
-    blocks += [Heading("Limitations"), Facts({**_LIMITATIONS, "Timing": _timing(cases)})]
+        blocks += [Subheading("Tolerances of a valid plan"), Facts(_tolerances(cases))]
+    blocks += [Subheading("Limitations"), Facts({**_LIMITATIONS, "Timing": _timing(cases)})]
     return Section("method", "Method", blocks)
 
 
-def _tolerances(cases: Sequence[Case]) -> dict[str, str]:
-    users: dict[Tolerances, list[str]] = {}
-    for case in cases:
-        users.setdefault(case.problem.tolerances, []).append(case.name)
+def _tolerances(cases: Sequence[RankedCase]) -> dict[str, str]:
+    users = grouped(cases, lambda case: case.problem.tolerances)
     facts = {
-        "Each train" if len(users) == 1 else listing(names): (
+        "Each train" if len(users) == 1 else listing([case.name for case in own]): (
             f"Within {allowed.time_s:g} s of its times; at most {allowed.overspeed_mps:g} m/s over "
             f"a limit or a signal cap; at most {allowed.headway_s:g} s short of its headway; at "
             f"rest at most {allowed.stop_short_m:g} m short of a stop; and arriving at most "
             f"{allowed.arrival_speed_mps:g} m/s above the end speed."
         )
-        for allowed, names in list(users.items())[:_MOST_TOLERANCES]
+        for allowed, own in list(users.items())[:_MOST_TOLERANCES]
     }
     if len(users) > _MOST_TOLERANCES:
         facts["Other problems"] = "Each has the tolerances that its file or sweep sets."
     return facts
 
 
-def _timing(cases: Sequence[Case]) -> str:
+def _timing(cases: Sequence[RankedCase]) -> str:
     runs = [run for case in cases for result in case.results for run in result.repeats]
     text = "CPU times depend on the machine and its load."
     if len(runs) == sum(len(case.results) for case in cases):

@@ -4,28 +4,36 @@ from collections import Counter
 from collections.abc import Sequence
 from statistics import median
 
-from ..answers import NO_VALID_PAIR, answers
-from ..claims import Tally
-from ..document import Block, Card, Cards, Column, Finding, Row, Section, Table, Value
-from ..palette import Looks
-from ..ranking import Case, energy_noise_mj, fastest, saving_mj, saving_pct
-from ..standings import standings
-from ..text import count, hundredths, listing, tenths, three_digits, whole
+from ..analysis.ranking import RankedCase, Tally, fastest, saving_mj, saving_pct
+from ..analysis.standings import standings
+from ..document.blocks import (
+    Block,
+    Card,
+    Cards,
+    Finding,
+    ReportTable,
+    Section,
+    TableColumn,
+    TableRow,
+    Value,
+)
+from ..document.text import count, hundredths, listing, tenths, three_digits, whole
+from .answers import NO_VALID_PAIR, answers
 
 MOST_CARDS = 6
 
 _COLUMNS = (
-    Column("Problem"),
-    Column("Solver", span="Least energy"),
-    Column("Ties", whole, "Least energy"),
-    Column("Energy [MJ]", hundredths, "Least energy"),
-    Column("Method", span="Fastest valid"),
-    Column("CPU [s]", three_digits, "Fastest valid"),
-    Column("Simultaneous saves [MJ]", hundredths),
+    TableColumn("Problem"),
+    TableColumn("Solver", span="Least energy"),
+    TableColumn("Ties", whole, "Least energy"),
+    TableColumn("Energy [MJ]", hundredths, "Least energy"),
+    TableColumn("Method", span="Fastest valid"),
+    TableColumn("CPU [s]", three_digits, "Fastest valid"),
+    TableColumn("Simultaneous saves [MJ]", hundredths),
 )
 
 
-def summary_section(cases: Sequence[Case], looks: Looks) -> Section | None:
+def summary_section(cases: Sequence[RankedCase]) -> Section | None:
     if not cases:
         return None
     blocks: list[Block]
@@ -33,36 +41,36 @@ def summary_section(cases: Sequence[Case], looks: Looks) -> Section | None:
         blocks = [Cards([_card(case) for case in cases])]
     else:
         caption = "The answer for each problem. Ties are the other plans of the first rank."
-        table = Table("answers", caption, _COLUMNS, [_row(case, looks) for case in cases])
+        table = ReportTable("answers", caption, _COLUMNS, [_row(case) for case in cases])
         blocks = [Cards([_overall_card(cases)]), table.without_empty_columns()]
     return Section("answer", "The answer", blocks)
 
 
-def _card(case: Case) -> Card:
+def _card(case: RankedCase) -> Card:
     badge = f"{len(case.valid)} of {len(case.results)} valid"
     return Card(case.name, answers(case), badge, "" if case.valid else "bad")
 
 
-def _row(case: Case, looks: Looks) -> Row:
+def _row(case: RankedCase) -> TableRow:
     if (best := case.best) is None:
-        return Row([case.name, "no valid plan", *[None] * 5], "bad")
-    values: list[Value] = [case.name, best.setup.label, len(case.winners) - 1, best.energy_mj]
+        return TableRow([case.name, "no valid plan", *[None] * 5], "bad")
+    values: list[Value] = [case.name, best.variant.label, len(case.winners) - 1, best.energy_mj]
     quickest = fastest(case.valid)
-    values += [quickest[0].setup.label, quickest[0].cpu_s] if quickest else [None, None]
+    values += [quickest[0].variant.label, quickest[0].cpu_s] if quickest else [None, None]
     values.append(next((saving_mj(other, greedy) for greedy, other in case.valid_pairs), None))
-    return Row(values, look=looks[best.setup.solver])
+    return TableRow(values, look=best.variant.look)
 
 
-def _overall_card(cases: Sequence[Case]) -> Card:
+def _overall_card(cases: Sequence[RankedCase]) -> Card:
     solved = [case for case in cases if case.best]
     title, badge = "All problems", f"{len(solved):,} of {len(cases):,} have a valid plan"
     if not solved:
         nothing = Finding("No valid plan", ", so nothing is ranked.")
         return Card(title, {"Least energy": nothing}, badge, "bad")
-    least = _leaders(Counter(r.setup.label for case in solved for r in case.winners), len(cases))
+    least = _leaders(Counter(r.variant.label for case in solved for r in case.winners), len(cases))
     if raw := sum(not case.by_excess for case in solved):
-        least += f" For want of an excess energy, raw energy ranks {raw:,} of them."
-    quickest = Counter(r.setup.label for case in solved for r in fastest(case.valid))
+        least += f" On {raw:,} of them excess energy is missing, so raw energy is used."
+    quickest = Counter(r.variant.label for case in solved for r in fastest(case.valid))
     findings = {
         "Least energy": least,
         "Fastest": _leaders(quickest, len(cases)) if quickest else None,
@@ -81,33 +89,30 @@ def _leaders(wins: Counter[str], problems: int) -> Finding:
     return Finding(listing(names), rest)
 
 
-def _most_reliable(cases: Sequence[Case]) -> Finding:
+def _most_reliable(cases: Sequence[RankedCase]) -> Finding:
     rows = standings(cases).rows
-    names = [row.setup.label for row in rows if row.verified_pct == rows[0].verified_pct]
+    names = [row.variant.label for row in rows if row.verified_pct == rows[0].verified_pct]
     solved = round(rows[0].verified_pct * len(cases) / 100)
     verb = "has" if len(names) == 1 else "each have"
     return Finding(listing(names), f" {verb} a valid plan for {solved:,} of them.")
 
 
-def _simultaneous(cases: Sequence[Case]) -> Finding | None:
+def _simultaneous(cases: Sequence[RankedCase]) -> Finding | None:
     if not any(case.pairs for case in cases):
         return None
     pairs = [case.valid_pairs[0] for case in cases if case.valid_pairs]
-    leads = [(saving_mj(other, g), energy_noise_mj(g.energy_mj)) for g, other in pairs]
-    tally = Tally.of(leads)
+    tally = Tally.of_savings(pairs)
     finding = NO_VALID_PAIR
     if pairs:
-        most = max(saving for saving, _ in leads)
+        most = max(saving_mj(other, greedy) for greedy, other in pairs)
         lead = f"Saves up to {hundredths(most)} MJ" if tally.wins else "Saves nothing"
         finding = Finding(lead, f". {tally.words('It uses less than greedy', 'more', 'problem')}.")
     if rescued := sum(not c.valid_pairs and any(b.valid for _, b in c.pairs) for c in cases):
-        finding += (
-            f" On {count(rescued, 'other problem')} it is valid where greedy planning is not."
-        )
+        finding += f" On {count(rescued, 'other problem')} only the simultaneous plan is valid."
     return finding
 
 
-def _against_cruise(cases: Sequence[Case]) -> Finding | None:
+def _against_cruise(cases: Sequence[RankedCase]) -> Finding | None:
     shares = [
         share
         for case in cases
@@ -116,7 +121,5 @@ def _against_cruise(cases: Sequence[Case]) -> Finding | None:
     ]
     if not shares:
         return None
-    rest = (
-        f" over an ordinary driver by the best plan: the median of {count(len(shares), 'problem')}."
-    )
+    rest = f" over an ordinary driver, as the median of {count(len(shares), 'problem')}."
     return Finding(f"{tenths(median(shares))} % saved", rest)

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 
-from ..document import Block, Paragraph, Picture, Section
+from ..analysis.ranking import RankedCase
+from ..analysis.selection import spread_out
+from ..analysis.series import Sweep, sweeps, within_limits
+from ..document.blocks import Block, Paragraph, Picture, Section
 from ..figures.canvas import to_svg
 from ..figures.curves import curves_figure
 from ..figures.marks import CPU, ENERGY, VIOLATION
-from ..palette import Looks
-from ..ranking import Case
-from ..series import Sweep, sweeps, within_limits
-from ..statistics import spread_out
 
 MOST_SWEEPS = 8
 # The keys of a problem end in their unit.
@@ -19,18 +18,18 @@ _UNITS = {
 }  # fmt: skip
 
 
-def sweeps_section(cases: Sequence[Case], looks: Looks) -> Section | None:
+def sweeps_section(cases: Sequence[RankedCase]) -> Section | None:
     found = [s for s in sweeps(cases) if any(r.arrived for one in s.series for r in one.results)]
     if not found:
         return None
-    blocks: list[Block] = [_picture(found[i], looks) for i in spread_out(len(found), MOST_SWEEPS)]
+    blocks: list[Block] = [_picture(sweep) for sweep in spread_out(found, MOST_SWEEPS)]
     if len(found) > MOST_SWEEPS:
         note = f"Only {MOST_SWEEPS} of {len(found)} sweeps are drawn; the tables hold every point."
         blocks.insert(0, Paragraph(note))
     return Section("sweeps", "Sweeps", blocks)
 
 
-def _picture(sweep: Sweep, looks: Looks) -> Picture:
+def _picture(sweep: Sweep) -> Picture:
     unit = _UNITS.get(sweep.path.replace(".", "_").rpartition("_")[2])
     label = f"{sweep.path} [{unit}]" if unit else sweep.path
     caption = f"{sweep.base_problem} as {sweep.path} varies"
@@ -39,5 +38,5 @@ def _picture(sweep: Sweep, looks: Looks) -> Picture:
     if any(len(result.repeats) > 1 for one in sweep.series for result in one.results):
         caption += " Bars span the repeats."
     series, left_out = within_limits(sweep.series)
-    figure = curves_figure(series, label, [ENERGY, VIOLATION, CPU], looks)
+    figure = curves_figure(series, label, [ENERGY, VIOLATION, CPU])
     return Picture(f"{sweep.base_problem}-sweep-{sweep.path}", caption + left_out, to_svg(figure))

@@ -2,9 +2,8 @@
 
 import pytest
 
-from railbench.reports.answers import answers
-from railbench.reports.palette import assign_looks
-from railbench.reports.ranking import group_cases
+from railbench.reports.analysis.ranking import rank_cases
+from railbench.reports.sections.answers import answers
 from railbench.reports.sections.comparison import comparison_section
 from railbench.reports.sections.summary import summary_section
 
@@ -12,13 +11,12 @@ LATE = ["late: follower arrives 3.00 s late at 1332 m"]
 
 
 def said(*runs):
-    (case,) = group_cases(runs)
+    (case,) = rank_cases(runs)
     return {label: str(finding) for label, finding in answers(case).items()}
 
 
 def comparison(*runs):
-    looks = assign_looks(run.row["solver"] for run in runs)
-    table = comparison_section(group_cases(runs), looks).blocks[0]
+    table = comparison_section(rank_cases(runs)).blocks[0]
     titles = [column.title for column in table.columns]
     return table.caption, [dict(zip(titles, row.values, strict=True)) for row in table.rows]
 
@@ -42,7 +40,7 @@ def test_excess_outranks_a_raw_energy_bought_with_lateness(make):
     sentence = said(make.run("late", 95, excess=2), make.run("exact", 100, excess=0))
     assert sentence["Least energy"] == (
         "exact uses 100.00 MJ, level with the best known for its arrival times. "
-        "The least raw energy, 95.00 MJ, is owed to arrival times."
+        "The lowest raw energy, 95.00 MJ, is due to arrival times."
     )
 
 
@@ -57,7 +55,7 @@ def test_raw_energy_ranks_where_most_plans_have_no_excess_and_says_so(make):
 def test_a_lone_plan_without_excess_is_left_unranked(make):
     runs = [make.run("a", 90), make.run("b", 100, excess=0), make.run("c", 101, excess=1)]
     assert [row["Rank"] for row in comparison(*runs)[1]] == [1, 2, None]
-    assert "Unranked for want of an excess energy: 1 valid plan." in said(*runs)["Least energy"]
+    assert "Not ranked, as excess energy is missing: 1 valid plan." in said(*runs)["Least energy"]
 
 
 def test_ties_in_energy_and_time_are_named(make):
@@ -81,7 +79,7 @@ def test_ties_in_energy_and_time_are_named(make):
         ({"energy": 80}, {"energy": 84}, "Uses 4.00 MJ (5.0 %) more than greedy-x."),
         ({"energy": -4}, {"energy": -5}, "Saves 1.00 MJ over greedy-x."),
         ({"energy": 70, "excess": 1.4}, {"energy": 75, "excess": 0}, "Saves 1.40 MJ (2.0 %)"),
-        ({"energy": 60, "violations": LATE}, {"energy": 78}, "Finds a valid plan with x, and"),
+        ({"energy": 60, "violations": LATE}, {"energy": 78}, "Finds a valid plan with x, where"),
         ({"energy": 80}, {"energy": 60, "violations": LATE}, "Cannot be judged: no method has"),
         ({"energy": 80}, {"energy": 60, "settings": {"n": 2}}, "Cannot be judged: no method ran"),
     ],
@@ -121,8 +119,7 @@ def test_many_problems_get_one_card_and_a_row_each(make):
             make.run("greedy-x", 100, name=f"p{number}", cpu=1),
             make.run("simultaneous-x", 100 - saving, name=f"p{number}", cpu=2),
         ]
-    looks = assign_looks(["greedy-x", "simultaneous-x"])
-    cards, table = summary_section(group_cases(runs), looks).blocks
+    cards, table = summary_section(rank_cases(runs)).blocks
     findings = {label: str(finding) for label, finding in cards.cards[0].findings.items()}
     assert findings["Least energy"].startswith("simultaneous-x is first, alone or tied, on 5 of 7")
     assert findings["Fastest"].startswith("greedy-x is first, alone or tied, on 6 of 7")

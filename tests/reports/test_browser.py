@@ -7,8 +7,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from railbench.reports import ReportData, Run
+from railbench.reports.contents import build_document
 from railbench.reports.output.html import html_page
-from railbench.reports.sections import build_document
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 ROWS = "#table-comparison tbody tr"

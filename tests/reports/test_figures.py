@@ -8,19 +8,18 @@ from matplotlib.font_manager import fontManager
 
 from railbench.problems import FixedBlock, InputError, Plan, Trajectory, load_problem
 from railbench.reports import plot
+from railbench.reports.analysis.ranking import rank_cases
+from railbench.reports.analysis.series import convergence_series, sweeps
+from railbench.reports.document.palette import assign_looks
 from railbench.reports.figures.canvas import house_style, to_svg
 from railbench.reports.figures.curves import curves_figure
 from railbench.reports.figures.driving import driving_figure
 from railbench.reports.figures.separation import occupations, separation_figure
+from railbench.reports.figures.thinning import thin
 from railbench.reports.figures.tradeoff import tradeoff_figure
-from railbench.reports.palette import assign_looks
-from railbench.reports.ranking import group_cases
 from railbench.reports.sections.problems import drawn_plans
-from railbench.reports.series import convergence_series, sweeps
-from railbench.reports.thinning import thin
 
 FIXED_BLOCK = load_problem("yizhuang-fbs")
-LOOKS = assign_looks(["a", "b"])
 LATE = ["late: follower arrives 3.00 s late at 1332 m"]
 
 
@@ -76,7 +75,7 @@ def test_a_stall_is_marked_where_the_train_came_to_rest(make):
     controls = dict(make.stored_plan("interval").controls)
     controls["follower"] = type(controls["leader"]).steps([0, 20, 1332], [1e5, -1e5])
     run = make.refereed("a", FIXED_BLOCK, Plan(controls))
-    plans = drawn_plans(group_cases([run])[0].results, LOOKS)
+    plans = drawn_plans(rank_cases([run])[0].results)
     assert plans[0].label == "a, invalid: stalled"
     with house_style():
         figure = driving_figure(FIXED_BLOCK, plans, ["follower"])
@@ -103,7 +102,7 @@ def test_the_pareto_front_leaves_out_an_invalid_plan(make):
         make.run("a", 90, cpu=4, settings={"n": 2}),
         make.run("b", 10, cpu=2, violations=LATE),
     ]
-    energy = tradeoff_figure(group_cases(runs)[0].results, "energy_mj", LOOKS).axes[0]
+    energy = tradeoff_figure(rank_cases(runs)[0].results, "energy_mj").axes[0]
     *_, hollow, front = energy.lines
     assert front.get_xydata().tolist() == [[1, 100], [4, 90], [4, 90]]
     assert (hollow.get_xydata().tolist(), hollow.get_markerfacecolor()) == ([[2, 10]], "white")
@@ -113,7 +112,7 @@ def test_convergence_runs_along_the_grid_option(make):
     grids = [{"pieces": p, "intervals": n} for p in (2, 3, 4) for n in (40, 20)]
     runs = [make.run("a", 100, settings=grid) for grid in [{}, *grids]]
     runs += [make.run("b", 100, settings={"seed": seed}) for seed in (1, 2)]
-    series, options = convergence_series(group_cases(runs)[0].results)
+    series, options = convergence_series(rank_cases(runs)[0].results)
     assert options == ["intervals"]
     assert [one.label for one in series] == ["a (pieces=2)", "a (pieces=3)", "a (pieces=4)"]
     assert [size for size, _ in series[0].points] == [20, 40]
@@ -126,9 +125,9 @@ def test_a_sweep_curve_breaks_at_an_invalid_plan(make):
         for mass in (1, 2)
         for gap in (90, 60, 75)
     ]  # fmt: skip
-    found = {(sweep.path, sweep.held): sweep for sweep in sweeps(group_cases(runs))}
+    found = {(sweep.path, sweep.held): sweep for sweep in sweeps(rank_cases(runs))}
     assert len(found) == 5
-    figure = curves_figure(found["gap_s", "mass_kg=2"].series, "Gap [s]", ["energy_mj"], LOOKS)
+    figure = curves_figure(found["gap_s", "mass_kg=2"].series, "Gap [s]", ["energy_mj"])
     np.testing.assert_equal(
         figure.axes[0].lines[0].get_xydata(), [[60, np.nan], [75, 125], [90, 110]]
     )

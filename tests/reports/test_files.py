@@ -10,10 +10,10 @@ from pypdf import PdfReader
 from railbench.problems import load_problem
 from railbench.reports import ReportData, Run, write_reports
 from railbench.reports.cells import spreadsheet_text
-from railbench.reports.document import Picture, Table
+from railbench.reports.contents import build_document
+from railbench.reports.document.blocks import Picture, ReportTable
 from railbench.reports.output import file_stems
 from railbench.reports.output.folder import MANIFEST, replace_files
-from railbench.reports.sections import build_document
 
 
 def pages(path):
@@ -184,7 +184,7 @@ def test_ten_thousand_runs_load_and_draw_only_some(make):
     ]
     runs = [Run(run.row, run.problem, lambda: loads.append(1) or {}) for run in runs]
     document = build_document(ReportData("many", runs))
-    tables: dict[str, Table] = {table.name: table for table in document.tables}
+    tables: dict[str, ReportTable] = {table.name: table for table in document.tables}
     assert len(tables["comparison"].rows) == len(tables["repeats"].rows) == 5_000
     assert len(document.pictures) < 15
     assert sum(len(picture.svg) for picture in document.pictures) < 1e6

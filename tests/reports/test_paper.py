@@ -3,21 +3,20 @@
 import pytest
 
 from railbench.problems import load_problem
-from railbench.reports.claims import judge_claims
-from railbench.reports.palette import assign_looks
-from railbench.reports.published import published_rows, rows_for
-from railbench.reports.ranking import group_cases
-from railbench.reports.sections.paper import paper_section
+from railbench.reports.analysis.ranking import rank_cases
+from railbench.reports.paper.claims import judge_claims
+from railbench.reports.paper.published import published_rows, rows_for
+from railbench.reports.paper.section import paper_section
 
 UNSAFE = ["signal: follower is 1.89 m/s over the signal cap at 733 m"]
 
 
 def section(runs):
-    return paper_section(group_cases(runs), assign_looks(run.row["solver"] for run in runs))
+    return paper_section(rank_cases(runs))
 
 
 def outcomes(runs):
-    return [claim.outcome for claim in judge_claims(group_cases(runs))]
+    return [claim.outcome for claim in judge_claims(rank_cases(runs))]
 
 
 def test_the_published_rows_agree_with_the_figures_quoted_in_the_papers_text():
@@ -40,7 +39,7 @@ def test_the_papers_own_figures_bear_out_its_claims(make):
                  settings=dict(row.options), end_time_violation_s=row.end_time_violation_s)
         for row in published_rows()
     ]  # fmt: skip
-    claims = judge_claims(group_cases(runs))
+    claims = judge_claims(rank_cases(runs))
     assert [claim.outcome for claim in claims] == ["Held"] * 3
     assert all(claim.in_the_paper in claim.here for claim in claims)
 
@@ -52,7 +51,7 @@ def test_claims_fail_on_figures_that_go_the_other_way(make):
         make.run("greedy-pseudospectral", 120, cpu=1, end_time_violation_s=0.3),
         make.run("simultaneous-pseudospectral", 121, cpu=1, end_time_violation_s=0.1),
     ]
-    speed, accuracy, saving = judge_claims(group_cases(runs))
+    speed, accuracy, saving = judge_claims(rank_cases(runs))
     assert outcomes(runs) == ["Not held"] * 3
     assert "takes 0.250 times MILP's CPU time" in speed.here
     assert "0.200 s, against 0.010 s for MILP" in accuracy.here
@@ -67,7 +66,7 @@ def test_a_lead_within_noise_does_not_hold_a_claim(make):
         make.run("greedy-pseudospectral", 120, cpu=1.05, end_time_violation_s=0.01),
     ]
     assert outcomes(runs) == ["Not held"] * 3
-    assert all("tied in 1" in claim.here for claim in judge_claims(group_cases(runs)))
+    assert all("tied in 1" in claim.here for claim in judge_claims(rank_cases(runs)))
 
 
 def test_invalid_plans_decide_neither_speed_nor_energy(make):
@@ -101,7 +100,7 @@ def test_only_the_bundled_case_itself_is_set_beside_the_paper(make):
     bundled = load_problem("yizhuang-fbs")
     changed = make.changed(bundled, minimum_speed_mps=1.0)
     stored = type(bundled).model_validate_json(bundled.model_dump_json())
-    assert len(rows_for(group_cases([make.run("greedy-milp", 1, on=stored)])[0])) == 20
+    assert len(rows_for(rank_cases([make.run("greedy-milp", 1, on=stored)])[0])) == 20
     assert section([make.run("greedy-milp", 1, on=changed)]) is None
     assert section([make.run("greedy-milp", 1, sweep={"train.follower.departure_s": 75})]) is None
     assert section([make.run("mine", 1)]) is None

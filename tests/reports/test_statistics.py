@@ -3,15 +3,15 @@ from math import inf, sqrt
 import numpy as np
 import pytest
 
-from railbench.reports.ranking import group_cases
-from railbench.reports.standings import standings
-from railbench.reports.statistics import (
+from railbench.reports.analysis.ranking import rank_cases
+from railbench.reports.analysis.selection import spread_out
+from railbench.reports.analysis.standings import standings
+from railbench.reports.analysis.statistics import (
     pareto_front,
     performance_ratios,
     ranks,
     share_within,
     shifted_geometric_mean,
-    spread_out,
 )
 
 
@@ -40,8 +40,8 @@ def test_ties_do_not_chain():
 
 
 def test_spread_out_keeps_both_ends():
-    assert spread_out(11, 3) == [0, 5, 10]
-    assert spread_out(2, 6) == [0, 1]
+    assert spread_out(range(11), 3) == [0, 5, 10]
+    assert spread_out(range(2), 6) == [0, 1]
 
 
 def test_an_invalid_plan_is_claimed_but_counts_as_a_failure(make):
@@ -52,8 +52,8 @@ def test_an_invalid_plan_is_claimed_but_counts_as_a_failure(make):
         make.run("hasty", 10, name="b", cpu=0.001, violations=["late: by far"]),
         make.run("broken", name="a", cpu=0.001),
     ]
-    steady, hasty, broken = standings(group_cases(runs)).rows
-    assert [row.setup.solver for row in (steady, hasty, broken)] == ["steady", "hasty", "broken"]
+    steady, hasty, broken = standings(rank_cases(runs)).rows
+    assert [row.variant.solver for row in (steady, hasty, broken)] == ["steady", "hasty", "broken"]
     assert [row.claimed_pct for row in (steady, hasty, broken)] == [100, 100, 0]
     assert [row.verified_pct for row in (steady, hasty, broken)] == [100, 50, 0]
     assert steady.mean_cpu_s == pytest.approx(sqrt(0.4 * 0.9) - 0.1)
@@ -67,5 +67,5 @@ def test_an_invalid_plan_is_claimed_but_counts_as_a_failure(make):
 
 @pytest.mark.parametrize(("best", "other", "gap"), [(0, 0.02, 2), (-10, -9, 10)])
 def test_the_energy_gap_holds_for_zero_and_negative_energy(make, best, other, gap):
-    rows = standings(group_cases([make.run("a", best), make.run("b", other)])).rows
+    rows = standings(rank_cases([make.run("a", best), make.run("b", other)])).rows
     assert [row.gaps_pct[0] for row in rows] == pytest.approx([0, gap])

@@ -2,7 +2,7 @@
 
 import pytest
 
-from railbench.reports.published import published_rows
+from railbench.reports.paper.published import published_rows
 from support.solving import bundled_verdict
 
 

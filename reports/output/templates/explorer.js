@@ -91,7 +91,7 @@ function startExplorer(box, { runs, dashes, gap }) {
     legend.replaceChildren(
       ...[...chosen].map((run) => key(stroke(run), `${run.label} on ${run.problem}`, verdict(run))),
       key(limitStroke, "Speed limit"),
-      ...(caps.length ? [key(capStroke("#555"), "Signal cap that the train met")] : []),
+      ...(caps.length ? [key(capStroke("#555"), "Speed allowed by the signals")] : []),
     );
   }
 

@@ -39,7 +39,7 @@
   block(width: 100%, breakable: false, inset: (left: 8pt, y: 3pt), stroke: (left: 1.5pt + ink), {
     grid(columns: (1fr, auto), gutter: 1em, strong(words(it.title)), text(fill: ink, strong(it.badge)))
     v(-0.2em)
-    let items = it.findings.map(((label, lead, rest)) => (label, strong(words(lead)) + words(rest)))
+    let items = it.findings.pairs().map(((label, said)) => (label, strong(words(said.lead)) + words(said.rest)))
     labelled(items, if items.all(item => item.first().len() < 7) { 11mm } else { 24mm })
   })
 }
@@ -97,12 +97,12 @@
 #for section in report.sections {
   heading(section.title)
   for it in section.blocks {
-    if it.kind == "heading" { heading(level: 2, words(it.text)) }
-    if it.kind == "paragraph" { block(sticky: true, par(words(it.text))) }
-    if it.kind == "facts" { labelled(it.items.map(((label, value)) => (label, words(value))), 31mm) }
-    if it.kind == "cards" { it.cards.map(card).join() }
-    if it.kind == "table" { data-table(it) }
-    if it.kind == "picture" {
+    if it.kind == "Subheading" { heading(level: 2, words(it.text)) }
+    if it.kind == "Paragraph" { block(sticky: true, par(words(it.text))) }
+    if it.kind == "Facts" { labelled(it.items.pairs().map(((label, value)) => (label, words(value))), 31mm) }
+    if it.kind == "Cards" { it.cards.map(card).join() }
+    if it.kind == "ReportTable" { data-table(it) }
+    if it.kind == "Picture" {
       figure(image(bytes(it.svg), width: 100%, alt: it.caption), caption: words(it.caption), gap: 0.4em)
     }
   }

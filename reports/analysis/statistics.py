@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from ..problems.base import Array
+from ...problems.base import Array
 
 
 def shifted_geometric_mean(values: Sequence[float] | Array, shift: float) -> float:
@@ -36,15 +36,10 @@ def pareto_front(points: Sequence[tuple[float, float]]) -> list[tuple[float, flo
 
 
 def ranks(ascending: Sequence[float], noise: float) -> list[int]:
-    """Scores within the noise of the first in their group share its rank, as in 1, 1, 3."""
+    """Ranks such as 1, 1, 3: a score within `noise` of the first of a tie shares its rank."""
     found, first = [], 0
     for index, score in enumerate(ascending):
         if score > ascending[first] + noise:
             first = index
         found.append(first + 1)
     return found
-
-
-def spread_out(total: int, most: int) -> list[int]:
-    """At most `most` of the indices below `total`, evenly spaced from the first to the last."""
-    return np.linspace(0, total - 1, min(total, most)).round().astype(int).tolist()

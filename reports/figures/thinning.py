@@ -1,31 +1,30 @@
-"""Fewer samples of a trajectory, with its peaks, jumps and corners kept."""
+"""Reduces a trajectory to fewer samples for drawing, and keeps its peaks, jumps and corners."""
+
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..problems import Trajectory
-from ..problems.base import Array
+from ...problems import Trajectory
+from ...problems.base import Array
 
-# Of each curve's range: less than the width of a drawn line.
+# The error allowed, as a share of each curve's range. It is less than the width of a drawn line.
 _TOLERANCE = 0.0015
 
 
 def thin(trajectory: Trajectory, most: int) -> Trajectory:
     """At most `most` samples, or the extremes of the curves if those are more."""
     t = trajectory
-    optional = [t.signal_cap_mps, t.headway_margin_s]
-    curves = [t.time_s, t.speed_mps, t.force_n, t.limit_mps]
-    curves += [curve for curve in optional if curve is not None]
+    arrays = {name: value for name, value in vars(t).items() if isinstance(value, np.ndarray)}
     allowed = t.limit_mps if t.signal_cap_mps is None else np.fmin(t.limit_mps, t.signal_cap_mps)
     worst_overspeed = int(np.argmax(t.speed_mps - allowed))
-    kept = _kept(t.position_m, np.array([_scaled(c) for c in curves]), worst_overspeed, most)
-    cap, margin = (None if curve is None else curve[kept] for curve in optional)
-    time, speed, force, limit = (curve[kept] for curve in curves[:4])
-    return Trajectory(t.position_m[kept], time, speed, force, limit, cap, margin)
+    curves = np.array([_scaled(array) for array in arrays.values()])
+    kept = _kept(t.position_m, curves, worst_overspeed, most)
+    return replace(t, **{name: array[kept] for name, array in arrays.items()})
 
 
 def _scaled(curve: Array) -> Array:
-    """From 0 to 1. A gap lies at 0.5 above that, which makes its edges jumps."""
+    """The curve scaled from 0 to 1. NaN becomes 1.5, so that the edges of a gap are kept."""
     known = np.isfinite(curve)
     if not known.any():
         return np.zeros(len(curve))
@@ -34,7 +33,7 @@ def _scaled(curve: Array) -> Array:
 
 
 def _kept(position: Array, curves: Array, required: int, most: int) -> NDArray[np.intp]:
-    """Douglas and Peucker's method, splitting every segment that is too far off in each round."""
+    """Douglas and Peucker's method. Each pass splits every segment that is too far off."""
     samples = np.arange(len(position))
     extremes = [*curves.argmin(axis=1), *curves.argmax(axis=1)]
     kept = np.unique([0, len(position) - 1, required, *extremes])
@@ -46,7 +45,7 @@ def _kept(position: Array, curves: Array, required: int, most: int) -> NDArray[n
         error = np.abs(start + share * (curves[:, right] - start) - curves).max(axis=0)
         error[kept] = 0
         worst = np.maximum.reduceat(error, kept[:-1])
-        # Small errors wait, so that a tight budget goes to the large ones.
+        # The largest errors are refined first, in case the allowed number of samples runs out.
         candidates = np.flatnonzero(
             (error == worst[segment]) & (error > max(_TOLERANCE, worst.max() / 4))
         )

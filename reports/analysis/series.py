@@ -1,17 +1,17 @@
 """Lines up results along a grid size or along a swept value."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .ranking import Case
-from .results import Result, Setup, settings_text
-from .statistics import spread_out
+from .ranking import RankedCase
+from .results import Variant, VariantResult, settings_text
+from .selection import grouped, spread_out
 
 MOST_SERIES = 12
 MOST_POINTS = 100
 _GRID_OPTIONS = ("intervals", "points", "steps", "nodes", "fineness")
-# Whole numbers that say nothing of a grid.
+# These options are whole numbers, but not grid sizes.
 _OTHER_OPTIONS = ("seed", "refits", "threads")
 
 
@@ -20,20 +20,20 @@ class Series:
     """Results by increasing value on the horizontal axis."""
 
     label: str
-    points: Sequence[tuple[float, Result]]
+    points: Sequence[tuple[float, VariantResult]]
 
     @property
-    def results(self) -> list[Result]:
+    def results(self) -> list[VariantResult]:
         return [result for _, result in self.points]
 
     @property
-    def solver(self) -> str:
-        return self.points[0][1].setup.solver
+    def variant(self) -> Variant:
+        return self.points[0][1].variant
 
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """One swept value of a problem, with any others `held` at one point."""
+    """The results as one key of a problem varies. `held` gives the other swept keys' values."""
 
     base_problem: str
     path: str
@@ -42,11 +42,8 @@ class Sweep:
 
 
 def within_limits(series: Sequence[Series]) -> tuple[list[Series], str]:
-    """As much as one figure can show, and the sentences that tell what was left out."""
-    kept = [
-        Series(one.label, [one.points[k] for k in spread_out(len(one.points), MOST_POINTS)])
-        for one in series[:MOST_SERIES]
-    ]
+    """The curves that fit in one figure, and a note on what was left out."""
+    kept = [Series(one.label, spread_out(one.points, MOST_POINTS)) for one in series[:MOST_SERIES]]
     note = ""
     if len(series) > MOST_SERIES:
         note += f" Only the first {MOST_SERIES} of {len(series):,} curves are drawn."
@@ -55,12 +52,8 @@ def within_limits(series: Sequence[Series]) -> tuple[list[Series], str]:
     return kept, note
 
 
-def _series(label: str, points: Sequence[tuple[float, Result]]) -> Series:
+def _series(label: str, points: Sequence[tuple[float, VariantResult]]) -> Series:
     return Series(label, sorted(points, key=lambda point: point[0]))
-
-
-def _settings(result: Result) -> Mapping[str, Any]:
-    return result.row.get("set_options") or {}
 
 
 def _is_grid_size(key: str, value: Any) -> bool:
@@ -69,29 +62,26 @@ def _is_grid_size(key: str, value: Any) -> bool:
     return type(value) is int and key not in _OTHER_OPTIONS
 
 
-def _grid_option(results: Sequence[Result]) -> str | None:
+def _grid_option(results: Sequence[VariantResult]) -> str | None:
     """The option that the suite varies most, preferring the usual names."""
     values: dict[str, set[float]] = {}
     for result in results:
-        for key, value in _settings(result).items():
+        for key, value in result.variant.set_options.items():
             if _is_grid_size(key, value):
                 values.setdefault(key, set()).add(value)
     varied = [key for key in values if len(values[key]) > 1]
     return max(varied, key=lambda key: (key in _GRID_OPTIONS, len(values[key])), default=None)
 
 
-def convergence_series(results: Sequence[Result]) -> tuple[list[Series], list[str]]:
+def convergence_series(results: Sequence[VariantResult]) -> tuple[list[Series], list[str]]:
     """A series for each solver and each choice of its other options, and the options varied."""
-    by_solver: dict[str, list[Result]] = {}
-    for result in results:
-        if result.arrived:
-            by_solver.setdefault(result.setup.solver, []).append(result)
+    by_solver = grouped((r for r in results if r.arrived), lambda r: r.variant.solver)
     found, options = [], []
     for solver, own in by_solver.items():
         option = _grid_option(own)
-        lines: dict[str, list[tuple[float, Result]]] = {}
+        lines: dict[str, list[tuple[float, VariantResult]]] = {}
         for result in own:
-            others = dict(_settings(result))
+            others = dict(result.variant.set_options)
             if option and _is_grid_size(option, size := others.pop(option, None)):
                 label = f"{solver} ({settings_text(others)})" if others else solver
                 lines.setdefault(label, []).append((size, result))
@@ -101,8 +91,8 @@ def convergence_series(results: Sequence[Result]) -> tuple[list[Series], list[st
     return found, list(dict.fromkeys(options))
 
 
-def sweeps(cases: Sequence[Case]) -> list[Sweep]:
-    groups: dict[tuple[str, str, str], dict[Setup, list[tuple[float, Result]]]] = {}
+def sweeps(cases: Sequence[RankedCase]) -> list[Sweep]:
+    groups: dict[tuple[str, str, str], dict[Variant, list[tuple[float, VariantResult]]]] = {}
     for case in cases:
         row = case.results[0].row
         point = row.get("sweep") or {}
@@ -110,9 +100,9 @@ def sweeps(cases: Sequence[Case]) -> list[Sweep]:
             held = settings_text({key: other for key, other in point.items() if key != path})
             group = groups.setdefault((row.get("base_problem") or case.name, path, held), {})
             for result in case.results:
-                group.setdefault(result.setup, []).append((value, result))
+                group.setdefault(result.variant, []).append((value, result))
     found = [
-        Sweep(*key, [_series(setup.label, points) for setup, points in group.items()])
+        Sweep(*key, [_series(variant.label, points) for variant, points in group.items()])
         for key, group in groups.items()
     ]
     return [sweep for sweep in found if any(len(one.points) > 1 for one in sweep.series)]

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import geometric_mean, median
-from typing import Literal, Self
+from typing import Literal
 
+from ..analysis.ranking import Pair, RankedCase, Tally, cpu_noise_s, energy_noise_mj, saving_mj
+from ..analysis.results import APPROACHES, VariantResult
+from ..document.text import count, hundredths, listing, three_digits
 from .published import PublishedRow, result_for, rows_for
-from .ranking import Case, cpu_noise_s, energy_noise_mj, saving_mj
-from .results import APPROACHES, Result
-from .text import count, hundredths, listing, three_digits
 
 VIOLATION_NOISE_S = 0.01
 _VIOLATION = "end_time_violation_s"
@@ -21,6 +21,7 @@ _MATCHED_VARIANTS = (
     ("3/60", "120"),
 )
 
+_PublishedPair = tuple[PublishedRow, PublishedRow]
 Outcome = Literal["Held", "Not held", "Cannot be judged"]
 
 
@@ -32,42 +33,20 @@ class Claim:
     in_the_paper: str
 
 
-@dataclass(frozen=True)
-class Tally:
-    wins: int
-    ties: int
-    losses: int
-
-    @classmethod
-    def of(cls, leads_and_noise: Iterable[tuple[float, float]]) -> Self:
-        signs = [(lead > noise) - (lead < -noise) for lead, noise in leads_and_noise]
-        return cls(signs.count(1), signs.count(0), signs.count(-1))
-
-    @property
-    def total(self) -> int:
-        return self.wins + self.ties + self.losses
-
-    @property
-    def outcome(self) -> Outcome:
-        if not self.total:
-            return "Cannot be judged"
-        return "Held" if 2 * self.wins > self.total else "Not held"
-
-    def words(self, better: str, worse: str, pair: str) -> str:
-        return (
-            f"{better} in {self.wins} of {count(self.total, pair)}, "
-            f"tied in {self.ties} and {worse} in {self.losses}"
-        )
+def _outcome(tally: Tally) -> Outcome:
+    if not tally.total:
+        return "Cannot be judged"
+    return "Held" if 2 * tally.wins > tally.total else "Not held"
 
 
-def judge_claims(cases: Sequence[Case]) -> list[Claim]:
-    """`cases` are the paper's own."""
+def judge_claims(cases: Sequence[RankedCase]) -> list[Claim]:
+    """`cases` must be the paper's own problems, for which `rows_for` has rows."""
     rows = [pair for case in cases for pair in _matched_rows(case)]
     pairs = [pair for case in cases for pair in _matched_results(case)]
     return [_speed(pairs, rows), _accuracy(pairs, rows), _saving(cases)]
 
 
-def _matched_rows(case: Case) -> list[tuple[PublishedRow, PublishedRow]]:
+def _matched_rows(case: RankedCase) -> list[_PublishedPair]:
     rows = {(row.solver, row.variant): row for row in rows_for(case)}
     return [
         (rows[f"{approach}-milp", milp], rows[f"{approach}-pseudospectral", points])
@@ -76,9 +55,9 @@ def _matched_rows(case: Case) -> list[tuple[PublishedRow, PublishedRow]]:
     ]
 
 
-def _matched_results(case: Case) -> list[tuple[Result, Result]]:
+def _matched_results(case: RankedCase) -> list[Pair]:
     """MILP and pseudospectral at the paper's matched settings, and at their defaults."""
-    defaults = {r.setup.solver: r for r in case.results if not r.setup.settings}
+    defaults = {r.variant.solver: r for r in case.results if not r.variant.settings}
     pairs = [(result_for(case, one), result_for(case, other)) for one, other in _matched_rows(case)]
     pairs += [(defaults.get(f"{a}-milp"), defaults.get(f"{a}-pseudospectral")) for a in APPROACHES]
     return list(dict.fromkeys((one, other) for one, other in pairs if one and other))
@@ -93,9 +72,7 @@ def _times_as_long(ratios: Iterable[float]) -> str:
     return f"Pseudospectral takes {mean} times MILP's CPU time, as a geometric mean."
 
 
-def _speed(
-    pairs: Sequence[tuple[Result, Result]], rows: Sequence[tuple[PublishedRow, PublishedRow]]
-) -> Claim:
+def _speed(pairs: Sequence[Pair], rows: Sequence[_PublishedPair]) -> Claim:
     times = [(a.cpu_s, b.cpu_s) for a, b in pairs if a.valid and b.valid and a.cpu_s and b.cpu_s]
     tally = Tally.of((other - milp, cpu_noise_s(min(milp, other))) for milp, other in times)
     here = "No setting has a valid plan from both methods."
@@ -104,7 +81,7 @@ def _speed(
         here += _times_as_long(other / milp for milp, other in times)
     here += _left_out(len(times), len(pairs), "an invalid plan or none")
     paper = _times_as_long(other.cpu_time_s / milp.cpu_time_s for milp, other in rows)
-    return Claim("MILP is faster", tally.outcome, here, paper)
+    return Claim("MILP is faster", _outcome(tally), here, paper)
 
 
 def _median_violations(violations: Sequence[tuple[float, float]]) -> str:
@@ -112,7 +89,7 @@ def _median_violations(violations: Sequence[tuple[float, float]]) -> str:
     return f"The median end-time violation is {other} s, against {milp} s for MILP."
 
 
-def _accuracy_lead(milp: Result, other: Result) -> tuple[float, float] | None:
+def _accuracy_lead(milp: VariantResult, other: VariantResult) -> tuple[float, float] | None:
     """The paper's two measures: end-time violation, and where that ties, energy."""
     if not (milp.arrived and other.arrived):
         return None
@@ -125,9 +102,7 @@ def _accuracy_lead(milp: Result, other: Result) -> tuple[float, float] | None:
     return None
 
 
-def _accuracy(
-    pairs: Sequence[tuple[Result, Result]], rows: Sequence[tuple[PublishedRow, PublishedRow]]
-) -> Claim:
+def _accuracy(pairs: Sequence[Pair], rows: Sequence[_PublishedPair]) -> Claim:
     tally = Tally.of(lead for pair in pairs if (lead := _accuracy_lead(*pair)))
     here = "No setting has plans from both methods that can be compared."
     if tally.total:
@@ -143,25 +118,24 @@ def _accuracy(
         here += _median_violations(arrived)
     published = [(a.end_time_violation_s, b.end_time_violation_s) for a, b in rows]
     statement = "Pseudospectral is a little more accurate"
-    return Claim(statement, tally.outcome, here, _median_violations(published))
+    return Claim(statement, _outcome(tally), here, _median_violations(published))
 
 
 def _median_saving(savings_mj: Sequence[float]) -> str:
     return f"The median saving is {hundredths(median(savings_mj))} MJ."
 
 
-def _saving(cases: Sequence[Case]) -> Claim:
+def _saving(cases: Sequence[RankedCase]) -> Claim:
     methods = ("milp", "pseudospectral")
-    pairs = [pair for case in cases for pair in case.pairs if pair[0].setup.method in methods]
+    pairs = [pair for case in cases for pair in case.pairs if pair[0].variant.method in methods]
     valid = [(greedy, other) for greedy, other in pairs if greedy.valid and other.valid]
-    leads = [(saving_mj(other, g), energy_noise_mj(g.energy_mj)) for g, other in valid]
-    tally = Tally.of(leads)
+    tally = Tally.of_savings(valid)
     here = "No setting has a valid plan from both approaches."
-    if leads:
+    if valid:
         here = tally.words("It uses less than greedy", "more", "valid pair") + ". "
-        here += _median_saving([lead for lead, _ in leads])
+        here += _median_saving([saving_mj(other, greedy) for greedy, other in valid])
     here += _left_out(len(valid), len(pairs), "an invalid plan or none")
-    # On a coarse grid the two approaches also differ by their errors, which this shows up.
+    # Coarse grids add discretisation error to the saving, so the best plan's is given as well.
     best = [
         f"{hundredths(saving_mj(other, greedy))} MJ on {case.name}"
         for case in cases
@@ -176,4 +150,4 @@ def _saving(cases: Sequence[Case]) -> Claim:
         if solver.startswith("greedy")
     ]
     statement = "Simultaneous planning saves energy"
-    return Claim(statement, tally.outcome, here, _median_saving(published))
+    return Claim(statement, _outcome(tally), here, _median_saving(published))

@@ -1,7 +1,8 @@
-"""A report apart from its format. Every string in it is plain text."""
+"""The blocks that a report is built from. Every string in them is plain text, never markup."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any, Literal, Self
 
 from .palette import Look
@@ -12,12 +13,16 @@ Tone = Literal["", "good", "bad", "failed"]
 
 
 @dataclass(frozen=True)
-class Column:
-    """A column of numbers has `show`. Neighbours with the same `span` share that heading."""
+class TableColumn:
+    """`show` formats a column of numbers. Neighbours with the same `span` share that heading.
+
+    A column that was retitled after its release keeps its `csv_title`, as programs read CSV files.
+    """
 
     title: str
     show: Callable[[float], str] | None = None
     span: str = ""
+    csv_title: str = ""
 
     @property
     def full_title(self) -> str:
@@ -25,7 +30,7 @@ class Column:
 
     @property
     def title_lines(self) -> list[str]:
-        """Above numbers, two lines as even as can be, which keeps the column narrow."""
+        """The title of a numeric column is split into two even lines to keep it narrow."""
         words = self.title.split()
         if self.show is None or len(words) == 1:
             return [self.title]
@@ -41,7 +46,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Row:
+class TableRow:
     """`look` puts a solver's mark before its name, in the column titled Solver."""
 
     values: Sequence[Value]
@@ -50,16 +55,16 @@ class Row:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
-    """Where `grouped`, a printed page turns the first column into headings between the rows."""
+class ReportTable:
+    """In a `grouped` table, a printed page shows the first column as headings between rows."""
 
     name: str
     caption: str
-    columns: Sequence[Column]
-    rows: Sequence[Row]
+    columns: Sequence[TableColumn]
+    rows: Sequence[TableRow]
     grouped: bool = False
 
-    def texts(self, row: Row) -> list[str]:
+    def texts(self, row: TableRow) -> list[str]:
         return [column.text(value) for column, value in zip(self.columns, row.values, strict=True)]
 
     def without_empty_columns(self) -> Self:
@@ -68,9 +73,9 @@ class Table:
             for index in range(len(self.columns))
             if any(row.values[index] not in (None, "") for row in self.rows)
         ]
-        rows = [Row([row.values[i] for i in kept], row.tone, row.look) for row in self.rows]
+        rows = [replace(row, values=[row.values[i] for i in kept]) for row in self.rows]
         columns = [self.columns[index] for index in kept]
-        return type(self)(self.name, self.caption, columns, rows, self.grouped and 0 in kept)
+        return replace(self, columns=columns, rows=rows, grouped=self.grouped and 0 in kept)
 
     @property
     def solver_column(self) -> int | None:
@@ -79,12 +84,7 @@ class Table:
     @property
     def spans(self) -> list[tuple[str, int]]:
         """The upper headings and how many columns each covers; none if no column has one."""
-        found: list[tuple[str, int]] = []
-        for column in self.columns:
-            if found and found[-1][0] == column.span:
-                found[-1] = (column.span, found[-1][1] + 1)
-            else:
-                found.append((column.span, 1))
+        found = [(span, len(list(run))) for span, run in groupby(c.span for c in self.columns)]
         return found if any(title for title, _ in found) else []
 
 
@@ -96,7 +96,7 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Heading:
+class Subheading:
     text: str
 
 
@@ -114,7 +114,7 @@ class Facts:
 
 @dataclass(frozen=True)
 class Finding:
-    """The `lead` is set in bold, and the `rest` follows with no space between."""
+    """A sentence whose `lead` is set in bold. The `rest` follows with no space added."""
 
     lead: str
     rest: str = ""
@@ -146,7 +146,7 @@ class Explorer:
     payload: Mapping[str, Any]
 
 
-Block = Heading | Paragraph | Facts | Cards | Table | Picture | Explorer
+Block = Subheading | Paragraph | Facts | Cards | ReportTable | Picture | Explorer
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,13 +166,10 @@ class Document:
     subtitle: str
     sections: Sequence[Section]
 
-    def _blocks(self) -> Iterator[Block]:
-        return (block for section in self.sections for block in section.blocks)
-
     @property
-    def tables(self) -> list[Table]:
-        return [block for block in self._blocks() if isinstance(block, Table)]
+    def tables(self) -> list[ReportTable]:
+        return [b for part in self.sections for b in part.blocks if isinstance(b, ReportTable)]
 
     @property
     def pictures(self) -> list[Picture]:
-        return [block for block in self._blocks() if isinstance(block, Picture)]
+        return [b for part in self.sections for b in part.blocks if isinstance(b, Picture)]

@@ -1,18 +1,18 @@
-"""What the results on one problem come to, in sentences."""
+"""The findings on one problem, as sentences."""
 
 from collections import Counter
 from collections.abc import Sequence
 
-from .document import Finding
-from .ranking import Case, energy_noise_mj, fastest, saving_mj, saving_pct
-from .results import Result
-from .text import count, hundredths, listing, tenths, three_digits
+from ..analysis.ranking import RankedCase, energy_noise_mj, fastest, saving_mj, saving_pct
+from ..analysis.results import VariantResult
+from ..document.blocks import Finding
+from ..document.text import count, hundredths, listing, tenths, three_digits
 
 _NEAR_BEST_PCT = 1.0
 NO_VALID_PAIR = Finding("Cannot be judged", ": no method has a valid plan both ways.")
 
 
-def answers(case: Case) -> dict[str, Finding]:
+def answers(case: RankedCase) -> dict[str, Finding]:
     if case.best is None:
         verdicts = Counter(result.verdict for result in case.results).most_common(5)
         reasons = "; ".join(f"{number} × {verdict}" for verdict, number in verdicts)
@@ -26,11 +26,13 @@ def answers(case: Case) -> dict[str, Finding]:
     return {label: finding for label, finding in findings.items() if finding}
 
 
-def _named(result: Result, rest: str) -> Finding:
-    return Finding(result.setup.solver, result.setup.label.removeprefix(result.setup.solver) + rest)
+def _named(result: VariantResult, rest: str) -> Finding:
+    return Finding(
+        result.variant.solver, result.variant.label.removeprefix(result.variant.solver) + rest
+    )
 
 
-def _least_energy(case: Case, best: Result) -> Finding:
+def _least_energy(case: RankedCase, best: VariantResult) -> Finding:
     finding = _named(best, f" uses {hundredths(best.energy_mj)} MJ")
     noise = energy_noise_mj(best.energy_mj)
     if case.by_excess and (excess := best.excess_mj) is not None:
@@ -44,36 +46,36 @@ def _least_energy(case: Case, best: Result) -> Finding:
         finding += f" {count(tied, 'other plan')} {verb} within {hundredths(noise)} MJ."
     lowest = min(result.energy_mj for result in case.rank)
     if lowest < best.energy_mj - noise:
-        finding += f" The least raw energy, {hundredths(lowest)} MJ, is owed to arrival times."
+        finding += f" The lowest raw energy, {hundredths(lowest)} MJ, is due to arrival times."
     if unranked := len(case.valid) - len(case.rank):
-        finding += f" Unranked for want of an excess energy: {count(unranked, 'valid plan')}."
+        finding += f" Not ranked, as excess energy is missing: {count(unranked, 'valid plan')}."
     return finding
 
 
-def _time(tied: Sequence[Result]) -> str:
+def _time(tied: Sequence[VariantResult]) -> str:
     others = f", tied with {count(len(tied) - 1, 'other')}" if len(tied) > 1 else ""
     return f" takes {three_digits(tied[0].cpu_s or 0)} s of CPU{others}."
 
 
-def _fastest(case: Case) -> Finding | None:
+def _fastest(case: RankedCase) -> Finding | None:
     quickest = fastest(case.valid)
     if not quickest:
         return None
     finding = _named(quickest[0], _time(quickest))
     near_best = fastest(r for r in case.rank if case.gap_pct(r) <= _NEAR_BEST_PCT)
     if near_best and near_best[0] is not quickest[0]:
-        label = near_best[0].setup.label
+        label = near_best[0].variant.label
         finding += f" Within {_NEAR_BEST_PCT:g} % of the least energy, {label}{_time(near_best)}"
     return finding
 
 
-def _amount(result: Result, over: Result) -> str:
+def _amount(result: VariantResult, over: VariantResult) -> str:
     share = saving_pct(result, over)
     in_percent = "" if share is None else f" ({tenths(abs(share))} %)"
     return f"{hundredths(abs(saving_mj(result, over)))} MJ{in_percent}"
 
 
-def _simultaneous(case: Case) -> Finding | None:
+def _simultaneous(case: RankedCase) -> Finding | None:
     if len(case.problem.trains) == 1:
         return None
     if not case.pairs:
@@ -82,9 +84,9 @@ def _simultaneous(case: Case) -> Finding | None:
     if not case.valid_pairs:
         if not rescued:
             return NO_VALID_PAIR
-        methods = listing(list(dict.fromkeys(greedy.setup.method for greedy in rescued)))
+        methods = listing(list(dict.fromkeys(greedy.variant.method for greedy in rescued)))
         verdicts = "; ".join(list(dict.fromkeys(greedy.verdict for greedy in rescued))[:3])
-        return Finding("Finds a valid plan", f" with {methods}, and greedy none ({verdicts}).")
+        return Finding("Finds a valid plan", f" with {methods}, where greedy fails ({verdicts}).")
     finding = _pair_saving(*case.valid_pairs[0])
     savings = [saving_mj(other, greedy) for greedy, other in case.valid_pairs]
     if len(savings) > 1:
@@ -96,9 +98,9 @@ def _simultaneous(case: Case) -> Finding | None:
     return finding
 
 
-def _pair_saving(greedy: Result, simultaneous: Result) -> Finding:
+def _pair_saving(greedy: VariantResult, simultaneous: VariantResult) -> Finding:
     saving, noise = saving_mj(simultaneous, greedy), energy_noise_mj(greedy.energy_mj)
-    label = greedy.setup.label
+    label = greedy.variant.label
     if abs(saving) <= noise:
         return Finding("Saves nothing", f" over {label}: they tie within {hundredths(noise)} MJ.")
     if saving > 0:
@@ -106,7 +108,7 @@ def _pair_saving(greedy: Result, simultaneous: Result) -> Finding:
     return Finding(f"Uses {_amount(simultaneous, greedy)} more", f" than {label}.")
 
 
-def _against_cruise(case: Case, best: Result) -> Finding | None:
+def _against_cruise(case: RankedCase, best: VariantResult) -> Finding | None:
     if case.baseline is None or len(case.valid) == 1:
         return None
     if saving_mj(best, case.baseline) <= energy_noise_mj(best.energy_mj):

@@ -7,9 +7,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ..problems import Problem, load_problem
-from .ranking import Case
-from .results import Result
+from ...problems import Problem, load_problem
+from ..analysis.ranking import RankedCase
+from ..analysis.results import VariantResult
 
 CITATION = "Wang, De Schutter, van den Boom and Ning, Control Engineering Practice 22 (2014) 44–56"
 
@@ -50,8 +50,8 @@ def _parse(cells: Mapping[str, str]) -> PublishedRow:
     )
 
 
-def rows_for(case: Case) -> list[PublishedRow]:
-    """None unless the problem is the bundled case itself: its name alone does not tell."""
+def rows_for(case: RankedCase) -> list[PublishedRow]:
+    """The paper's rows for this problem, provided that it is the bundled case, unchanged."""
     rows = [row for row in published_rows() if row.problem == case.name]
     if not rows or case.results[0].row.get("sweep"):
         return []
@@ -62,17 +62,17 @@ def _content(problem: Problem) -> dict[str, Any]:
     return problem.model_dump(exclude={"description"})
 
 
-def result_for(case: Case, row: PublishedRow) -> Result | None:
+def result_for(case: RankedCase, row: PublishedRow) -> VariantResult | None:
     """The result with this row's options, and with the fewest others set."""
     matches = [
         result
         for result in case.results
-        if result.setup.solver == row.solver
+        if result.variant.solver == row.solver
         and row.options.items() <= (result.row.get("options") or {}).items()
     ]
     return min(matches, key=lambda result: len(other_settings(result, row)), default=None)
 
 
-def other_settings(result: Result, row: PublishedRow) -> dict[str, Any]:
-    settings = result.row.get("set_options") or {}
+def other_settings(result: VariantResult, row: PublishedRow) -> dict[str, Any]:
+    settings = result.variant.set_options
     return {key: value for key, value in settings.items() if key not in row.options}

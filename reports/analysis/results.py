@@ -1,15 +1,16 @@
-"""A solver's runs on one problem, with the repeats folded into one result."""
+"""The result of one solver variant on one problem, combined over its repeats."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import isfinite
 from statistics import median
 from typing import Any, Self
 
-from ..problems import Trajectory
-from .data import Run
+from ...problems import Trajectory
+from ..data import Run
+from ..document.palette import Look
 
 APPROACHES = ("greedy", "simultaneous")
 
@@ -20,17 +21,22 @@ def number(row: Mapping[str, Any], key: str) -> float | None:
 
 
 @dataclass(frozen=True)
-class Setup:
-    """A solver with all its options. `settings` names only those that the suite set."""
+class Variant:
+    """A solver with one choice of options. `set_options` are those that the suite set."""
 
     solver: str
     options_json: str
-    settings: str = field(compare=False)
+    set_options: Mapping[str, Any] = field(compare=False)
+    look: Look = field(compare=False)
 
     @classmethod
-    def of(cls, row: Mapping[str, Any]) -> Self:
+    def of(cls, row: Mapping[str, Any], look: Look) -> Self:
         options = json.dumps(row.get("options") or {}, sort_keys=True, default=str)
-        return cls(row["solver"], options, settings_text(row.get("set_options") or {}))
+        return cls(row["solver"], options, row.get("set_options") or {}, look)
+
+    @cached_property
+    def settings(self) -> str:
+        return settings_text(self.set_options)
 
     @property
     def label(self) -> str:
@@ -51,23 +57,23 @@ def settings_text(options: Mapping[str, Any]) -> str:
 
 
 def _value_text(value: Any) -> str:
-    """As a suite file would have it."""
+    """An option's value as it is written in a suite file."""
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    """It is valid only if every repeat is. Its figures are one real run's, but for the costs."""
+class VariantResult:
+    """Valid only if every repeat is. CPU time is the median; other figures come from `run`."""
 
-    setup: Setup
+    variant: Variant
     repeats: Sequence[Run]
     _kept: dict[str, Trajectory] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def run(self) -> Run:
-        """The first repeat that went wrong, or else the one of median energy."""
+        """The first repeat without a valid plan, or else the repeat with the median energy."""
         for run in self.repeats:
             if not _is_valid(run):
                 return run
@@ -79,7 +85,7 @@ class Result:
         return self.run.row
 
     def trajectories(self, *, keep: bool) -> Mapping[str, Trajectory]:
-        """Loading may resimulate the plan, so `keep` them if they are wanted again."""
+        """Loading simulates the plan again, so `keep` the trajectories if they are needed twice."""
         loaded = self._kept or self.run.trajectories()
         if keep:
             self._kept.update(loaded)
@@ -95,7 +101,7 @@ class Result:
 
     @property
     def arrived(self) -> bool:
-        """Every train got to its destination, so that the end-time violation has a meaning."""
+        """Whether every train reached its destination. If not, energy and lateness mean little."""
         return self.has_plan and "stalled" not in self.violation_kinds
 
     def figure(self, key: str) -> float | None:
@@ -106,7 +112,7 @@ class Result:
         return median(values) if values else None
 
     def extremes(self, key: str) -> tuple[float, float] | None:
-        """The lowest and the highest, where there are repeats."""
+        """The lowest and the highest value over the repeats, if there are several."""
         values = self._over_repeats(key)
         return (min(values), max(values)) if len(values) > 1 else None
 
@@ -115,7 +121,7 @@ class Result:
 
     @property
     def energy_mj(self) -> float:
-        """Only for a result that has a plan."""
+        """Defined only for a result that has a plan."""
         return float(self.row["energy_mj"])
 
     @property
@@ -125,6 +131,10 @@ class Result:
     @cached_property
     def cpu_s(self) -> float | None:
         return self.median("cpu_time_s")
+
+    @property
+    def valid_repeats(self) -> int:
+        return sum(map(_is_valid, self.repeats))
 
     @property
     def violations(self) -> Sequence[str]:
@@ -144,19 +154,10 @@ class Result:
             kinds = ", ".join(self.violation_kinds)
             words = "valid" if self.valid else f"invalid: {kinds}" if kinds else "invalid"
             words += "" if status == "solved" else f" ({status})"
-        wrong = sum(not _is_valid(run) for run in self.repeats)
-        if 0 < wrong < len(self.repeats):
+        if 0 < (wrong := len(self.repeats) - self.valid_repeats) < len(self.repeats):
             words += f" ({wrong} of {len(self.repeats)} repeats)"
         return words
 
 
 def _is_valid(run: Run) -> bool:
     return bool(run.row.get("valid")) and number(run.row, "energy_mj") is not None
-
-
-def fold_repeats(runs: Iterable[Run]) -> list[Result]:
-    """From the runs of one problem, in the order in which each setup first appears."""
-    repeats: dict[Setup, list[Run]] = {}
-    for run in runs:
-        repeats.setdefault(Setup.of(run.row), []).append(run)
-    return [Result(setup, group) for setup, group in repeats.items()]

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from math import floor, log10
 
 MISSING = "–"
 MINUS = "−"
 
-# XML refuses most of these, UTF-8 the surrogates, and direction overrides reorder a whole line.
+# Control characters are illegal in XML, surrogates in UTF-8, and direction overrides garble a line.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
@@ -17,12 +18,12 @@ def printable(text: str) -> str:
 
 
 def width(text: str) -> float:
-    """Roughly, in lower-case letters: capitals and East Asian characters are wider."""
+    """The rough width in lower-case letters. Capitals and East Asian characters are wider."""
     return sum(2 if ord(c) > 0x2E7F else 1.7 if c.isupper() else 1 for c in text)
 
 
 def fit(text: str, room: int) -> str:
-    """Shortened to about that width."""
+    """The text, shortened to about the width of `room` lower-case letters."""
     return text if width(text) <= room else shorten(text, int(len(text) * room / width(text)))
 
 
@@ -48,23 +49,10 @@ def _fixed(value: float, decimals: int) -> str:
     return f"{value:z.{decimals}f}".replace("-", MINUS)
 
 
-def whole(value: float) -> str:
-    return _fixed(value, 0)
-
-
-def tenths(value: float) -> str:
-    return _fixed(value, 1)
-
-
-def hundredths(value: float) -> str:
-    return _fixed(value, 2)
-
-
-def thousandths(value: float) -> str:
-    return _fixed(value, 3)
+whole, tenths, hundredths, thousandths = (partial(_fixed, decimals=n) for n in range(4))
 
 
 def three_digits(value: float) -> str:
-    """For figures that span orders of magnitude, such as CPU time; to a thousandth at most."""
+    """Three significant digits but at most three decimals, for figures such as CPU time."""
     decimals = 2 - floor(log10(abs(value))) if value else 3
     return _fixed(value, min(max(decimals, 0), 3))

@@ -1,21 +1,21 @@
-"""How each setup does over all problems. A plan that is not valid counts as a failure."""
+"""How each variant does over all problems. A plan that is not valid counts as a failure."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..problems.base import Array
-from .ranking import Case
-from .results import Result, Setup
+from ...problems.base import Array
+from .ranking import RankedCase
+from .results import Variant
 from .statistics import performance_ratios, shifted_geometric_mean
 
 CPU_SHIFT_S = 0.1
 GAP_SHIFT_PCT = 1.0
-# A failure costs this many times the longest run, so that a quick wrong answer gains nothing.
+# A failure counts as this many times the longest run, so that a quick wrong answer gains nothing.
 FAILURE_FACTOR = 10
 LEAST_FAILURE_GAP_PCT = 100.0
-# Clocks do not resolve less, and a ratio needs a time above zero.
+# Shorter times are below the clock's resolution, and a ratio needs a time above zero.
 _SHORTEST_CPU_S = 0.001
 
 
@@ -23,7 +23,7 @@ _SHORTEST_CPU_S = 0.001
 class Standing:
     """The arrays have one entry for each problem, which is infinite for a failure."""
 
-    setup: Setup
+    variant: Variant
     claimed_pct: float
     verified_pct: float
     wins: int
@@ -40,17 +40,18 @@ class Standings:
     failure_gap_pct: float
 
 
-def standings(cases: Sequence[Case]) -> Standings:
-    """The most verified plans first, and among equals the least energy."""
-    setups = list(dict.fromkeys(result.setup for case in cases for result in case.results))
-    index = {setup: number for number, setup in enumerate(setups)}
-    cpu, gaps = np.full((2, len(setups), len(cases)), np.inf)
-    claimed, wins = np.zeros((2, len(setups)), dtype=int)
+def standings(cases: Sequence[RankedCase]) -> Standings:
+    """Variants with the most valid plans come first, and among equals those of least energy."""
+    variants = list(dict.fromkeys(result.variant for case in cases for result in case.results))
+    index = {variant: number for number, variant in enumerate(variants)}
+    cpu, gaps = np.full((2, len(variants), len(cases)), np.inf)
+    claimed, wins = np.zeros((2, len(variants)), dtype=int)
     longest = _SHORTEST_CPU_S
     for column, case in enumerate(cases):
         for result in case.results:
-            row = index[result.setup]
-            claimed[row] += _claims_success(result)
+            row = index[result.variant]
+            # A plan handed in at the time limit is a claim of success too.
+            claimed[row] += result.has_plan or result.row["status"] == "solved"
             wins[row] += case.rank.get(result) == 1
             longest = max(longest, result.cpu_s or 0.0)
             if result.valid:
@@ -62,7 +63,7 @@ def standings(cases: Sequence[Case]) -> Standings:
     ratios = performance_ratios(cpu)
     rows = [
         Standing(
-            setup,
+            variant,
             claimed_pct=100 * int(claimed[row]) / len(cases),
             verified_pct=100 * float(np.isfinite(gaps[row]).mean()),
             wins=int(wins[row]),
@@ -71,12 +72,7 @@ def standings(cases: Sequence[Case]) -> Standings:
             cpu_ratios=ratios[row],
             gaps_pct=gaps[row],
         )
-        for row, setup in enumerate(setups)
+        for row, variant in enumerate(variants)
     ]
     rows.sort(key=lambda row: (-row.verified_pct, row.mean_gap_pct, row.mean_cpu_s))
     return Standings(rows, failure_cpu, failure_gap)
-
-
-def _claims_success(result: Result) -> bool:
-    """A plan handed in at the time limit is a claim too."""
-    return result.has_plan or result.row["status"] == "solved"

@@ -1,9 +1,9 @@
-"""Each solver's colour and marker, so that colour is never the only sign."""
+"""Each solver's colour and marker. The marker tells solvers apart where colour cannot."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-# Okabe and Ito's colours for colour-blind readers, less their yellow, then some of Paul Tol's.
+# Okabe and Ito's colours for colour-blind readers, without yellow, then some of Paul Tol's.
 COLOURS = (
     "#E69F00", "#D55E00", "#56B4E9", "#0072B2", "#009E73", "#332288",
     "#CC79A7", "#777777", "#882255", "#999933", "#44AA99", "#000000",
@@ -12,7 +12,7 @@ COLOURS = (
 _MARKERS = {"o": "●", "s": "■", "^": "▲", "v": "▼", "D": "◆", "P": "✚", "<": "◀", ">": "▶"}
 DASHES: tuple[tuple[float, ...], ...] = ((), (5, 1.5), (7, 1.5, 1.5, 1.5), (11, 2), (3, 1.5))
 
-# These keep their looks from one report to the next.
+# The bundled solvers have the same colour and marker in every report.
 _BUNDLED = (
     "greedy-milp", "simultaneous-milp", "greedy-pseudospectral", "simultaneous-pseudospectral",
     "greedy-direct", "simultaneous-direct", "greedy-dp", "cruise",
@@ -29,10 +29,7 @@ class Look:
         return _MARKERS[self.marker]
 
 
-Looks = Mapping[str, Look]
-
-
-def assign_looks(solvers: Iterable[str]) -> Looks:
+def assign_looks(solvers: Iterable[str]) -> dict[str, Look]:
     names = list(dict.fromkeys(solvers))
     slots = {name: _BUNDLED.index(name) for name in names if name in _BUNDLED}
     others = [name for name in names if name not in slots]
@@ -42,7 +39,7 @@ def assign_looks(solvers: Iterable[str]) -> Looks:
     slots |= dict(zip(others, free, strict=False))
     markers = list(_MARKERS)
     return {
-        # Where the colours start again, the markers shift, so that the pair stays new.
+        # Colour and marker would repeat together after 24 solvers, so the markers then shift.
         name: Look(COLOURS[slot % len(COLOURS)], markers[(slot + slot // 24) % len(markers)])
         for name, slot in slots.items()
     }

@@ -1,0 +1,1 @@
+"""Rankings and statistics, computed from result rows."""
