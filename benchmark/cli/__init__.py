@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from functools import cache
 from typing import Annotated
 
 import typer
@@ -55,7 +56,8 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     with warnings.catch_warnings():
-        _show_warnings_plainly()
+        complain_once = cache(complain)
+        warnings.showwarning = lambda message, *_, **__: complain_once(f"warning: {message}")
         try:
             app(prog_name="railbench")
         except OSError as error:
@@ -69,14 +71,3 @@ def main() -> None:
                 raise
             complain(f"error: {error}")
             sys.exit(EXIT_BAD_INPUT)
-
-
-def _show_warnings_plainly() -> None:
-    shown: set[str] = set()
-
-    def show(message: Warning | str, *where: object, **more: object) -> None:
-        if str(message) not in shown:
-            shown.add(str(message))
-            complain(f"warning: {message}")
-
-    warnings.showwarning = show

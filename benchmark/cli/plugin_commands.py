@@ -2,62 +2,46 @@
 
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 from .parameters import Plugins, SolverOptions, TimeLimit, option_texts
-from .terminal import complain, counted, indented, number, say, show, styled, table
-
-if TYPE_CHECKING:
-    from ..plugins.catalog import CatalogEntry
+from .terminal import complain, counted, number, say
 
 SolverName = Annotated[str, Argument(metavar="NAME", help="The solver's name.")]
 
 
 def list_everything(plugin: Plugins = None) -> None:
     """List solvers and their options, problems and suites."""
-    from ...problems import bundled_problems, load_problem
+    from rich.console import Group
+
+    from ...problems import Feature, bundled_problems, load_problem
     from ..isolation.limits import Limits
     from ..isolation.sandbox import Sandbox
     from ..plugins.catalog import Catalog
     from ..suites.suite_file import bundled_suites, load_suite
+    from .tables import Cells, grouped, indented, show, styled, table
 
     with Sandbox(Limits()) as sandbox:
         catalog = Catalog(sandbox, plugin or ())
         entries = catalog.everything()
+    rows: list[tuple[str, Cells]] = []
+    for entry in entries:
+        details = list(entry.option_lines)
+        if missing := [feature for feature in Feature if feature not in entry.supports]:
+            details.append(f"does not support {', '.join(missing)}")
+        if entry.source.kind != "bundled":
+            details.append(f"from {entry.source.label}")
+        rows.append(
+            ("Solvers", [entry.name, Group(styled(entry.summary), *map(indented, details))])
+        )
+    rows += [("Problems", [name, load_problem(name).description]) for name in bundled_problems()]
     suites = {name: load_suite(name).table for name in bundled_suites()}
-    sections = {
-        "Solvers": {entry.name: _about(entry) for entry in entries},
-        "Problems": {name: [load_problem(name).description] for name in bundled_problems()},
-        "Suites": {
-            name: [suite.description or suite.title or ""] for name, suite in suites.items()
-        },
-    }
-    grid = table(["", ""])
-    for heading, items in sections.items():
-        if grid.rows:
-            grid.add_row()
-        grid.add_row(styled(heading, "bold"))
-        for name, (summary, *details) in items.items():
-            grid.add_row(indented(name), styled(summary))
-            for detail in details:
-                grid.add_row("", indented(detail))
-    show(grid)
+    rows += [("Suites", [name, s.description or s.title or ""]) for name, s in suites.items()]
+    show(table(["", ""], rows=grouped(rows)))
     for failure in catalog.failures.values():
         complain(f"warning: {failure.message}")
-
-
-def _about(entry: "CatalogEntry") -> list[str]:
-    from ...problems import Feature
-
-    lines = [entry.summary]
-    for field in entry.fields:
-        meaning = f": {field['description']}" if field["description"] else ""
-        lines.append(f"{field['name']}={field['default']} ({field['type']}){meaning}")
-    if missing := [feature for feature in Feature if feature not in entry.supports]:
-        lines.append(f"does not support {', '.join(missing)}")
-    return lines if entry.source.kind == "bundled" else [*lines, f"from {entry.source.label}"]
 
 
 def new_solver(
@@ -87,21 +71,21 @@ def try_solver(
     """
     from ..execution.conformance import run_conformance
     from ..isolation.limits import Limits, changed_limits
+    from .tables import show, styled, table
     from .views import show_log
 
     limits = changed_limits(Limits(), time_limit_s=time_limit)
     results = run_conformance(name, option_texts(option), plugin or (), limits)
     grid = table(["case", "energy MJ", "CPU s", "result"], (1, 2))
-    counts = {"passed": 0, "failed": 0, "skipped": 0}
+    colors = {"passed": "green", "failed": "red", "skipped": "yellow"}
+    counts = dict.fromkeys(colors, 0)
     for row, _ in results:
-        mark = (
-            "passed" if row["valid"] else "skipped" if row["status"] == "unsupported" else "failed"
-        )
+        unsupported = row["status"] == "unsupported"
+        mark = "passed" if row["valid"] else "skipped" if unsupported else "failed"
         counts[mark] += 1
         cause = "" if row["valid"] else "; ".join(row["violations"]) or row["message"]
-        color = {"passed": "green", "failed": "red", "skipped": "yellow"}[mark]
-        figures = number(row["energy_mj"]), number(row["cpu_time_s"])
-        grid.add_row(row["problem"], *figures, styled(f"{mark}: {cause}" if cause else mark, color))
+        result = styled(f"{mark}: {cause}" if cause else mark, colors[mark])
+        grid.add_row(row["problem"], number(row["energy_mj"]), number(row["cpu_time_s"]), result)
     show_log(next((log for row, log in results if row["status"] == "error"), ""))
     show(grid)
     say()

@@ -1,7 +1,6 @@
 """The commands that take one problem: solve, check and show."""
 
-import json
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
@@ -15,9 +14,6 @@ from .parameters import (
     TimeLimit,
     option_texts,
 )
-
-if TYPE_CHECKING:
-    from ..results.rows import Row
 
 
 def solve(
@@ -40,7 +36,7 @@ def solve(
     from ..execution.single import solve_one
     from ..isolation.limits import Limits, changed_limits
     from .saving import require_folder, save_result
-    from .views import show_log
+    from .views import show_log, show_row
 
     limits = changed_limits(Limits(), time_limit_s=time_limit, memory_limit_mb=memory_limit)
     options = option_texts(option)
@@ -49,7 +45,8 @@ def solve(
     row = result.row | (save_result(result, folder) if folder else {})
     if row["status"] == "error":
         show_log(result.log)
-    _finish(row, as_json)
+    show_row(row, as_json)
+    raise Exit(0 if row["valid"] else 1)
 
 
 def check(
@@ -66,6 +63,7 @@ def check(
     from ...problems import InputError, load_problem, read_controls
     from ..refereeing import referee
     from ..results.rows import new_row, verdict_figures
+    from .views import show_row
 
     loaded = load_problem(problem)
     plan = read_controls(controls, [train.name for train in loaded.trains])
@@ -73,7 +71,8 @@ def check(
         figures = verdict_figures(referee(loaded, plan))
     except InputError as error:
         raise InputError(f"{controls}: {error}") from None
-    _finish(new_row(problem=loaded.name, status="solved", controls=controls, **figures), as_json)
+    show_row(new_row(problem=loaded.name, status="solved", controls=controls, **figures), as_json)
+    raise Exit(0 if figures["valid"] else 1)
 
 
 def show(problem: ProblemName) -> None:
@@ -87,13 +86,3 @@ def show(problem: ProblemName) -> None:
         check_feasible(loaded)
     except InfeasibleError as error:
         raise InfeasibleError(f"{problem}: {error}") from None
-
-
-def _finish(row: "Row", as_json: bool) -> None:
-    from .views import show_row
-
-    if as_json:
-        print(json.dumps(row))
-    else:
-        show_row(row)
-    raise Exit(0 if row["valid"] else 1)

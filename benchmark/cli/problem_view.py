@@ -13,7 +13,8 @@ from ...problems import (
     minimum_running_time_s,
     trains_ahead,
 )
-from .terminal import counted, number, say, show, styled, table
+from .tables import show, styled, table
+from .terminal import counted, number, say
 
 
 def show_problem(problem: Problem) -> None:

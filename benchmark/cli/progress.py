@@ -1,13 +1,13 @@
 """A suite's progress on standard error: a bar on a terminal, and lines elsewhere."""
 
 import sys
-from typing import Self
 
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from ..results.rows import Row
 from ..suites.runner import Observer
-from .terminal import complain, console, counted, printable
+from .tables import console
+from .terminal import complain, counted, printable
 from .views import MOST_ROWS_SHOWN, outcome, solver_label
 
 
@@ -26,10 +26,7 @@ class TerminalProgress(Observer):
         )
         self._task = self._bar.add_task("")
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
+    def close(self) -> None:
         if self._bar.live.is_started:
             self._bar.stop()
 

@@ -2,7 +2,7 @@
 
 import shlex
 import sys
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -40,7 +40,7 @@ def run(
     Stored runs are reused, so the same command goes on after an interruption.
     Exits 0 once every run has its row, and 2 for bad input.
     """
-    from ..results.reading import publish
+    from ..results.publishing import publish
     from ..suites import runner
     from ..suites.suite_file import load_suite
     from .progress import TerminalProgress
@@ -52,7 +52,7 @@ def run(
     )
     progress = TerminalProgress()
     try:
-        with progress:
+        with closing(progress):
             results = runner.run(load_suite(suite), settings, progress)
         # The reports are due even if nobody reads the table, as in `railbench run | head`.
         with suppress(BrokenPipeError):
@@ -74,7 +74,8 @@ def run(
 def report(folder: ResultsFolder) -> None:
     """Rebuild results.csv and the reports, solving nothing."""
     from ...problems import InputError
-    from ..results.reading import publish, read_results
+    from ..results.publishing import publish
+    from ..results.reading import read_results
 
     results = read_results(folder)
     if not results.rows:

@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
-from typing import Self
 from uuid import uuid4
 
 from ...problems import InputError
@@ -44,12 +43,6 @@ class Cluster:
         self._threads = sum(self._client.nthreads().values())
         if not self._threads:
             on_wait(f"Waiting for a worker to join the scheduler at {address}")
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
 
     def close(self) -> None:
         """Withdraw the jobs that wait, and kill those that run."""

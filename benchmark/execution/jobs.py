@@ -11,8 +11,10 @@ from ..isolation.limits import Limits
 from ..isolation.machine import hardware, machine_name
 from ..isolation.sandbox import Sandbox
 from ..plugins.catalog import SolverSetup
-from ..results.digest import digest
-from ..results.rows import Row, new_row, settings_text, tidy_message
+from ..results.rows import Row, new_row, settings_text, values_from
+from ..results.store import digest
+
+_LONGEST_MESSAGE = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,15 +62,8 @@ class Job:
         return digest([self.case.key, code, self.setup.effective, limits, self.repeat])
 
     def labels(self) -> Row:
-        return {
-            "problem": self.case.name,
-            "base_problem": self.case.base_name,
-            "sweep": dict(self.case.sweep),
-            "solver": self.setup.entry.name,
-            "options": dict(self.setup.effective),
-            "set_options": dict(self.setup.set),
-            "repeat": self.repeat,
-        }
+        """The columns that are known before the job runs."""
+        return values_from("job", self)
 
     def request(self) -> Message:
         return {
@@ -96,8 +91,7 @@ Executor = Callable[[Job], JobOutcome]
 
 
 def failed(status: str, message: str, log: str = "") -> JobOutcome:
-    figures = {"status": status, "message": tidy_message(message), "machine": machine_name()}
-    return JobOutcome(figures, log=log, hardware=hardware())
+    return _outcome({"status": status, "message": message}, None, log)
 
 
 def perform(job: Job, execute: Executor) -> JobOutcome:
@@ -113,25 +107,29 @@ def perform(job: Job, execute: Executor) -> JobOutcome:
 
 
 def execute_here(sandbox: Sandbox, job: Job) -> JobOutcome:
-    request = job.request()
-    return solve_and_referee(sandbox, job.setup.entry.source, request, job.limits)
+    return solve_and_referee(sandbox, job.setup.entry.source, job.request(), job.limits)
 
 
 def solve_and_referee(
     sandbox: Sandbox, source: SolverSource, request: Message, limits: Limits
 ) -> JobOutcome:
-    figures = sandbox.ask(source, request, limits)
-    if "failure" in figures:
-        return failed("error", f"the solver gave no result: {figures['failure']}")
-    plan, log = figures.pop("plan"), figures.pop("log")
+    run = sandbox.ask(source, request, limits)
+    if "failure" in run:
+        return failed("error", f"the solver gave no result: {run['failure']}")
+    figures, plan = values_from("run", run), run["plan"]
     if plan is not None:
-        figures |= {key: plan[key] for key in ("build_time_s", "solve_time_s")}
-        figures |= plan["size"] or {}
+        figures |= values_from("plan", plan) | values_from("size", plan["size"] or {})
         verdict = sandbox.ask(None, {"do": "referee", "problem": request["problem"], "plan": plan})
         if "failure" in verdict:
             figures |= {"status": "error", "message": verdict["failure"]}
             plan = None
         else:
             figures |= verdict["figures"]
-    figures |= {"message": tidy_message(figures["message"]), "machine": machine_name()}
-    return JobOutcome(figures, plan, log, hardware())
+    return _outcome(figures, plan, run["log"])
+
+
+def _outcome(figures: Row, plan: Message | None, log: str) -> JobOutcome:
+    # The message comes from a plugin, so it is made safe to encode and short enough for a table.
+    text = figures["message"].encode(errors="replace").decode().replace("\0", "").strip()
+    text = text if len(text) <= _LONGEST_MESSAGE else text[: _LONGEST_MESSAGE - 1] + "…"
+    return JobOutcome(figures | {"message": text, "machine": machine_name()}, plan, log, hardware())

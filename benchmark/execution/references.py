@@ -1,6 +1,5 @@
 """Energy on equal terms: a run against the best known plan with the same arrival times."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from math import ceil
 from threading import Lock
@@ -10,10 +9,9 @@ from pydantic import ValidationError
 from ...problems import Problem
 from ..isolation.limits import Limits
 from ..plugins.catalog import Catalog, SolverSetup, UnknownSolverError
-from ..results.digest import digest
 from ..results.excess import REFERENCE_SOLVER, Reference, excess_over
 from ..results.rows import Row
-from ..results.store import Store
+from ..results.store import Store, digest
 from .jobs import BenchmarkCase, Executor, Job, JobOutcome, perform
 
 # Finer than its default, whose own excess would hide that of the best methods.
@@ -43,16 +41,10 @@ class ReferenceRuns:
         store: Store | None = None,
         force: bool = False,
     ) -> None:
-        default = Limits()
-        self._limits = Limits(
-            time_limit_s=max(limits.time_limit_s, default.time_limit_s),
-            memory_limit_mb=max(limits.memory_limit_mb, default.memory_limit_mb),
-            threads=limits.threads,
-        )
+        self._limits = limits.at_least(Limits().time_limit_s)
         self._setup, self._execute, self._store, self._force = setup, execute, store, force
         self._known: dict[str, Reference] = {}
-        self._locks: dict[str, Lock] = defaultdict(Lock)
-        self._lock = Lock()
+        self._locks: dict[str, Lock] = {}
         self.identity = digest([setup and vars(setup.entry.fingerprint), self._limits.model_dump()])
 
     def excess(self, job: Job, row: Row) -> Row:
@@ -84,17 +76,14 @@ class ReferenceRuns:
             )
         except ValidationError as error:
             return {"status": "infeasible", "message": error.errors()[0]["msg"]}
-        with self._lock:
-            lock = self._locks[job.key]
-        with lock:
+        with self._locks.setdefault(job.key, Lock()):
             if job.key not in self._known:
-                self._known[job.key] = self._stored(job) or self._solve(job, times)
+                self._known[job.key] = self._read_or_solve(job, times)
             return self._known[job.key]
 
-    def _stored(self, job: Job) -> Reference | None:
-        return self._store.read_reference(job.key) if self._store and not self._force else None
-
-    def _solve(self, job: Job, times: Sequence[float]) -> Reference:
+    def _read_or_solve(self, job: Job, times: Sequence[float]) -> Reference:
+        if self._store and not self._force and (stored := self._store.read_reference(job.key)):
+            return stored
         reference = _summary(perform(job, self._execute), times)
         if self._store and reference["status"] != "error":
             self._store.write_reference(job.key, reference)

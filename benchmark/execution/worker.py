@@ -14,7 +14,7 @@ from ..isolation.channel import Message
 from ..isolation.limits import Limits
 from ..isolation.sandbox import Sandbox
 from ..plugins.fingerprint import find_module, fingerprint
-from ..results.digest import digest
+from ..results.store import digest
 from .jobs import JobOutcome, failed, solve_and_referee
 
 # A command that was killed cannot say that it has finished.

@@ -48,7 +48,8 @@ class Log:
 class Usage:
     """`stray_cpu_s` is that of descendants for which the child itself did not wait."""
 
-    exit: str
+    stop: Stop
+    cause: str
     cpu_s: float
     stray_cpu_s: float
     wall_s: float
@@ -64,6 +65,7 @@ class Child:
         self._limits = limits
         self._partial = bytearray()
         self._peak_mb = 0.0
+        self._stop: Stop = "answered"
         self._reaped: tuple[int, resource.struct_rusage] | None = None
         self._cpu_before_s = _cpu_s(resource.getrusage(resource.RUSAGE_CHILDREN))
         self._messages, messages = os.pipe()
@@ -74,7 +76,7 @@ class Child:
             os.close(theirs)
             os.set_blocking(ours, False)
 
-    def watch(self, command: Channel) -> Stop:
+    def watch(self, command: Channel) -> None:
         """Wait for an answer, an exit or a limit. Raises ConnectionError if the command goes."""
         next_look = self._started + _TICK_S
         with selectors.PollSelector() as selector:
@@ -90,10 +92,10 @@ class Child:
                 if (now := monotonic()) >= next_look:
                     if stop := self._look():
                         self._drain(self._messages)
-                        return "answered" if "answer" in self.received else stop
+                        self._stop = "answered" if "answer" in self.received else stop
+                        return
                     # Looking costs more on a busy machine; keep it to a small share of a core.
                     next_look = now + max(_TICK_S, 30 * min(monotonic() - now, 0.01))
-        return "answered"
 
     def end(self) -> Usage:
         """Kill the child and all that it started."""
@@ -111,7 +113,17 @@ class Child:
         everyone_s = _cpu_s(resource.getrusage(resource.RUSAGE_CHILDREN)) - self._cpu_before_s
         peak_mb = max(self._peak_mb, own.ru_maxrss / _MAXRSS_PER_MB)
         stray_s = max(everyone_s - _cpu_s(own), 0.0)
-        return Usage(describe_exit(status), _cpu_s(own), stray_s, wall_s, peak_mb)
+        stop = "memory" if peak_mb > self._limits.memory_limit_mb else self._stop
+        cause = {
+            "time": f"was killed at its time limit of {self._limits.time_limit_s:g} s",
+            "memory": f"went over its memory limit of {self._limits.memory_limit_mb:g} MB",
+        }.get(stop, describe_exit(status))
+        return Usage(stop, cause, _cpu_s(own), stray_s, wall_s, peak_mb)
+
+    def last_reply(self) -> Message:
+        """End the child, and return its log with its answer or with why there is none."""
+        failure = {"failure": f"it {self.end().cause}"}
+        return (self.received.get("answer") or failure) | {"log": str(self.log)}
 
     def _enter(self, task: Callable[[Send], None], messages: int, output: int) -> None:
         os.setsid()

@@ -10,20 +10,22 @@ from ...problems.readers.validation import validate
 MAX_RUNS = 100_000
 MAX_JOBS = 4096
 
-TimeLimit = Annotated[Number, Field(gt=0, le=1e6)]
-MemoryLimit = Annotated[Number, Field(ge=100, le=1e9)]
-Threads = Annotated[int, Field(ge=1, le=1024, strict=True)]
-
 
 class Limits(Frozen):
-    time_limit_s: TimeLimit = 300.0
-    memory_limit_mb: MemoryLimit = 4096.0
-    threads: Threads = 1
+    time_limit_s: Annotated[Number, Field(gt=0, le=1e6)] = 300.0
+    memory_limit_mb: Annotated[Number, Field(ge=100, le=1e9)] = 4096.0
+    threads: Annotated[int, Field(ge=1, le=1024, strict=True)] = 1
 
     @property
     def kill_after_s(self) -> float:
         """A solver that stops at its limit needs a moment more to hand in its plan."""
         return self.time_limit_s + min(max(1.0, 0.1 * self.time_limit_s), 10.0)
+
+    def at_least(self, time_limit_s: float) -> "Limits":
+        """Limits for work that serves a run, which must not fail because the run's are tight."""
+        time_s = max(self.time_limit_s, time_limit_s)
+        memory_mb = max(self.memory_limit_mb, Limits().memory_limit_mb)
+        return Limits(time_limit_s=time_s, memory_limit_mb=memory_mb, threads=self.threads)
 
 
 def changed_limits(limits: Limits, **changes: float | None) -> Limits:

@@ -9,6 +9,7 @@ from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin
 
 from pydantic import ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
 from ...problems import InputError
@@ -24,18 +25,16 @@ def describe(solver: type[Solver]) -> Message:
         "summary": " ".join(cleandoc(solver.__doc__ or "").split("\n\n")[0].split()),
         "origin": f"{solver.__qualname__} in {Path(file).resolve() if file else solver.__module__}",
         "supports": sorted(map(str, solver.supports)),
-        "fields": [
-            {
-                "name": name,
-                "type": _type_name(field.annotation),
-                "default": "required"
-                if field.is_required()
-                else _shown(field.get_default(call_default_factory=True, validated_data={})),
-                "description": field.description or "",
-            }
-            for name, field in solver.model_fields.items()
-        ],
+        "option_lines": [_option_line(name, field) for name, field in solver.model_fields.items()],
     }
+
+
+def _option_line(name: str, field: FieldInfo) -> str:
+    default = "required"
+    if not field.is_required():
+        default = _shown(field.get_default(call_default_factory=True, validated_data={}))
+    meaning = f": {field.description}" if field.description else ""
+    return f"{name}={default} ({_type_name(field.annotation)}){meaning}"
 
 
 def check_options(solver: type[Solver], given: dict[str, Any], as_text: bool) -> Message:
@@ -67,12 +66,10 @@ def _typed(solver: type[Solver], texts: dict[str, str]) -> dict[str, Any]:
         wanted = solver.model_fields[key].annotation
         choices = (wanted, *get_args(wanted))
         takes_none = values[key] is None and NoneType in choices
-        if text in choices or (str in choices and get_origin(wanted) in _PLAIN and not takes_none):
+        takes_text = str in choices and get_origin(wanted) in (None, Union, UnionType)
+        if text in choices or (takes_text and not takes_none):
             values[key] = text
     return values
-
-
-_PLAIN = (None, Union, UnionType)
 
 
 def _parsed(text: str) -> Any:

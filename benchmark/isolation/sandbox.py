@@ -6,10 +6,9 @@ import socket
 import subprocess
 import sys
 from collections import defaultdict
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import asdict
 from threading import Lock
-from typing import Self
 
 from ...problems import InputError
 from ...solvers.discovery import SolverSource
@@ -36,13 +35,14 @@ _BUNDLED_IMPORT_LIMIT_S = 120.0
 _ATTENDANT_PATIENCE_S = 120.0
 # For each source; on a large machine they would otherwise use up the file descriptors.
 _MOST_IDLE = 16
+_SUPERVISOR_LOST = "the process that supervised it was ended from outside"
 
 
 class SandboxClosedError(RuntimeError):
     """The command is ending, so whatever a run just reported says nothing about its solver."""
 
 
-class Sandbox:
+class Sandbox(AbstractContextManager["Sandbox"]):
     def __init__(self, limits: Limits) -> None:
         if not hasattr(os, "fork"):
             raise InputError("running solvers needs Linux or macOS; on Windows, use WSL")
@@ -51,21 +51,18 @@ class Sandbox:
         self._closed = False
         self._channels: set[Channel] = set()
         self._idle: dict[SolverSource | None, list[Channel]] = defaultdict(list)
-        self._source_locks: dict[SolverSource | None, Lock] = defaultdict(Lock)
+        self._source_locks: dict[SolverSource | None, Lock] = {}
         self._servers: dict[SolverSource | None, Channel] = {}
         self._loaded: dict[SolverSource, Message] = {}
         self._roots: list[subprocess.Popen[bytes]] = []
         self._start_root()
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()
 
     def load(self, source: SolverSource) -> Message:
         """Import a source once. The reply has its `solvers`, or a `failure` or `refusal`."""
-        with self._lock_of(source):
+        with self._source_locks.setdefault(source, Lock()):
             if source not in self._loaded:
                 self._loaded[source] = self._start_server(source)
             return self._loaded[source]
@@ -84,7 +81,7 @@ class Sandbox:
                 reply = channel.ask(request | {"limits": limits.model_dump()}, patience_s)
         except (OSError, ValueError):
             self._discard(channel)
-            return {"failure": "the process that watched over it was ended from outside"}
+            return {"failure": _SUPERVISOR_LOST}
         with self._lock:
             if not self._closed and len(self._idle[source]) < _MOST_IDLE:
                 self._idle[source].append(channel)
@@ -94,10 +91,7 @@ class Sandbox:
 
     def import_limits(self, source: SolverSource) -> Limits:
         least_s = _BUNDLED_IMPORT_LIMIT_S if source.kind == "bundled" else _SHORTEST_IMPORT_LIMIT_S
-        memory_mb = max(self._limits.memory_limit_mb, Limits().memory_limit_mb)
-        return Limits(
-            time_limit_s=max(self._limits.time_limit_s, least_s), memory_limit_mb=memory_mb
-        )
+        return self._limits.at_least(least_s)
 
     def close(self) -> None:
         """Returns when every process is gone."""
@@ -137,7 +131,7 @@ class Sandbox:
             channel = self._branch(None)
             reply = channel.ask({"do": "load", "source": asdict(source), "limits": limits})
         except (OSError, ValueError):
-            reply = {"failure": "the process that watched over it was ended from outside"}
+            reply = {"failure": _SUPERVISOR_LOST}
         if channel and "solvers" in reply:
             self._servers[source] = channel
         else:
@@ -151,7 +145,7 @@ class Sandbox:
         return self._branch(source)
 
     def _branch(self, source: SolverSource | None) -> Channel:
-        with self._lock_of(source):
+        with self._source_locks.setdefault(source, Lock()):
             with suppress(OSError):
                 return self._keep(self._servers[source].branch())
             self._discard(self._servers[source])
@@ -160,10 +154,6 @@ class Sandbox:
             else:
                 self._start_server(source)
             return self._keep(self._servers[source].branch())
-
-    def _lock_of(self, source: SolverSource | None) -> Lock:
-        with self._lock:
-            return self._source_locks[source]
 
     def _keep(self, channel: Channel) -> Channel:
         with self._lock:

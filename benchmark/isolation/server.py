@@ -15,7 +15,7 @@ from ...solvers.registry import DuplicateNameError
 from ..refereeing import referee
 from ..results.rows import verdict_figures
 from .channel import Channel, Message
-from .child import Child, Send, Stop, Usage
+from .child import Child, Send
 from .limits import Limits
 from .options import describe
 from .plans import plan_from_json
@@ -57,7 +57,8 @@ def _attend(control: Channel, command: Channel, solvers: Solvers) -> None:
             case "referee":
                 command.send(_referee(request))
             case "options":
-                command.send(_check_options(command, solvers[request["solver"]], request))
+                task = partial(options_task, solvers[request["solver"]], request)
+                command.send(_supervise(command, task, request).last_reply())
             case "solve":
                 command.send(_solve(command, solvers[request["solver"]], request))
 
@@ -77,50 +78,33 @@ def _load(command: Channel, request: Message) -> Message:
         send({"answer": {"solvers": described}})
         _serve(command, {solver.name: solver for solver in solvers})
 
-    limits = Limits(**request["limits"])
-    child = Child(import_and_serve, limits)
-    stop = child.watch(command)
+    child = Child(import_and_serve, Limits(**request["limits"]))
+    child.watch(command)
     answer = child.received.get("answer", {})
-    if "solvers" in answer:
-        return answer
-    usage = child.end()
-    return (answer or {"failure": f"it {_cause(stop, usage, limits)}"}) | {"log": str(child.log)}
+    return answer if "solvers" in answer else child.last_reply()
 
 
-def _supervise(
-    command: Channel, task: Callable[[Send], None], limits: Limits
-) -> tuple[Child, Stop, Usage]:
+def _supervise(command: Channel, task: Callable[[Send], None], request: Message) -> Child:
     def detached(send: Send) -> None:
         die_with_parent()
         command.close()
         task(send)
 
-    child = Child(detached, limits)
-    stop = child.watch(command)
-    return child, stop, child.end()
-
-
-def _check_options(command: Channel, solver: type[Solver], request: Message) -> Message:
-    limits = Limits(**request["limits"])
-    child, stop, usage = _supervise(command, partial(options_task, solver, request), limits)
-    answer = child.received.get("answer") or {"failure": f"it {_cause(stop, usage, limits)}"}
-    return answer | {"log": str(child.log)}
+    child = Child(detached, Limits(**request["limits"]))
+    child.watch(command)
+    return child
 
 
 def _solve(command: Channel, solver: type[Solver], request: Message) -> Message:
-    limits = Limits(**request["limits"])
     task = partial(solve_task, solver, _problem(request["problem"]), request)
-    child, stop, usage = _supervise(command, task, limits)
-    if usage.peak_memory_mb > limits.memory_limit_mb:
-        stop = "memory"
-    answer = child.received["answer"] if stop == "answered" else {}
-    status = answer.get("status", "timeout" if stop == "time" else "error")
-    plan, message = answer.get("plan"), answer.get("message")
-    if message is None:
-        message = f"the solver {_cause(stop, usage, limits)}"
+    child = _supervise(command, task, request)
+    usage, limit_s = child.end(), request["limits"]["time_limit_s"]
+    answer = child.received["answer"] if usage.stop == "answered" else {}
+    status = answer.get("status", "timeout" if usage.stop == "time" else "error")
+    plan, message = answer.get("plan"), answer.get("message", f"the solver {usage.cause}")
     if status == "timeout":
         plan = plan or child.received.get("offer")
-        message = message or f"the solver reached its time limit of {limits.time_limit_s:g} s"
+        message = message or f"the solver reached its time limit of {limit_s:g} s"
     return {
         "status": status,
         "message": message,
@@ -130,14 +114,6 @@ def _solve(command: Channel, solver: type[Solver], request: Message) -> Message:
         "wall_time_s": answer.get("wall_s", usage.wall_s),
         "peak_memory_mb": usage.peak_memory_mb,
     }
-
-
-def _cause(stop: Stop, usage: Usage, limits: Limits) -> str:
-    if stop == "time":
-        return f"was killed at its time limit of {limits.time_limit_s:g} s"
-    if stop == "memory":
-        return f"went over its memory limit of {limits.memory_limit_mb:g} MB"
-    return usage.exit
 
 
 def _referee(request: Message) -> Message:

@@ -50,7 +50,7 @@ class CatalogEntry:
     summary: str = ""
     origin: str = ""
     supports: Sequence[str] = tuple(Feature)
-    fields: Sequence[Mapping[str, str]] = ()
+    option_lines: Sequence[str] = ()
     failure: SolverFailure | None = None
 
 

@@ -15,7 +15,7 @@ from uuid import uuid4
 from ... import problems
 from ...solvers.discovery import SOLVERS_FOLDER, SOLVERS_PACKAGE, SolverSource
 from .. import refereeing
-from ..results.digest import digest
+from ..results.store import digest
 
 _LIBRARIES = ("railbench", "numpy", "scipy", "casadi", "pyomo", "highspy", "pydantic")
 _SHARED_SOLVER_CODE = ("interface", "planning", "toolkit")
@@ -111,9 +111,7 @@ def _reach(source: SolverSource) -> tuple[set[Path], frozenset[str]]:
 
 
 def _is_neighbour(folder: Path, name: str) -> bool:
-    if not find_module(folder, name):
-        return False
-    return name not in {*_LIBRARIES, *sys.stdlib_module_names}
+    return bool(find_module(folder, name)) and name not in {*_LIBRARIES, *sys.stdlib_module_names}
 
 
 def _imports(module: Path, parent: list[str]) -> Iterator[list[str]]:

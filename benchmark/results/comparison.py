@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from statistics import fmean, median
 
 from ...problems import InputError
-from .digest import digest
 from .reading import StoredResults
 from .rows import Row
+from .store import digest
 
 # Smaller changes are rounding and timing noise, whatever share of the whole they are.
 _ENERGY_NOISE_MJ = 0.005
@@ -25,10 +25,6 @@ class RepeatedRuns:
     @property
     def valid_share(self) -> float:
         return fmean(row["valid"] for row in self.rows)
-
-    @property
-    def worst(self) -> Row:
-        return min(self.rows, key=lambda row: row["valid"])
 
     @property
     def energy_mj(self) -> float | None:
@@ -55,16 +51,11 @@ class RepeatedRuns:
 class Change:
     """`regressions` is empty where the change is for the better or within the thresholds."""
 
+    row: Row
     before: RepeatedRuns | None
     after: RepeatedRuns | None
     notes: tuple[str, ...]
     regressions: tuple[str, ...] = ()
-
-    @property
-    def row(self) -> Row:
-        side = self.after or self.before
-        assert side is not None
-        return side.rows[0]
 
 
 def compare(
@@ -76,9 +67,9 @@ def compare(
     partners: dict[int, RepeatedRuns] = {}
     # The options that were set still match when a new version adds one or changes a default.
     for options in ("options", "set_options"):
-        index = {_identity(side, options): number for number, side in remaining.items()}
+        index = {_identity(side.rows[0], options): number for number, side in remaining.items()}
         for number, side in enumerate(later):
-            if number not in partners and (key := _identity(side, options)) in index:
+            if number not in partners and (key := _identity(side.rows[0], options)) in index:
                 partners[number] = remaining.pop(index.pop(key))
     if not partners:
         folders = f"{before.store.folder} and {after.store.folder}"
@@ -86,21 +77,20 @@ def compare(
     changes = [
         _judge(partners[number], side, energy_pct, cpu_pct)
         if number in partners
-        else Change(None, side, ("new",))
+        else Change(side.rows[0], None, side, ("new",))
         for number, side in enumerate(later)
     ]
-    return changes + [Change(side, None, ("gone",)) for side in remaining.values()]
+    return changes + [Change(side.rows[0], side, None, ("gone",)) for side in remaining.values()]
 
 
 def _sides(results: StoredResults) -> list[RepeatedRuns]:
     groups: dict[tuple[str, str], list[Row]] = defaultdict(list)
     for row, key in zip(results.rows, results.problem_keys, strict=True):
-        groups[digest([row["problem"], row["solver"], row["options"]]), key].append(row)
+        groups[_identity(row, "options"), key].append(row)
     return [RepeatedRuns(rows, key) for (_, key), rows in groups.items()]
 
 
-def _identity(side: RepeatedRuns, options: str) -> str:
-    row = side.rows[0]
+def _identity(row: Row, options: str) -> str:
     return digest([row["problem"], row["solver"], row[options]])
 
 
@@ -128,13 +118,13 @@ def _judge(
             regressions.append(f"CPU {share:+.0%}")
         elif abs(more_s) > _CPU_NOISE_S and abs(share) > _NOTABLE_CPU_SHARE:
             notes.append(f"CPU {share:+.0%}")
-    return Change(before, after, tuple(notes), tuple(regressions))
+    return Change(after.rows[0], before, after, tuple(notes), tuple(regressions))
 
 
 def _state(side: RepeatedRuns) -> str:
     if 0 < side.valid_share < 1:
         return f"{side.valid_share:.0%} valid"
-    row = side.worst
+    row = min(side.rows, key=lambda row: row["valid"])
     return "valid" if row["valid"] else "invalid" if row["status"] == "solved" else row["status"]
 
 

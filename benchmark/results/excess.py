@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .rows import Row
+from .rows import Row, values_from
 
 REFERENCE_SOLVER = "simultaneous-direct"
 _NOISE_MJ, _NOISE_SHARE = 0.005, 2e-4
@@ -32,7 +32,6 @@ def excess_over(row: Row, real: Sequence[float], reference: Reference) -> Row:
 def with_excess(row: Row, excess: Row | None) -> Row:
     if not excess:
         return row
-    figures = {key: value for key, value in excess.items() if key in row}
     worth = excess["second_worth_mj"] or [None] * len(row["trains"])
     trains = [t | {"second_worth_mj": w} for t, w in zip(row["trains"], worth, strict=True)]
-    return row | figures | {"trains": trains}
+    return row | values_from("excess", excess) | {"trains": trains}

@@ -1,51 +1,31 @@
-"""The result row: its keys, and its flat form for tables."""
+"""The result row: how it is filled from the declared columns, and its flat form for tables."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import asdict
+from operator import attrgetter
 from typing import Any
 
 from ..refereeing import Verdict
+from .columns import COLUMNS, Origin
 
 Row = dict[str, Any]
 
-VERDICT_FIGURES = (
-    "energy_mj",
-    "end_time_violation_s",
-    "overspeed_mps",
-    "signal_overspeed_mps",
-    "headway_shortfall_s",
-    "stop_short_m",
-    "distance_margin_m",
-)
-EXCESS_FIGURES = ("best_known_energy_mj", "excess_energy_mj", "excess_energy_pct")
-MODEL_SIZES = ("continuous_variables", "integer_variables", "constraints")
-USAGE_FIGURES = ("cpu_time_s", "wall_time_s", "build_time_s", "solve_time_s", "peak_memory_mb")
-_LONGEST_MESSAGE = 2000
-
 
 def new_row(**known: Any) -> Row:
-    """Every key, in the order of the CSV. A figure that does not exist is None."""
-    return {
-        "problem": None,
-        "solver": None,
-        "options": {},
-        "status": None,
-        "message": "",
-        "valid": False,
-        **dict.fromkeys((*VERDICT_FIGURES, *EXCESS_FIGURES)),
-        "excess_note": "",
-        **dict.fromkeys((*USAGE_FIGURES, *MODEL_SIZES)),
-        "violations": [],
-        "set_options": {},
-        "base_problem": known.get("problem"),
-        "sweep": {},
-        "repeat": 0,
-        "machine": None,
-        "controls": None,
-        "log": None,
-        "trains": [],
-    } | known
+    """A row with every column, in the order of results.csv. An unknown value is the default."""
+    defaults = {name: copy(column.default) for name, column in COLUMNS.items()}
+    return defaults | {"base_problem": known.get("problem"), "trains": []} | known
+
+
+def values_from(origin: Origin, holder: object) -> Row:
+    """The columns of one origin, read from an object's attributes or from the keys a dict has."""
+    columns = [column for column in COLUMNS.values() if column.origin == origin]
+    if isinstance(holder, Mapping):
+        return {column.name: holder[column.name] for column in columns if column.name in holder}
+    found = [(column, attrgetter(column.path or column.name)(holder)) for column in columns]
+    return {column.name: None if value is None else column.type(value) for column, value in found}
 
 
 def verdict_figures(verdict: Verdict) -> Row:
@@ -53,30 +33,27 @@ def verdict_figures(verdict: Verdict) -> Row:
         asdict(train) | {"violations": list(train.violations), "second_worth_mj": None}
         for train in verdict.trains
     ]
-    figures = {key: getattr(verdict, key) for key in VERDICT_FIGURES}
-    return figures | {
-        "valid": verdict.valid,
-        "violations": list(verdict.violations),
-        "trains": trains,
-    }
+    return values_from("verdict", verdict) | {"trains": trains}
 
 
-def tidy_message(message: str) -> str:
-    """A plugin's words, made short enough for a table and safe to encode."""
-    text = message.encode(errors="replace").decode().replace("\0", "").strip()
-    return text if len(text) <= _LONGEST_MESSAGE else text[: _LONGEST_MESSAGE - 1] + "…"
+def flat_table(rows: Iterable[Row]) -> tuple[list[str], list[Row]]:
+    """The column names and the rows of results.csv, with one number or text in each cell."""
+    flat = [_flatten(row) for row in rows]
+    return list(dict.fromkeys(name for row in (COLUMNS, *flat) for name in row)), flat
 
 
-def flatten(row: Mapping[str, Any]) -> Row:
-    """One number or text in each cell. Trains are numbered in running order, from 1."""
-    flat = {key: value for key, value in row.items() if key != "trains"}
-    for key in ("options", "set_options", "sweep"):
-        flat[key] = json.dumps(row[key], ensure_ascii=False)
-    flat["violations"] = "; ".join(row["violations"])
+def _flatten(row: Row) -> Row:
+    flat = {name: _cell(value) for name, value in row.items() if name != "trains"}
     flat |= {f"sweep.{path}": value for path, value in row["sweep"].items()}
     for number, train in enumerate(row["trains"], start=1):
         flat |= {f"train{number}_{k}": value for k, value in train.items() if k != "violations"}
     return flat
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, dict):
+        return json.dumps(value, ensure_ascii=False)
+    return "; ".join(map(str, value)) if isinstance(value, list) else value
 
 
 def settings_text(settings: Mapping[str, Any]) -> str:

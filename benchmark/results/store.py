@@ -13,12 +13,17 @@ from filelock import FileLock, Timeout
 
 from ...problems import InputError, Plan, Problem, read_controls, write_controls
 from ...problems.readers.validation import validate
-from .digest import digest
 
 FORMAT = 1
 PUBLISHED = ("results.csv", "report.html", "report.pdf", "figures", "tables")
 
 Record = dict[str, Any]
+
+
+def digest(value: object) -> str:
+    """The short hash by which a problem, a plan or a run is known."""
+    text = json.dumps(value, sort_keys=True, separators=(",", ":"))
+    return sha256(text.encode()).hexdigest()[:24]
 
 
 class Store:
@@ -39,8 +44,7 @@ class Store:
             reason = getattr(error, "strerror", None) or error
             raise InputError(f"{self.folder}: cannot hold the results: {reason}") from None
         with self.locked("run", on_wait):
-            if (manifest := _read(self._manifest)) is not None:
-                self._require_known_format(manifest)
+            self._manifest_of_known_format()
             with self.locked("report", on_wait):
                 for leftover in self._scratch.glob(".*.part"):
                     leftover.unlink()
@@ -50,14 +54,12 @@ class Store:
     def locked(self, purpose: str, on_wait: Callable[[str], None]) -> Iterator[None]:
         lock = FileLock(self._root / f"{purpose}.lock")
         try:
-            lock.acquire(blocking=False)
+            held = lock.acquire(blocking=False)
         except Timeout:
             on_wait(f"Waiting for another command that is writing to {self.folder}")
-            lock.acquire()
-        try:
+            held = lock.acquire()
+        with held:
             yield
-        finally:
-            lock.release()
 
     def read_manifest(self) -> Record:
         if not os.path.isfile(self._manifest):  # noqa: PTH113, it never raises
@@ -65,9 +67,7 @@ class Store:
                 "it has no store/suite.json" if self.folder.is_dir() else "there is no such folder"
             )
             raise InputError(f"{self.folder}: is not the output of `railbench run`: {cause}")
-        manifest = _read(self._manifest)
-        if manifest is not None:
-            self._require_known_format(manifest)
+        manifest = self._manifest_of_known_format()
         if manifest is None or not {"title", "runs", "limits", "excess"} <= manifest.keys():
             raise InputError(f"{self._manifest}: is damaged; run the suite again to restore it")
         return manifest
@@ -146,12 +146,14 @@ class Store:
                 "which this one would replace; choose another folder"
             )
 
-    def _require_known_format(self, manifest: Record) -> None:
-        if manifest.get("format") != FORMAT:
+    def _manifest_of_known_format(self) -> Record | None:
+        manifest = _read(self._manifest)
+        if manifest is not None and manifest.get("format") != FORMAT:
             raise InputError(
                 f"{self._manifest}: has format {manifest.get('format')!r}, but this version of "
                 f"railbench reads format {FORMAT}"
             )
+        return manifest
 
 
 @contextmanager

@@ -1,15 +1,16 @@
 """Runs a suite: reuses what is stored, stores each new result at once, and writes the reports."""
 
 import logging
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
-from queue import Empty, SimpleQueue
-from threading import Event, Thread
-from typing import TYPE_CHECKING, TypeVar
+from queue import SimpleQueue
+from threading import Thread
+from typing import TYPE_CHECKING
 
 from ...problems import InputError
 from ..execution.jobs import Executor, Job, JobOutcome, execute_here, perform
@@ -21,7 +22,8 @@ from ..isolation.plans import plan_from_json
 from ..isolation.sandbox import Sandbox
 from ..plugins.catalog import Catalog
 from ..results.excess import REFERENCE_SOLVER
-from ..results.reading import StoredResults, load_results, publish, read_results, stored_row
+from ..results.publishing import publish
+from ..results.reading import StoredResults, load_results, read_results, stored_row
 from ..results.rows import Row
 from ..results.store import Record, Store
 from .expansion import expand, load_cases
@@ -29,8 +31,6 @@ from .suite_file import DEFAULT_SUITE, Suite, load_suite
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-Item = TypeVar("Item")
 
 
 class Observer:
@@ -114,7 +114,7 @@ def run(suite: Suite, settings: RunSettings, observer: Observer) -> StoredResult
         if settings.scheduler is not None:
             from ..execution.cluster import Cluster
 
-            cluster = stack.enter_context(Cluster(settings.scheduler, observer.notice))
+            cluster = stack.enter_context(closing(Cluster(settings.scheduler, observer.notice)))
             execute, width, stop = cluster.execute, settings.jobs or cluster.width(), cluster.close
 
         stack.enter_context(store.writing(observer.notice))
@@ -126,7 +126,7 @@ def run(suite: Suite, settings: RunSettings, observer: Observer) -> StoredResult
         distinct = list({job.key: job for job in jobs}.values())
         pending = [job for job in distinct if not recorder.is_complete(job)]
         observer.planned(len(distinct), len(distinct) - len(pending))
-        for row in _side_by_side(recorder.complete, pending, width):
+        for row in _in_threads(recorder.complete, pending, width):
             observer.finished(row)
         return read_results(store.folder)
 
@@ -200,32 +200,29 @@ class _Recorder:
         return {"row": row, "problem": job.case.key, "provenance": provenance}
 
 
-def _side_by_side(work: Callable[[Item], Row], items: Sequence[Item], width: int) -> Iterator[Row]:
-    """Results as they come. Unlike a pool's, these threads cannot hold up an interrupted exit."""
-    waiting: SimpleQueue[Item] = SimpleQueue()
+def _in_threads(work: Callable[[Job], Row], jobs: Sequence[Job], threads: int) -> Iterator[Row]:
+    """Yield rows as they finish. The threads are daemons, as a thread pool would delay Ctrl-C."""
+    waiting = deque(jobs)
     done: SimpleQueue[Row | BaseException] = SimpleQueue()
-    stop = Event()
 
     def serve() -> None:
-        while not stop.is_set():
+        while True:
             try:
-                item = waiting.get_nowait()
-            except Empty:
+                job = waiting.popleft()
+            except IndexError:
                 return
             try:
-                done.put(work(item))
+                done.put(work(job))
             except BaseException as error:
-                stop.set()
+                waiting.clear()
                 done.put(error)
 
-    for item in items:
-        waiting.put(item)
     try:
-        for _ in range(min(width, len(items))):
+        for _ in range(min(threads, len(jobs))):
             Thread(target=serve, daemon=True).start()
-        for _ in items:
+        for _ in jobs:
             if isinstance(result := done.get(), BaseException):
                 raise result
             yield result
     finally:
-        stop.set()
+        waiting.clear()

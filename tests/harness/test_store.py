@@ -23,6 +23,7 @@ from harness.kit import (
 
 from railbench.benchmark import load_results
 from railbench.benchmark.plugins import fingerprint
+from railbench.benchmark.results.columns import COLUMNS, ResultColumn
 from railbench.benchmark.results.store import Store
 from railbench.problems import InputWarning
 
@@ -194,3 +195,15 @@ def test_a_folder_of_format_1_still_loads(railbench, here):
     assert store.read_problem(store.read_manifest()["runs"][0]["problem"]).track.length_m == 600
     checked = railbench("check", "line.toml", FORMAT_1 / frame["controls"][0], "--json")
     assert json.loads(checked.out)["energy_mj"] == pytest.approx(frame["energy_mj"][0], rel=1e-4)
+
+
+def test_one_declaration_adds_a_column_and_older_rows_still_open(railbench, here, monkeypatch):
+    added = ResultColumn("threads", int, "job", "threads allowed", path="limits.threads")
+    monkeypatch.setitem(COLUMNS, added.name, added)
+    write_suite(here, top="threads = 2")
+    assert railbench("run", "suite.toml", "--out", "out", *QUICKLY).status == 0
+    assert read_csv("out")[0]["threads"] == "2"
+    assert load_results("out")["threads"].dtype == "Int64"
+    assert load_results(FORMAT_1)["threads"].isna().tolist() == [True] * 4
+    solved = railbench("solve", "line.toml", "-s", "steady", "--plugin", STEADY, "--no-excess")
+    assert ["Threads", "allowed", "1"] in map(str.split, solved.out.splitlines())
