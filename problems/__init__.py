@@ -2,15 +2,17 @@
 
 from .errors import InfeasibleError, InputError, InputWarning
 from .feasibility import check_feasible
-from .flat_out import FlatOut, flat_out, minimum_running_time_s
-from .following import Platform, Release, platforms, releases, shared_span_m, trains_ahead
-from .motion import Motion
+from .physics.flat_out import FlatOut, flat_out, minimum_running_time_s
+from .physics.motion import Motion
 from .plan import Control, ModelSize, Plan
 from .problem import Feature, Problem, Tolerances
 from .readers.controls import read_controls, write_controls
 from .readers.problem_file import bundled_problems, load_problem
 from .route import Leg, Route, Window
-from .signalling import FixedBlock, MovingBlock
+from .signalling.constraints import Release
+from .signalling.fixed_block import FixedBlock, releases
+from .signalling.following import shared_span_m, trains_ahead
+from .signalling.moving_block import MovingBlock, Platform, platforms
 from .stock import Stock, TunnelResistance
 from .track import Curve, Gradient, SpeedLimit, Track, Tunnel
 from .train import Stop, TimingPoint, Train

@@ -3,11 +3,10 @@
 import numpy as np
 
 from .errors import InfeasibleError
-from .flat_out import FlatOut, flat_out
-from .following import trains_ahead
+from .physics.flat_out import FlatOut, flat_out
 from .problem import Problem
 from .route import Route
-from .signalling import MovingBlock
+from .signalling.following import trains_ahead
 
 # The flat-out run is no more exact than this.
 _ROUNDING_S = 1e-3
@@ -76,7 +75,7 @@ def _check_slow_enough(route: Route) -> None:
     for leg in route.legs:
         clock = leg.leaves_s(clock) + (leg.end_m - leg.start_m) / route.minimum_speed_mps
     longest = clock - train.departure_s
-    due = train.running_time_s if train.earliest_arrival_s is None else train.earliest_arrival_s
+    due = train.shortest_running_time_s
     if longest < due - _ROUNDING_S:
         raise InfeasibleError(
             f"train {train.name!r} may not arrive before {due:g} s, but takes only "
@@ -88,9 +87,8 @@ def _check_departure_gap(problem: Problem, ahead: Route, follower: Route) -> Non
     signalling = problem.signalling
     if signalling is None or ahead.origin_m > follower.origin_m:
         return
-    needed = 0.0
-    if isinstance(signalling, MovingBlock):
-        needed = float(signalling.required_gap_s(ahead.stock, follower.minimum_speed_mps))
+    headways = signalling.constraints(ahead, follower).headways
+    needed = max((float(each.gap_s(follower.minimum_speed_mps)) for each in headways), default=0.0)
     gap = follower.train.departure_s - ahead.train.departure_s
     if gap < needed - problem.tolerances.headway_s:
         raise InfeasibleError(

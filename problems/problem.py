@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self, Union
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -10,10 +10,15 @@ from .base import SAME_PLACE_M, Frozen, Name, NonNegative, Speed, composed
 from .errors import did_you_mean
 from .limits import MAX_TRAINS
 from .route import Route, build_route
-from .signalling import FixedBlock, MovingBlock
+from .signalling import SYSTEMS, Signalling
 from .stock import Stock
 from .track import Track
 from .train import Train
+
+if TYPE_CHECKING:
+    AnySignalling = Signalling
+else:
+    AnySignalling = Annotated[Union[*SYSTEMS.values()], Field(discriminator="kind")]
 
 
 class Tolerances(Frozen):
@@ -30,8 +35,11 @@ class Feature(StrEnum):
     """What a problem can ask of a solver beyond one train with the paper's physics."""
 
     SEVERAL_TRAINS = "several-trains"
-    FIXED_BLOCK = "fixed-block"
-    MOVING_BLOCK = "moving-block"
+    if TYPE_CHECKING:
+        FIXED_BLOCK = "fixed-block"
+        MOVING_BLOCK = "moving-block"
+    # Each signalling system is a feature, named after its kind.
+    vars().update({kind.upper().replace("-", "_"): kind for kind in SYSTEMS})
     STOPS = "stops"
     WINDOWS = "windows"
     LINEAR_RESISTANCE = "linear-resistance"
@@ -50,7 +58,7 @@ class Problem(Frozen):
     track: Track
     stock: dict[Name, Stock]
     trains: tuple[Train, ...] = Field(alias="train", min_length=1, max_length=MAX_TRAINS)
-    signalling: Annotated[FixedBlock | MovingBlock, Field(discriminator="kind")] | None = None
+    signalling: AnySignalling | None = None
     tolerances: Tolerances = Tolerances()
 
     def routes(self) -> tuple[Route, ...]:
@@ -65,8 +73,6 @@ class Problem(Frozen):
         several = len(self.trains) > 1
         present = {
             Feature.SEVERAL_TRAINS: several,
-            Feature.FIXED_BLOCK: several and isinstance(self.signalling, FixedBlock),
-            Feature.MOVING_BLOCK: several and isinstance(self.signalling, MovingBlock),
             Feature.STOPS: any(train.stops for train in self.trains),
             Feature.WINDOWS: any(route.windows for route in self.routes()),
             Feature.LINEAR_RESISTANCE: any(stock.resistance_n[1] for stock in stocks),
@@ -80,6 +86,8 @@ class Problem(Frozen):
             Feature.CURVES: any(any(curve.curvatures) for curve in self.track.curves),
             Feature.TUNNELS: bool(self.track.tunnels),
         }
+        if self.signalling:
+            present[Feature(self.signalling.kind)] = several
         return frozenset(feature for feature, used in present.items() if used)
 
     @model_validator(mode="after")
@@ -92,8 +100,8 @@ class Problem(Frozen):
             self._require_known_stock(train)
             self._require_places_on_the_track(train)
         self._require_limits_above_minimum_speed()
-        if isinstance(self.signalling, FixedBlock):
-            last = self.signalling.block_ends_m[-1]
+        if self.signalling and len(self.signalling.edges_m):
+            last = self.signalling.edges_m[-1]
             if last < self.track.length_m - SAME_PLACE_M:
                 raise ValueError(
                     f"signalling.block_ends_m: the last block ends at {last:g} m, "
@@ -141,8 +149,9 @@ class Problem(Frozen):
             for point in train.timing_points:
                 place = f"train.{train.name}.timing_points at {point.position_m:g} m"
                 speeds[place] = point.max_speed_mps
-        if isinstance(self.signalling, FixedBlock):
-            speeds["signalling.yellow_speed_mps"] = self.signalling.yellow_speed_mps
+        if self.signalling:
+            signalled = self.signalling.signalled_speeds_mps()
+            speeds |= {f"signalling.{key}": speed for key, speed in signalled.items()}
         for place, speed in speeds.items():
             if speed is not None and speed <= self.minimum_speed_mps:
                 raise ValueError(

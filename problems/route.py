@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .base import GRAVITY_MPS2, Array
-from .curves import curve_edges_m, mean_curve_resistance
+from .physics.curves import curve_edges_m, mean_curve_resistance
 from .stock import Stock
 from .track import Track
 from .train import Train
@@ -81,7 +81,14 @@ class Route:
     @property
     def earliest_arrival_s(self) -> float:
         """The earliest absolute time at the destination that is on time."""
-        return _absolute(self.train, self.train.earliest_arrival_s, self.arrival_s)
+        return self.train.departure_s + self.train.shortest_running_time_s
+
+    @property
+    def timed_places(self) -> Array:
+        """Rows of position, earliest and latest time, for each time window and the destination."""
+        bounds = [(w.position_m, w.earliest_s, w.latest_s) for w in self.windows]
+        timed = [bound for bound in bounds if bound[1:] != (-inf, inf)]
+        return np.transpose([*timed, (self.destination_m, self.earliest_arrival_s, self.arrival_s)])
 
     @property
     def top_speed_mps(self) -> float:

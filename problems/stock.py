@@ -1,5 +1,6 @@
 """Rolling stock, and the forces that it can deliver."""
 
+from math import inf
 from typing import Annotated, Self
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from .base import Array, Frozen, NonNegative, Number, Position, Positive, Speed
+from .physics.formulary import Effort, Envelope
 
 
 class TunnelResistance(Frozen):
@@ -46,22 +48,32 @@ class Stock(Frozen):
         """m ρ of [1]."""
         return self.mass_kg * self.rotating_mass_factor
 
+    @property
+    def envelope(self) -> Envelope:
+        """The limits and efficiencies in the form that the formulary works with."""
+        power = inf if self.max_regenerative_power_w is None else self.max_regenerative_power_w
+        return Envelope(
+            Effort(self.max_traction_n, self.max_traction_power_w or inf),
+            Effort(self.max_regenerative_n if power else 0.0, power),
+            Effort(self.max_braking_n),
+            self.inertia_kg,
+            (-(self.max_deceleration_mps2 or inf), self.max_acceleration_mps2 or inf),
+            (self.traction_efficiency, self.regenerative_efficiency),
+        )
+
     def traction_limit_n(self, speed_mps: ArrayLike) -> Array:
-        return _within_power(self.max_traction_n, self.max_traction_power_w, speed_mps)
+        return self.envelope.traction.limit_n(_moving(speed_mps))
 
     def regenerative_limit_n(self, speed_mps: ArrayLike) -> Array:
-        return _within_power(self.max_regenerative_n, self.max_regenerative_power_w, speed_mps)
+        return self.envelope.regenerative.limit_n(_moving(speed_mps))
 
     def braking_limit_n(self, speed_mps: ArrayLike) -> Array:
         """Both brakes together, as a positive number."""
-        return self.max_braking_n + self.regenerative_limit_n(speed_mps)
+        return self.envelope.braking_limit_n(_moving(speed_mps))
 
     def energy_per_metre_j(self, force_n: ArrayLike, speed_mps: ArrayLike) -> Array:
-        """The integrand of [2], with efficiencies; the regenerative brake is used first."""
-        force = np.asarray(force_n, dtype=float)
-        regenerated = np.clip(-force, 0, self.regenerative_limit_n(speed_mps))
-        drawn = np.maximum(force, 0) / self.traction_efficiency
-        return drawn - self.regenerative_efficiency * regenerated
+        """Energy drawn less energy regenerated, with the efficiencies."""
+        return self.envelope.energy_per_metre_j(np.asarray(force_n, float), _moving(speed_mps))
 
     def tunnel_coefficient(self, cross_section_m2: float) -> float:
         """Linear between the listed cross-sections and constant beyond them; 0 if none is."""
@@ -69,6 +81,5 @@ class Stock(Frozen):
         return float(np.interp(cross_section_m2, *np.transpose(table))) if table else 0.0
 
 
-def _within_power(force_n: float, power_w: float | None, speed_mps: ArrayLike) -> Array:
-    speed = np.maximum(np.asarray(speed_mps, dtype=float), 1e-9)
-    return np.minimum(force_n, (np.inf if power_w is None else power_w) / speed)
+def _moving(speed_mps: ArrayLike) -> Array:
+    return np.maximum(np.asarray(speed_mps, dtype=float), 1e-9)

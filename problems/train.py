@@ -74,3 +74,8 @@ class Train(Frozen):
         require_increasing([stop.position_m for stop in self.stops], "stops")
         require_increasing([point.position_m for point in self.timing_points], "timing_points")
         return self
+
+    @property
+    def shortest_running_time_s(self) -> float:
+        """The shortest running time that is on time."""
+        return self.running_time_s if self.earliest_arrival_s is None else self.earliest_arrival_s

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ...problems import (
-    FixedBlock,
     InfeasibleError,
     Problem,
     Route,
@@ -23,7 +22,7 @@ def show_problem(problem: Problem) -> None:
     say()
     grid = table(["", ""])
     grid.add_row("Track", _track(problem.track))
-    grid.add_row("Signalling", _signalling(problem))
+    grid.add_row("Signalling", problem.signalling.describe() if problem.signalling else "none")
     for name, stock in problem.stock.items():
         grid.add_row(styled(f"Stock {name}"), _stock(stock))
     grid.add_row("Minimum speed", f"{problem.minimum_speed_mps:.3g} m/s")
@@ -44,19 +43,6 @@ def _track(track: Track) -> str:
     curves = [curve for curve in track.curves if any(curve.curvatures)]
     others = {"curve": curves, "tunnel": track.tunnels, "stop": track.stops_m}
     return "; ".join(parts + [counted(len(found), noun) for noun, found in others.items() if found])
-
-
-def _signalling(problem: Problem) -> str:
-    system = problem.signalling
-    if system is None:
-        return "none"
-    if isinstance(system, FixedBlock):
-        blocks = counted(len(system.block_ends_m), "block")
-        return f"fixed block; {blocks}; yellow speed {system.yellow_speed_mps:.4g} m/s"
-    return (
-        f"moving block; reaction {system.reaction_time_s:g} s; "
-        f"braking {system.braking_mps2:g} m/s²; margin {system.safety_margin_m:g} m"
-    )
 
 
 def _stock(stock: Stock) -> str:
@@ -99,14 +85,13 @@ def _show_trains(routes: Sequence[Route]) -> None:
 def _show_headways(problem: Problem, routes: Sequence[Route]) -> None:
     system = problem.signalling
     assert system is not None
-    headways = {"moving-block\nheadway (18) s": system.moving_block_headway_s}
-    if isinstance(system, FixedBlock):
-        headways = {"fixed-block\nheadway (13) s": system.fixed_block_headway_s} | headways
+    rules = system.line_headways_s(routes[0].stock, routes[0].top_speed_mps)
+    headways = [name.replace(" ", "\n", 1) + " s" for name in rules]
     grid = table(["train", "behind", "departs\nlater by s", *headways], range(2, 5))
     for index, route in enumerate(routes):
         for ahead in (routes[other] for other in trains_ahead(routes, index)):
             gap = route.train.departure_s - ahead.train.departure_s
-            minima = [headway(ahead.stock, route.top_speed_mps) for headway in headways.values()]
+            minima = system.line_headways_s(ahead.stock, route.top_speed_mps).values()
             names = styled(route.train.name), styled(ahead.train.name)
             grid.add_row(*names, *map(number, (gap, *minima)))
     show(grid)

@@ -2,40 +2,19 @@
 
 from collections.abc import Sequence
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 
-from ...problems import (
-    Control,
-    FixedBlock,
-    InputError,
-    MovingBlock,
-    Plan,
-    Problem,
-    Route,
-    Trajectory,
-    trains_ahead,
-)
+from ...problems import Control, InputError, Plan, Problem, Route, Trajectory, trains_ahead
 from ...problems.base import Array
 from ...problems.errors import did_you_mean
-from . import separation
-from .resimulation import RealRun, Side, resimulate
+from .resimulation import RealRun, resimulate
+from .signalling import pair_audit
+from .signalling.pair import SIDES, Miss, PairAudit, worst
 from .verdict import TrainVerdict, Verdict
 
-_SIDES: tuple[Side, Side] = ("left", "right")
 # A control may stop this short of either end of the route; its end value then holds.
 _UNCOVERED_M = 0.5
-
-
-class _Miss(NamedTuple):
-    amount: float
-    position_m: float
-
-
-def _worst(amounts: Sequence[float] | Array, position_m: Sequence[float] | Array) -> _Miss:
-    index = int(np.argmax(amounts))
-    return _Miss(max(float(amounts[index]), 0.0), float(position_m[index]))
 
 
 def referee(problem: Problem, plan: Plan) -> Verdict:
@@ -48,9 +27,10 @@ def referee(problem: Problem, plan: Plan) -> Verdict:
     ]
     verdicts, trajectories = [], {}
     for index, run in enumerate(runs):
-        ahead = [runs[other] for other in trains_ahead(routes, index)] if problem.signalling else []
+        system, others = problem.signalling, trains_ahead(routes, index)
+        ahead = [pair_audit(system, runs[other], run) for other in others] if system else []
         verdicts.append(_audit(problem, run, ahead))
-        trajectories[run.route.train.name] = _trajectory(problem, run, ahead)
+        trajectories[run.route.train.name] = _trajectory(run, ahead)
     return Verdict(tuple(verdicts), trajectories)
 
 
@@ -73,23 +53,22 @@ def _require_fitting_controls(routes: Sequence[Route], plan: Plan) -> None:
             )
 
 
-def _audit(problem: Problem, run: RealRun, ahead: list[RealRun]) -> TrainVerdict:
+def _audit(problem: Problem, run: RealRun, ahead: list[PairAudit]) -> TrainVerdict:
     route, train, allowed = run.route, run.route.train, problem.tolerances
     points = run.audit_points_m()
     halts = [arrival.position_m for arrival in run.arrivals]
     running_time = run.end_s - train.departure_s
-    earliest = (
-        train.running_time_s if train.earliest_arrival_s is None else train.earliest_arrival_s
-    )
+    earliest = train.shortest_running_time_s
     lateness = running_time - min(max(running_time, earliest), train.running_time_s)
 
-    short = _worst([arrival.short_m for arrival in run.arrivals], halts)
-    too_fast = _worst([a.speed_mps - route.minimum_speed_mps for a in run.arrivals], halts)
-    overspeed = _worst(run.speed_at(points) - route.limit_at(points), points)
-    signal = _signal_overspeed(problem, run, ahead)
-    headway = _headway_shortfall(problem, run, ahead)
+    short = worst([arrival.short_m for arrival in run.arrivals], halts)
+    too_fast = worst([a.speed_mps - route.minimum_speed_mps for a in run.arrivals], halts)
+    overspeed = worst(run.speed_at(points) - route.limit_at(points), points)
+    signal = max((miss for pair in ahead for miss in pair.signal_overspeeds()), default=None)
+    headway = max((miss for pair in ahead for miss in pair.headway_shortfalls()), default=None)
+    margin = min((pair.distance_margin_m() for pair in ahead), default=inf)
     window_time, window_speed = _window_misses(run)
-    end = _Miss(abs(lateness), route.destination_m) if run.finished else None
+    end = Miss(abs(lateness), route.destination_m) if run.finished else None
     timing = "late" if lateness > 0 else "early"
     rules = [
         ("stalled", short, allowed.stop_short_m, "comes to rest {:.1f} m short of {:.0f} m"),
@@ -113,7 +92,7 @@ def _audit(problem: Problem, run: RealRun, ahead: list[RealRun]) -> TrainVerdict
         arrival_overspeed_mps=too_fast.amount,
         window_time_miss_s=window_time.amount if window_time else None,
         window_speed_miss_mps=window_speed.amount if window_speed else None,
-        distance_margin_m=_distance_margin(problem, run, ahead),
+        distance_margin_m=margin if margin < inf else None,
         violations=tuple(
             f"{kind}: {train.name} {sentence.format(*miss)}"
             for kind, miss, tolerance, sentence in rules
@@ -122,50 +101,7 @@ def _audit(problem: Problem, run: RealRun, ahead: list[RealRun]) -> TrainVerdict
     )
 
 
-def _on_the_run(run: RealRun, *positions_m: Array) -> Array:
-    return np.unique(np.clip(np.concatenate(positions_m), run.position_m[0], run.position_m[-1]))
-
-
-def _signal_overspeed(problem: Problem, run: RealRun, ahead: list[RealRun]) -> _Miss | None:
-    signalling = problem.signalling
-    if not isinstance(signalling, FixedBlock):
-        return None
-    misses = []
-    for other in ahead:
-        changes = separation.aspect_changes_m(signalling, other, run)
-        points = _on_the_run(run, run.audit_points_m(), changes)
-        cap = separation.signal_cap_mps(signalling, other, run, points, run.time_at(points))
-        misses.append(_worst(run.speed_at(points) - cap, points))
-    return max(misses, default=None)
-
-
-def _headway_shortfall(problem: Problem, run: RealRun, ahead: list[RealRun]) -> _Miss | None:
-    signalling = problem.signalling
-    if signalling is None:
-        return None
-    misses = []
-    for other in ahead:
-        points = _on_the_run(run, run.audit_points_m(), other.position_m)
-        if isinstance(signalling, MovingBlock):
-            points = np.append(points, separation.run_out_crossings_m(signalling, other, run))
-            places, margins = separation.platform_margins_s(signalling, other, run)
-            if len(places):
-                misses.append(_worst(-margins, places))
-        for side in _SIDES:
-            margins = separation.headway_margin_s(signalling, other, run, points, side)
-            misses.append(_worst(-margins, points))
-    return max(misses, default=None)
-
-
-def _distance_margin(problem: Problem, run: RealRun, ahead: list[RealRun]) -> float | None:
-    signalling = problem.signalling
-    if not isinstance(signalling, MovingBlock):
-        return None
-    margin = min((separation.distance_margin_m(signalling, o, run) for o in ahead), default=inf)
-    return margin if margin < inf else None
-
-
-def _window_misses(run: RealRun) -> tuple[_Miss | None, _Miss | None]:
+def _window_misses(run: RealRun) -> tuple[Miss | None, Miss | None]:
     windows = [w for w in run.route.windows if run.finished or w.position_m <= run.position_m[-1]]
     if not windows:
         return None, None
@@ -177,37 +113,28 @@ def _window_misses(run: RealRun) -> tuple[_Miss | None, _Miss | None]:
     )
     time, speed = run.time_at(places), run.speed_at(places)
     return (
-        _worst(np.maximum(earliest - time, time - latest), places),
-        _worst(np.maximum(slowest - speed, speed - fastest), places),
+        worst(np.maximum(earliest - time, time - latest), places),
+        worst(np.maximum(slowest - speed, speed - fastest), places),
     )
 
 
-def _trajectory(problem: Problem, run: RealRun, ahead: list[RealRun]) -> Trajectory:
-    signalling = problem.signalling
-    position, time, force = run.position_m, run.time_s, run.force_n
-    speed = np.sqrt(2 * run.kinetic)
-    cap = margin = None
-    if ahead and isinstance(signalling, FixedBlock):
-        changes = [separation.aspect_changes_m(signalling, other, run) for other in ahead]
-        extra = np.setdiff1d(_on_the_run(run, *changes), position)
-        at = np.searchsorted(position, extra)
-        force = np.insert(force, at, np.interp(extra, position, force))
-        time = np.insert(time, at, run.time_at(extra))
-        speed = np.insert(speed, at, run.speed_at(extra))
-        position = np.insert(position, at, extra)
-        cap = _lowest(
-            [separation.signal_cap_mps(signalling, o, run, position, time) for o in ahead]
-        )
-    elif ahead and isinstance(signalling, MovingBlock):
-        leaving = np.diff(position, prepend=np.nan) == 0
-        margins = [
-            [separation.headway_margin_s(signalling, other, run, position, side) for side in _SIDES]
-            for other in ahead
-        ]
-        margin = _lowest([np.where(leaving, right, left) for left, right in margins])
+def _trajectory(run: RealRun, ahead: list[PairAudit]) -> Trajectory:
+    changes = np.concatenate([np.empty(0), *(pair.cap_changes_m() for pair in ahead)])
+    extra = np.setdiff1d(np.clip(changes, run.position_m[0], run.position_m[-1]), run.position_m)
+    at = np.searchsorted(run.position_m, extra)
+    position = np.insert(run.position_m, at, extra)
+    force = np.insert(run.force_n, at, np.interp(extra, run.position_m, run.force_n))
+    time = np.insert(run.time_s, at, run.time_at(extra))
+    speed = np.insert(np.sqrt(2 * run.kinetic), at, run.speed_at(extra))
+    cap = _lowest([pair.signal_cap_mps(position, time) for pair in ahead])
+    left, right = (_lowest([pair.headway_margin_s(position, s) for pair in ahead]) for s in SIDES)
+    leaving = np.diff(position, prepend=np.nan) == 0
+    margin = None if left is None or right is None else np.where(leaving, right, left)
     return Trajectory(position, time, speed, force, run.route.limit_at(position), cap, margin)
 
 
-def _lowest(rows: list[Array]) -> Array:
-    lowest = np.min(rows, axis=0)
+def _lowest(rows: list[Array | None]) -> Array | None:
+    if not (existing := [row for row in rows if row is not None]):
+        return None
+    lowest = np.min(existing, axis=0)
     return np.where(np.isfinite(lowest), lowest, np.nan)

@@ -11,6 +11,7 @@ from ...problems import Motion, Stock
 
 REST_SPEED_MPS = 1e-3
 _REST_KINETIC = REST_SPEED_MPS**2 / 2
+_SLOWEST_MPS = sqrt(2e-12)
 _LONGEST_STEP_M = 20.0
 _SHORTEST_STEP_M = 1e-9
 # Each step's error in E (J/kg), time (s) and energy (J/kg). The arrival time is sensitive to E.
@@ -54,21 +55,14 @@ def _dot(weights: tuple[float, ...], values: list[float]) -> float:
 
 class Integrator:
     def __init__(self, motion: Motion, stock: Stock) -> None:
-        self._motion, self._stock = motion, stock
+        self._motion, self._energy_per_metre_j = motion, stock.envelope.energy_per_metre_j
 
     def _rates(self, section: int, kinetic: float, demand_n: float) -> tuple[float, ...]:
         """Per metre: the change in E, the time, the energy; and the force delivered."""
-        stock = self._stock
         force, resistance = self._motion.forces(section, kinetic, demand_n)
-        pace = 1 / sqrt(2 * max(kinetic, 1e-12))
-        if force >= 0:
-            energy = force / stock.traction_efficiency
-        else:
-            regenerated = min(-force, stock.max_regenerative_n)
-            if stock.max_regenerative_power_w is not None:
-                regenerated = min(regenerated, stock.max_regenerative_power_w * pace)
-            energy = -stock.regenerative_efficiency * regenerated
-        return (force - resistance) / self._motion.inertia, pace, energy, force
+        speed = sqrt(2 * kinetic) if kinetic > 1e-12 else _SLOWEST_MPS
+        energy = self._energy_per_metre_j(force, speed, min, max)
+        return (force - resistance) / self._motion.inertia, 1 / speed, energy, force
 
     def run(self, stretch: Stretch, start: Sample) -> list[Sample]:
         """Samples from the stretch's start to its end, or to where E is 0 and the train rests."""

@@ -81,14 +81,15 @@ class RealRun:
             position = position + error * ((start < position) & (position < end))
         return np.clip(position, start, end)
 
-    def audit_points_m(self) -> Array:
-        """Every step's ends and quarter points, and the peaks of speed inside steps."""
+    def audit_points_m(self, *more_m: Array) -> Array:
+        """Every step's ends and quarter points, the peaks of speed inside steps, and `more_m`."""
         start, length = self.position_m[:-1], np.diff(self.position_m)
         before, after = self.acceleration_mps2[:-1], self.acceleration_mps2[1:]
         turns = (before > 0) & (after < 0)
         peaks = start[turns] + length[turns] * before[turns] / (before - after)[turns]
         quarters = [start + share * length for share in (0.25, 0.5, 0.75)]
-        return np.unique(np.concatenate([self.position_m, peaks, *quarters]))
+        points = np.concatenate([self.position_m, peaks, *quarters, *more_m])
+        return np.unique(np.clip(points, self.position_m[0], self.position_m[-1]))
 
 
 def _hermite(values: Array, slopes: Array, step: np.ndarray, share: Array, length: Array) -> Array:

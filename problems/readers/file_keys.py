@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, Field
 
 from ..base import Frozen, Positive, Seconds, refuse_boolean
-from ..signalling import FixedBlock
+from ..signalling import SYSTEMS
 from ..stock import Stock
 from ..track import Track
 from ..train import Stop, Train
@@ -45,5 +45,5 @@ FILE_KEYS: dict[Any, type[BaseModel]] = {
     Stock: StockKeys,
     Train: TrainKeys,
     Stop: StopKeys,
-    FixedBlock: BlockKeys,
+    **{system: BlockKeys for system in SYSTEMS.values() if "block_ends_m" in system.model_fields},
 }

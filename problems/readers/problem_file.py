@@ -12,8 +12,9 @@ from ..base import Frozen
 from ..errors import InputError, InputWarning, did_you_mean
 from ..limits import MAX_NAME_LENGTH, MAX_TRAINS
 from ..problem import Problem
+from ..signalling import SYSTEMS
 from ..track import Track
-from .file_keys import StockKeys
+from .file_keys import FILE_KEYS, BlockKeys, StockKeys
 from .overrides import Overrides
 from .problem_source import ProblemSource
 from .problem_track import resolve_blocks, resolve_track
@@ -116,7 +117,8 @@ def _resolve(file: ProblemSource, overrides: Overrides) -> None:
             table.update(read_ttobench_stock(file.file(stock_file, (*at, "file")), table))
     for index, table in enumerate(data["train"]):
         resolve_train(file, table, ("train", index), line)
-    if data.get("signalling", {}).get("kind") == "fixed-block":
+    system = SYSTEMS.get(str(data.get("signalling", {}).get("kind")))
+    if FILE_KEYS.get(system) is BlockKeys:
         resolve_blocks(file, data["signalling"], line.track)
     overrides.apply(data)
 

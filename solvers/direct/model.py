@@ -6,10 +6,11 @@ import casadi as ca
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
+from ...problems.physics import formulary
 from ..nlp.ipopt import Solution
 from ..nlp.mesh import Mesh
 from ..nlp.program import COST, Program, Variables
-from ..nlp.train_model import TrainModel, acceleration_range
+from ..nlp.train_model import TrainModel
 from ..toolkit import Array, Profile
 from ..toolkit.forces import Stretches
 from ..toolkit.grids import kinetic_bounds
@@ -72,42 +73,42 @@ class DirectModel(TrainModel):
         return Variables(index)
 
     def add_motion(self) -> None:
-        program, stock = self.program, self.route.stock
-        stretches, inertia = Stretches.between(self.route, self.grid), stock.inertia_kg
+        program, envelope = self.program, self.envelope
+        stretches, inertia = Stretches.between(self.route, self.grid), envelope.inertia_kg
         start, end = self.kinetic[:-1], self.kinetic[1:]
         guess = program.start[self.kinetic.index]
         needed = stretches.needed_force_n(self.grid, guess)
         forces = self.force_variables(needed)
         speed, acceleration = np.sqrt(guess[:-1] + guess[1:]), np.diff(guess) / np.diff(self.grid)
-        pulls = self._may_reach(needed, stock.traction_limit_n(speed))
-        brakes = self._may_reach(-needed, stock.regenerative_limit_n(speed))
+        pulls = self._may_reach(needed, envelope.traction.limit_n(speed))
+        brakes = self._may_reach(-needed, envelope.regenerative.limit_n(speed))
         if isinstance(forces.friction, Variables) and isinstance(forces.regenerative, Variables):
             program.upper[forces.friction.index[~brakes]] = 0
 
-        # [1] and [2], averaged over each interval and divided by the inertia.
+        # Motion and energy, averaged over each interval. The static resistance is the rows' bound.
         static, time = stretches.static_n / inertia, self._time_rows()
         balance = program.rows(len(static), static, static)
-        lowest, highest = acceleration_range(stock)
+        lowest, highest = envelope.acceleration_range_mps2
         limited = self._may_reach(acceleration, highest) | self._may_reach(-acceleration, -lowest)
-        resistance = stock.resistance_n[1] / inertia, stretches.drag / inertia
+        resistance = stretches.linear / inertia, stretches.drag / inertia
         for k, length in self._lengths():
             motion = start[k], end[k], length, resistance[0], resistance[1][k]
             pushes = (force[k] for force in forces)
             sums = time[k], balance[k], COST
-            program.add(sums, _interval, *motion, *pushes, *self.energy_prices())
+            program.add(sums, _interval, *motion, *pushes, *self.efficiencies)
             near = np.flatnonzero(limited[k])
             rows = program.rows(len(near), lowest, highest)
             program.add([rows], _acceleration, start[k][near], end[k][near], length[near])
 
         top = np.sqrt(2 * program.upper[self.kinetic.index])
-        for force, power, corner_speed in self.power_limits(forces):
+        for force, effort in self.power_limited(forces):
             used = pulls if force is forces.traction else brakes
-            fast = np.flatnonzero(used & (top[1:] + top[:-1] > 2 * corner_speed))
-            rows = program.rows(len(fast), upper=power)
+            fast = np.flatnonzero(used & (top[1:] + top[:-1] > 2 * effort.corner_speed_mps))
+            rows = program.rows(len(fast), upper=effort.max_power_w / inertia)
             program.add([rows], _mean_power, force[fast], start[fast], end[fast])
 
     def _may_reach(self, reference: Array, limit: Array | float) -> np.ndarray:
-        """The intervals on which a quantity could come to its limit in this round."""
+        """The intervals on which a quantity could come to its limit in this step."""
         if not self.mesh.settled:
             return np.broadcast_to(np.isfinite(limit), reference.shape)
         return maximum_filter1d(reference > 0.25 * limit, size=2 * _SWITCH_MOVES_BY + 1)
@@ -142,14 +143,14 @@ class DirectModel(TrainModel):
 
 def _interval(start: Any, end: Any, length: Any, linear: Any, drag: Any, *forces: Any) -> list[Any]:
     """Time, force balance and energy; all three are exact at constant acceleration."""
-    traction, regenerative, friction, traction_price, regenerative_price = forces
+    traction, regenerative, friction, *efficiencies = forces
     first, last = ca.sqrt(2 * start), ca.sqrt(2 * end)
-    mean_speed = 2 / 3 * (first + last - first * last / (first + last))
-    resistance = linear * mean_speed + drag * (start + end)
+    speed = formulary.mean_speed(first, last)
+    resistance = formulary.running_resistance(0, linear, drag, speed, start + end)
     return [
-        2 * length / (first + last),
-        traction - regenerative - friction - resistance - (end - start) / length,
-        length * (traction_price * traction + regenerative_price * regenerative),
+        formulary.interval_time(length, first, last),
+        formulary.net_force(traction, regenerative, friction, resistance) - (end - start) / length,
+        length * formulary.net_energy(traction, regenerative, *efficiencies),
     ]
 
 
@@ -159,7 +160,7 @@ def _acceleration(start: Any, end: Any, length: Any) -> list[Any]:
 
 def _time_into(start: Any, end: Any, length: Any, share: Any) -> list[Any]:
     reached = start + share * (end - start)
-    return [2 * share * length / (ca.sqrt(2 * start) + ca.sqrt(2 * reached))]
+    return [formulary.interval_time(share * length, ca.sqrt(2 * start), ca.sqrt(2 * reached))]
 
 
 def _mean_power(force: Any, start: Any, end: Any) -> list[Any]:

@@ -10,14 +10,14 @@ import numpy as np
 
 from ..toolkit import Array, Profile
 from .priced import CostToGo
-from .rules import Signalling, Timetable
+from .rules import Separation, Timetable
 from .stages import Stages
 
 
 class Search(NamedTuple):
     stages: Stages
     timetable: Timetable
-    signalling: Signalling
+    separation: Separation
     guide: CostToGo
     speed_cells: int
     time_cells: int
@@ -34,7 +34,7 @@ class Corridor(NamedTuple):
 
 def best_run(search: Search, on_time_s: float, corridor: Corridor | None = None) -> Profile | None:
     """None if every state meets a dead end. Any state within `on_time_s` counts as on time."""
-    stages, timetable, signalling = search[:3]
+    stages, timetable, separation = search[:3]
     route = stages.route
     extra = corridor.extra_time_s if corridor else np.zeros(len(stages.lengths))
     kinetic, time, cost = np.array([[route.minimum_kinetic], [route.train.departure_s], [0.0]])
@@ -42,10 +42,10 @@ def best_run(search: Search, on_time_s: float, corridor: Corridor | None = None)
     for k in range(len(stages.lengths)):
         if leg := timetable.legs.get(k):
             time = np.maximum(time + leg.dwell_s, leg.not_before_s)
-        moves = stages.moves(k, kinetic, signalling.cap(k, time))
+        moves = stages.moves(k, kinetic, separation.cap(k, time))
         arrival = time + moves.duration_s + extra[k]
         alive = np.isfinite(moves.energy) & (arrival <= timetable.hopeless_s[k + 1])
-        alive &= ~signalling.too_close(k, kinetic, time, moves)
+        alive &= ~separation.too_close(k, kinetic, time, moves)
         if corridor:
             alive &= abs(arrival - corridor.centre.time_at(stages.grid[k + 1])) <= corridor.time_s
             off = np.sqrt(2 * moves.kinetic) - corridor.centre.speed_mps[k + 1]
@@ -70,7 +70,7 @@ def best_run(search: Search, on_time_s: float, corridor: Corridor | None = None)
 
 
 def _survivors(search: Search, speed: Array, time: Array, promise: Array) -> np.ndarray:
-    """The best of each cell; and the first and last at each speed, whom a rule may yet need."""
+    """The best of each cell; and the first and last at each speed, which a later rule may need."""
     by_speed = _cells(speed, search.speed_cells)
     cell = by_speed * search.time_cells + _cells(time, search.time_cells)
     winners = _least_in(cell, promise), _least_in(by_speed, time), _least_in(by_speed, -time)

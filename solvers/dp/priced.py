@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..planning.prices import LATENESS_PRICE
 from ..toolkit import Array, Profile
-from ..toolkit.prices import LATENESS_PRICE
 from .stages import Stages
 
 _SPEEDS = 80
@@ -36,6 +36,7 @@ def cost_to_go(stages: Stages, ordinary: Profile, due_at_m: Sequence[float]) -> 
     prices, values, states = np.zeros(len(speeds)), np.zeros_like(speeds), np.arange(_SPEEDS)
 
     def sweep(first: int, last: int, price: float) -> float:
+        stages.check_time()
         prices[first + 1 : last + 1], takes = price, np.zeros(_SPEEDS)
         for k in reversed(range(first, last)):
             onward = np.interp(reached[k], speeds[k + 1], values[k + 1])

@@ -1,10 +1,12 @@
 """The stages of the dynamic program, and the moves from one to the next."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ...problems import FlatOut, Route
+from ...problems.physics.formulary import interval_time
 from ..toolkit import Array
 from ..toolkit.forces import Stretches
 from ..toolkit.grids import kinetic_bounds
@@ -20,8 +22,10 @@ class Moves(NamedTuple):
 
 
 class Stages:
-    def __init__(self, route: Route, grid_m: Array, fastest: FlatOut) -> None:
-        self.route, self.grid = route, grid_m
+    def __init__(
+        self, route: Route, grid_m: Array, fastest: FlatOut, check_time: Callable[[], None]
+    ) -> None:
+        self.route, self.grid, self.check_time = route, grid_m, check_time
         self.lengths = np.diff(grid_m)
         self.lowest, highest = kinetic_bounds(route, grid_m)
         reachable = np.interp(grid_m, fastest.position_m, fastest.kinetic)
@@ -34,12 +38,14 @@ class Stages:
 
         Each is cut off at the limit, the braking curve and `cap`, and so also follows those.
         """
-        stock, here, length = self.route.stock, self._stretches[k], self.lengths[k]
-        per_newton = length / stock.inertia_kg
+        self.check_time()
+        here, length = self._stretches[k], self.lengths[k]
+        envelope = here.envelope
+        per_newton = length / envelope.inertia_kg
 
         def reached(speed: Array) -> Array:
             least, most = here.force_range_n(speed)
-            regenerative = np.maximum(-stock.regenerative_limit_n(speed[0]), least[0])
+            regenerative = np.maximum(-envelope.regenerative.limit_n(speed[0]), least[0])
             forces = [least[0], most[1], np.zeros_like(kinetic), regenerative]
             return kinetic + per_newton * (np.array(forces) - here.resistance_n(speed))
 
@@ -47,7 +53,7 @@ class Stages:
         guess = np.maximum(reached(np.tile(speed, (4, 1))), self.route.minimum_kinetic)
         braked, pulled, coasted, regenerated = reached((speed + np.sqrt(2 * guess)) / 2)
         options = [pulled, (pulled + coasted) / 2, kinetic, coasted, (braked + coasted) / 2, braked]
-        if stock.max_regenerative_n and stock.max_braking_n:
+        if envelope.regenerative.max_force_n and envelope.friction.max_force_n:
             options.append(regenerated)
         end = np.maximum(np.clip(options, braked, pulled), self.lowest[k + 1])
         # The braking curve is exact, so it overrules this step's estimate of the brakes.
@@ -55,6 +61,6 @@ class Stages:
         end = np.maximum(end, self.route.minimum_kinetic)
         mean_speed = np.sqrt(kinetic + end)
         force = (end - kinetic) / per_newton + here.resistance_n(mean_speed)
-        energy = per_newton * stock.energy_per_metre_j(force, mean_speed)
+        energy = per_newton * envelope.energy_per_metre_j(force, mean_speed)
         energy[(end > cap + 1e-6) | (pulled < self.lowest[k + 1] - 1e-3)] = np.inf
-        return Moves(end, 2 * length / (speed + np.sqrt(2 * end)), energy)
+        return Moves(end, interval_time(length, speed, np.sqrt(2 * end)), energy)

@@ -4,15 +4,15 @@ from typing import Literal
 
 from pydantic import Field
 
-from ...problems import Plan, Problem
-from .. import Solver, register
+from .. import register
+from ..planning.loop import Loop, LoopSolver, Method
 from ..toolkit import MAX_GRID_SIZE
-from .planner import Planner, Settings
+from .method import MilpSettings, SuccessiveRefits
 
 __all__ = ["GreedyMilp", "SimultaneousMilp"]
 
 
-class _Milp(Solver):
+class _Milp(LoopSolver):
     intervals: int | None = Field(
         default=None,
         ge=4,
@@ -27,9 +27,10 @@ class _Milp(Solver):
         default="interval", description="Keep signalling on whole intervals, or at grid points only"
     )
 
-    def _planner(self, problem: Problem) -> Planner:
-        settings = Settings(self.intervals, self.pieces, self.refits, self.enforce == "interval")
-        return Planner(self, problem, settings)
+    def method(self, loop: Loop) -> Method:
+        between_points = self.enforce == "interval"
+        settings = MilpSettings(self.intervals, self.pieces, self.refits, between_points)
+        return SuccessiveRefits(loop, settings)
 
 
 @register
@@ -38,15 +39,10 @@ class GreedyMilp(_Milp):
 
     name = "greedy-milp"
 
-    def solve(self, problem: Problem) -> Plan:
-        return self._planner(problem).greedy()
-
 
 @register
 class SimultaneousMilp(_Milp):
     """The paper's mixed-integer linear program, all trains in one model."""
 
     name = "simultaneous-milp"
-
-    def solve(self, problem: Problem) -> Plan:
-        return self._planner(problem).simultaneous()
+    together = True

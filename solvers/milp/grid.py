@@ -5,10 +5,10 @@ import heapq
 import numpy as np
 
 from ..toolkit import Array, Profile, subdivide
-from ..toolkit.grids import graded_grid, merge, required_points_m, with_relief
+from ..toolkit.grids import graded_grid, merge, refined_at_gradients, required_points_m
 from ..toolkit.regimes import around_switches_m
 
-_RELIEF_SHARE = 0.02
+_GRADIENT_ERROR_SHARE = 0.02
 _FEWEST_PER_LEG = 4
 
 
@@ -16,8 +16,12 @@ def base_grid(reference: Profile, corners_m: Array, intervals: int | None) -> Ar
     """`corners_m` are where rules between trains change [19]. Needed points can exceed the size."""
     anchors = merge(required_points_m(reference.route), corners_m, 1e-6)
     if intervals is None:
-        return graded_grid(with_relief(anchors, reference, _RELIEF_SHARE), reference, 1.2)
-    anchors = with_relief(anchors, reference, _RELIEF_SHARE, (intervals + len(anchors)) // 2)
+        return graded_grid(
+            refined_at_gradients(anchors, reference, _GRADIENT_ERROR_SHARE), reference, 1.2
+        )
+    anchors = refined_at_gradients(
+        anchors, reference, _GRADIENT_ERROR_SHARE, (intervals + len(anchors)) // 2
+    )
     halts, lengths = reference.route.halts_m, np.diff(anchors)
     longest = np.diff(halts)[np.searchsorted(halts, anchors[1:]) - 1] / _FEWEST_PER_LEG
     parts = np.ceil(lengths / longest - 1e-9)

@@ -39,7 +39,7 @@ _SHORT_SEARCH: dict[str, Any] = {
 _LONG_SEARCH: dict[str, Any] = {"mip_max_nodes": 5000}
 
 
-class Outcome(NamedTuple):
+class HighsResult(NamedTuple):
     """If `found`, the model's variables hold the solution."""
 
     found: bool
@@ -53,7 +53,7 @@ def solve(
     round_implied: Callable[[], Sequence[float]],
     gap: float,
     time_limit_s: float,
-) -> Outcome:
+) -> HighsResult:
     """Solve to a relative gap. `implied` are binaries whose values `round_implied` can read off a
     solution. They are relaxed for a bound, then fixed at those values for a solution, and branched
     on only if the two are not within the gap. Other binaries start from the values they hold."""
@@ -64,13 +64,13 @@ def solve(
     column_of = {id(variable): column for column, variable in enumerate(form.columns)}
     relaxed = np.array([column_of[id(variable)] for variable in implied], dtype=int)
     branching = np.setdiff1d(np.flatnonzero(integer), relaxed)
-    runner = _Runner(form, gap, deadline)
+    runner = _HighsRunner(form, gap, deadline)
 
     given = np.array([form.columns[column].value or 0 for column in branching], dtype=float)
     start = runner.run(fixed=(branching, given)) if len(branching) else None
     bound = runner.run(branching, start=start) or runner.run(branching, search=_LONG_SEARCH)
     if bound is None:
-        return Outcome(False, size, runner.spent_s)
+        return HighsResult(False, size, runner.spent_s)
     _load(form, bound)
     chosen = np.append(np.rint(bound.values[branching]), round_implied())
     best = runner.run(fixed=(np.append(branching, relaxed), chosen))
@@ -79,7 +79,7 @@ def solve(
         best = runner.run(np.flatnonzero(integer), start=best, search=search) or best
     if best is not None:
         _load(form, best)
-    return Outcome(best is not None, size, runner.spent_s)
+    return HighsResult(best is not None, size, runner.spent_s)
 
 
 class _Point(NamedTuple):
@@ -92,7 +92,7 @@ def _load(form: Any, point: _Point) -> None:
         variable.set_value(value, skip_validation=True)
 
 
-class _Runner:
+class _HighsRunner:
     def __init__(self, form: Any, gap: float, deadline: float) -> None:
         self._lp, self._gap, self._deadline = _as_highs_model(form), gap, deadline
         self.spent_s = 0.0

@@ -1,5 +1,6 @@
 """One train as a mixed logical dynamic model [8-10] on a position grid."""
 
+from collections.abc import Callable
 from itertools import pairwise
 from math import inf, isfinite
 from typing import Any
@@ -7,17 +8,21 @@ from typing import Any
 import numpy as np
 from pyomo.core import Binary, Block, ConstraintList, NonNegativeReals, Var, VarList, quicksum
 
+from ...problems.physics.formulary import Effort, net_energy, net_force, running_resistance
+from ..planning.prices import BREACH_PRICE, LATENESS_PRICE
 from ..toolkit import Array, Profile, interval_times_s
 from ..toolkit.forces import Stretches
-from ..toolkit.prices import BREACH_PRICE, LATENESS_PRICE
 from .pwa import Pieces
-from .region import Region
+from .trust_region import TrustRegion
 
 
 class MixedLogicalTrain:
     """Forces and costs are per kg of inertia. `costs` grows as rules are added."""
 
-    def __init__(self, block: Block, region: Region, pieces: int) -> None:
+    def __init__(
+        self, block: Block, region: TrustRegion, pieces: int, check_time: Callable[[], None]
+    ) -> None:
+        self._check_time = check_time
         self.block, self.region, self.reference = block, region, region.reference
         self.route, self.grid = self.reference.route, self.reference.position_m
         self.pieces = Pieces(region.lowest_mps, region.highest_mps, pieces)
@@ -66,6 +71,7 @@ class MixedLogicalTrain:
         self.piece_binaries: list[Any] = []
         self._breakpoints: list[tuple[Any, float]] = []
         for node, free in enumerate(region.highest_mps > region.lowest_mps * (1 + 1e-6)):
+            self._check_time()
             fills = [block.filled.add() for _ in range(pieces * free)]
             for piece, (lower, upper) in enumerate(pairwise(fills), start=1):
                 full = block.choice.add()
@@ -105,56 +111,50 @@ class MixedLogicalTrain:
                     self.leaving[node] += self.slack(BREACH_PRICE)
                     block.rules.add(self.leaving[node] >= leg.not_before_s)
         for k in range(len(first)):
+            self._check_time()
             takes = first[k] * self.piecewise(pace, k) + last[k] * self.piecewise(pace, k + 1)
             block.rules.add(block.time[k + 1] == self.leaving[k] + takes + extra[k])
 
     def _add_motion(self) -> None:
         """[1] and [10]. B v and the power limits are tangents at the reference's mean speed."""
-        block, stock = self.block, self.route.stock
-        inertia, stretches = stock.inertia_kg, Stretches.between(self.route, self.grid)
+        block, stretches = self.block, Stretches.between(self.route, self.grid)
+        envelope, inertia = stretches.envelope, stretches.envelope.inertia_kg
         speeds, highest = self.reference.speed_mps.tolist(), self.region.highest_mps
+        least, most = envelope.acceleration_range_mps2
         columns = np.diff(self.grid), stretches.static_n / inertia, stretches.drag / inertia
         for k, (length, static, drag) in enumerate(np.transpose(columns).tolist()):
+            self._check_time()
             start, end = block.kinetic[k], block.kinetic[k + 1]
             mean = (speeds[k] + speeds[k + 1]) / 2
             speed = mean / 2 + (start / speeds[k] + end / speeds[k + 1]) / 2
             top = (highest[k] + highest[k + 1]) / 2
-            traction = self._force(
-                stock.max_traction_n, stock.max_traction_power_w, speed, mean, top
+            traction, regenerative, friction = (
+                self._force(effort, speed, mean, top)
+                for effort in (envelope.traction, envelope.regenerative, envelope.friction)
             )
-            regenerative = self._force(
-                stock.max_regenerative_n, stock.max_regenerative_power_w, speed, mean, top
-            )
-            friction = self._force(stock.max_braking_n, None, speed, mean, top)
-            resistance = static + stock.resistance_n[1] / inertia * speed + drag * (start + end)
+            linear = stretches.linear / inertia
+            resistance = running_resistance(static, linear, drag, speed, start + end)
             acceleration = (end - start) / length
-            block.rules.add(acceleration == traction - regenerative - friction - resistance)
-            if stock.max_acceleration_mps2:
-                block.rules.add(acceleration <= stock.max_acceleration_mps2)
-            if stock.max_deceleration_mps2:
-                block.rules.add(acceleration >= -stock.max_deceleration_mps2)
-            drawn = traction / stock.traction_efficiency
-            self.costs.append(length * (drawn - stock.regenerative_efficiency * regenerative))
+            block.rules.add(acceleration == net_force(traction, regenerative, friction, resistance))
+            if most < inf:
+                block.rules.add(acceleration <= most)
+            if least > -inf:
+                block.rules.add(acceleration >= least)
+            self.costs.append(length * net_energy(traction, regenerative, *envelope.efficiencies))
 
-    def _force(
-        self, most_n: float, power_w: float | None, speed: Any, mean: float, top: float
-    ) -> Any:
-        if most_n == 0 or power_w == 0:
+    def _force(self, effort: Effort, speed: Any, mean: float, top: float) -> Any:
+        if effort.max_force_n == 0:
             return 0.0
         force, inertia = self.block.force.add(), self.route.stock.inertia_kg
-        force.setub(most_n / inertia)
-        if power_w is not None and power_w < most_n * top:
-            touch = max(mean, power_w / most_n)
-            self.block.rules.add(force <= power_w / inertia / touch * (2 - speed / touch))
+        force.setub(effort.max_force_n / inertia)
+        if effort.corner_speed_mps < top:
+            touch = max(mean, effort.corner_speed_mps)
+            tangent = effort.max_power_w / inertia / touch * (2 - speed / touch)
+            self.block.rules.add(force <= tangent)
         return force
 
     def _add_timetable(self) -> None:
-        route = self.route
-        bounds = [(w.position_m, w.earliest_s, w.latest_s) for w in route.windows]
-        for place, earliest, latest in [
-            *bounds,
-            (route.destination_m, route.earliest_arrival_s, route.arrival_s),
-        ]:
+        for place, earliest, latest in self.route.timed_places.T.tolist():
             if earliest > -inf:
                 self.block.rules.add(self.time_at(place) + self.slack(LATENESS_PRICE) >= earliest)
             if latest < inf:
@@ -169,7 +169,7 @@ class MixedLogicalTrain:
         ), claimed
 
 
-class FixedTrain:
+class SettledTrain:
     """A train ahead whose run is settled."""
 
     def __init__(self, reference: Profile) -> None:

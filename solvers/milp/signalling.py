@@ -1,27 +1,28 @@
-"""The signalling rules as linear constraints on a follower (sections 4 and 5 of the paper)."""
+"""The signalling constraints as linear rows on a follower (sections 4 and 5 of the paper)."""
 
 from typing import Any
 
 import numpy as np
 from pyomo.core import quicksum
 
-from ...problems import FixedBlock, MovingBlock, Release, platforms, releases, shared_span_m
+from ...problems.signalling.constraints import Constraints, Headway, Release
+from ..planning.prices import BREACH_PRICE
 from ..toolkit import Array
-from ..toolkit.conflicts import crossings_m
-from ..toolkit.prices import BREACH_PRICE
-from .model import FixedTrain, MixedLogicalTrain
+from ..toolkit.conflicts import crossings_m, time_behind_s
+from .model import MixedLogicalTrain, SettledTrain
 
 _ROUNDING_S = 0.05
+# The shares of an interval at which a headway is kept between grid points: α of [43]
 _ALPHAS = np.array([0.25, 0.5, 0.75])
 
 
-class Rules:
+class LinearCoupling:
     """`between` also enforces the rules between grid points. `reach_s` is how far a time may move
     from the reference's: rules that it keeps by more are left out, and signals stay as they are."""
 
     def __init__(
         self,
-        ahead: MixedLogicalTrain | FixedTrain,
+        ahead: MixedLogicalTrain | SettledTrain,
         train: MixedLogicalTrain,
         between: bool,
         reach_s: float,
@@ -29,28 +30,30 @@ class Rules:
         self.ahead, self.train, self.between, self.reach_s = ahead, train, between, reach_s
         self._add, self._slack = train.block.rules.add, train.slack(BREACH_PRICE)
 
-    def add(self, signalling: FixedBlock | MovingBlock) -> None:
-        if isinstance(signalling, MovingBlock):
-            self._add_moving_block(signalling)
-            return
-        for node, leaving in self._near_nodes(0.0):
-            self._keep_gap(self.train.grid[node], 0.0, leaving)  # [31]
-        for release in releases(signalling, self.ahead.route, self.train.route):
+    def add(self, constraints: Constraints) -> None:
+        releases, headways, gates = constraints
+        for headway in headways:
+            self._add_headway(headway)
+        for gate in gates:
+            left = self.ahead.time_at(gate.ahead_m, leaving=True)
+            self._add(self.train.time_at(gate.position_m) + self._slack >= left + gate.gap_s)
+        for headway in headways:
+            if self.between and headway.depends_on_speed:
+                self._add_headway_between_nodes(headway)
+        for release in releases:
             self._add_release(release)
 
-    def _near(self, position_m: Array, needed_s: Any, leaving: bool = False) -> np.ndarray:
-        start, end = shared_span_m(self.ahead.route, self.train.route)
-        gap = self.train.reference.time_at(position_m, leaving=leaving)
-        gap -= self.ahead.reference.time_at(position_m, leaving=leaving)
-        return (gap - needed_s < self.reach_s) & (position_m >= start) & (position_m <= end)
+    def _near(self, headway: Headway, position_m: Array, leaving: bool = False) -> np.ndarray:
+        own = self.train.reference
+        behind = time_behind_s(self.ahead.reference, own, position_m, leaving)
+        spare = behind - headway.gap_s(own.speed_at(position_m))
+        return (spare < self.reach_s) & headway.covers(position_m)
 
-    def _near_nodes(self, needed_s: Any) -> list[tuple[int, bool]]:
+    def _near_nodes(self, headway: Headway) -> list[tuple[int, bool]]:
         """Nodes on the way in, and the halts of either train once more on the way out."""
         grid = self.train.grid
-        halts = np.isin(
-            grid, np.append(self.ahead.route.halts_m[:-1], self.train.route.halts_m[:-1])
-        )
-        sides = (self._near(grid, needed_s), halts & self._near(grid, needed_s, leaving=True))
+        halts = np.append(self.ahead.route.halts_m[:-1], self.train.route.halts_m[:-1])
+        sides = self._near(headway, grid), np.isin(grid, halts) & self._near(headway, grid, True)
         return [(node, bool(side)) for side, node in np.argwhere(sides).tolist()]
 
     def _keep_gap(self, position_m: float, needed_s: Any, leaving: bool = False) -> None:
@@ -59,31 +62,25 @@ class Rules:
             self.train.time_at(position_m, leaving=leaving) + self._slack >= passed + needed_s
         )
 
-    def _add_moving_block(self, signalling: MovingBlock) -> None:
-        train, reference, stock = self.train, self.train.reference, self.ahead.route.stock
+    def _add_headway(self, headway: Headway) -> None:
+        """[31] and [40], with the gap fitted on each node's breakpoints [48-49]."""
+        train, varies = self.train, headway.depends_on_speed
+        fitted = train.pieces.fit(headway.gap_s, from_above=self.between) if varies else None
+        for node, leaving in self._near_nodes(headway):
+            gap = headway.fixed_s if fitted is None else train.piecewise(fitted, node)
+            self._keep_gap(train.grid[node], gap, leaving)
 
-        def gap_s(speed: Array) -> Array:
-            return signalling.required_gap_s(stock, speed)
-
-        # [40], [48-49]
-        fitted = train.pieces.fit(gap_s, from_above=self.between)
-        for node, leaving in self._near_nodes(gap_s(reference.speed_mps)):
-            self._keep_gap(train.grid[node], train.piecewise(fitted, node), leaving)
-        # [41]
-        for platform in platforms(signalling, self.ahead.route, train.route):
-            left = self.ahead.time_at(platform.position_m, leaving=True)
-            self._add(train.time_at(platform.position_m) + self._slack >= left + platform.gap_s)
-        if not self.between:
-            return
-        # [43], with the gap's tangent at the reference; at its sharp peak that is level.
+    def _add_headway_between_nodes(self, headway: Headway) -> None:
+        """[43], with the gap's tangent at the reference. At its sharp peak the tangent is level."""
+        train, reference, gap_s = self.train, self.train.reference, headway.gap_s
         inside = (train.grid[:-1, None] + _ALPHAS * np.diff(train.grid)[:, None]).ravel()
-        peaks = crossings_m(reference, signalling.peak_gap_speed_mps(stock))
+        peaks = crossings_m(reference, headway.peak_speed_mps)
         places = np.append(inside, peaks)
         speed = reference.speed_at(places)
         slope = (gap_s(speed + 1e-4) - gap_s(speed)) / 1e-4 / speed
         slope[len(inside) :] = 0
         rows = np.transpose([places, gap_s(speed), slope, speed**2 / 2])
-        for place, gap, rise, kinetic in rows[self._near(places, gap_s(speed))].tolist():
+        for place, gap, rise, kinetic in rows[self._near(headway, places)].tolist():
             self._keep_gap(place, gap + rise * (train.kinetic_at(place) - kinetic))
 
     def _add_release(self, release: Release) -> None:

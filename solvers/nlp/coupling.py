@@ -1,32 +1,43 @@
-"""The signalling rules between two trains in a Program."""
+"""The signalling constraints between two trains, as rows of a Program."""
 
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from ...problems import FixedBlock, MovingBlock, Release, platforms, releases, shared_span_m
+from ...problems import Release
+from ...problems.signalling.constraints import Constraints, Headway, braking_and_clearing_s
+from ..planning.prices import BREACH_PRICE
 from ..toolkit import Array
-from ..toolkit.conflicts import crossings_m
+from ..toolkit.conflicts import crossings_m, release_times_s, time_behind_s
 from ..toolkit.grids import merge
-from ..toolkit.prices import BREACH_PRICE
 from ..toolkit.signals import held_until_m
-from .program import Indices, Variables
+from .program import Indices
 from .train_model import FixedTrain, TrainModel
+from .transcription import ContinuationStep
 
 Ahead = TrainModel | FixedTrain
 
+# A train that passes the peak speed more gently than this would move its place without bound.
 _GENTLEST_MPS2 = 0.3
 _NEVER = 1e9  # the term of a `min` that is not to count
 
 
 class Coupling:
-    """Rules that the reference keeps by more than `reach_s` are left out until they come near."""
-
-    def __init__(self, ahead: Ahead, follower: TrainModel, reach_s: float) -> None:
-        self.ahead, self.follower, self.reach_s = ahead, follower, reach_s
+    def __init__(self, ahead: Ahead, follower: TrainModel, step: ContinuationStep) -> None:
+        self.ahead, self.follower, self.step = ahead, follower, step
         self.program = follower.program
-        self.stops_m = np.union1d(ahead.route.halts_m, follower.route.halts_m)
+
+    def add(self, constraints: Constraints) -> None:
+        releases, headways, gates = constraints
+        for headway in headways:
+            self._add_headway(headway)
+        if gates:
+            self._after(*np.transpose([(g.position_m, g.ahead_m, g.gap_s) for g in gates]))
+        if releases and self.step.fade_s:
+            self._add_fading_releases(releases, self.step.fade_s)
+        elif releases:
+            self._add_releases(releases)
 
     def _rows(self, count: int, lower: Any = 0.0) -> Indices:
         """Rows with a lower bound that can be missed at a steep price, so a solution exists."""
@@ -40,60 +51,48 @@ class Coupling:
         self.program.add_linear(rows, self.ahead.time_at(position_m, leaving=leaving), -1.0)
         return rows
 
-    def _within_reach(self, position_m: Array, needed_s: Any, leaving: bool) -> np.ndarray:
-        start, end = shared_span_m(self.ahead.route, self.follower.route)
-        gap = self.follower.reference.time_at(position_m, leaving=leaving)
-        gap -= self.ahead.reference.time_at(position_m, leaving=leaving)
-        return (gap - needed_s < self.reach_s) & (position_m >= start) & (position_m <= end)
+    def _near(self, headway: Headway, position_m: Array, speed: Any, leaving: bool) -> np.ndarray:
+        """Where the reference keeps a headway by so little that it needs a row."""
+        behind = time_behind_s(self.ahead.reference, self.follower.reference, position_m, leaving)
+        return (behind - headway.gap_s(speed) < self.step.reach_s) & headway.covers(position_m)
 
-    def _sides(self) -> list[tuple[Array, bool]]:
-        """Every check point on the way in, and each halt once more on the way out."""
-        points = np.union1d(self.follower.check_points_m, self.stops_m)
-        return [(points, False), (self.stops_m, True)]
-
-    def add_order(self) -> None:
-        """[31]"""
-        for points, leaving in self._sides():
-            self._gap_rows(points[self._within_reach(points, 0.0, leaving)], 0.0, leaving)
-
-    def add_moving_block(self, signalling: MovingBlock, searching: bool) -> None:
-        """[40-43], with exact times between the grid points of the train ahead.
+    def _add_headway(self, headway: Headway) -> None:
+        """[31] and [40-43], at each check point on the way in and at each halt on the way out.
 
         The `min` in the gap makes a sharp peak at one speed, which an optimiser learns to pass
         between two check points. So unless it is `searching`, each point keeps the term that the
         reference has there, which is never less than the `min`, and the peak's place keeps both.
         """
-        stock, reference = self.ahead.route.stock, self.follower.reference
-        clearance, run_out = signalling.clearance_m(stock), signalling.run_out_time_s(stock)
-        peak = signalling.peak_gap_speed_mps(stock)
+        reference, peak = self.follower.reference, headway.peak_speed_mps
+        halts = np.union1d(self.ahead.route.halts_m, self.follower.route.halts_m)
+        sides = (np.union1d(self.follower.check_points_m, halts), False), (halts, True)
+        checks = [(at, leaving, reference.speed_at(at) < peak) for at, leaving in sides]
         at_peak = crossings_m(reference, peak)
-        checks = [(at, leaving, reference.speed_at(at) < peak) for at, leaving in self._sides()]
-        if searching:
-            self._add_moving_peak(at_peak, peak, float(signalling.required_gap_s(stock, peak)))
+        if self.step.searching:
+            self._add_moving_peak(headway, at_peak)
         else:
             checks += [(at_peak, False, np.full(len(at_peak), slow)) for slow in (True, False)]
         for points, leaving, slow in checks:
-            needed = signalling.required_gap_s(stock, reference.speed_at(points))
-            near = self._within_reach(points, needed, leaving)
+            near = self._near(headway, points, reference.speed_at(points), leaving)
             points, slow = points[near], slow[near]
-            terms: Any = clearance, run_out
-            if not searching:
-                terms = np.where(slow, _NEVER, clearance), np.where(slow, run_out, _NEVER)
-            rows = self._gap_rows(points, signalling.reaction_time_s, leaving)
-            kinetic = self.follower.kinetic_at(points)
-            self.program.add([rows], _less_the_gap, kinetic, signalling.braking_mps2, *terms)
-        shared = platforms(signalling, self.ahead.route, self.follower.route)
-        places = np.array([platform.position_m for platform in shared])
-        self._after(places, places, np.array([platform.gap_s for platform in shared]))
+            rows = self._gap_rows(points, headway.fixed_s, leaving)
+            if headway.depends_on_speed:
+                terms: Any = headway.clearance_m, headway.run_out_s
+                if not self.step.searching:
+                    terms = np.where(slow, _NEVER, terms[0]), np.where(slow, terms[1], _NEVER)
+                kinetic = self.follower.kinetic_at(points)
+                self.program.add([rows], _minus_gap, kinetic, headway.braking_mps2, *terms)
 
-    def _add_moving_peak(self, position_m: Array, speed_mps: float, gap_s: float) -> None:
-        """The gap where the follower passes through a speed, to first order as that place moves."""
-        own = self.follower.reference
-        position = position_m[self._within_reach(position_m, gap_s, False)]
+    def _add_moving_peak(self, headway: Headway, position_m: Array) -> None:
+        """The gap where the follower passes the peak speed, to first order as that place moves."""
+        own, speed_mps = self.follower.reference, headway.peak_speed_mps
+        position = position_m[self._near(headway, position_m, speed_mps, False)]
+        if not len(position):
+            return
         slope = (own.kinetic_at(position + 1) - own.kinetic_at(position - 1)) / 2
         slope = np.copysign(np.maximum(abs(slope), _GENTLEST_MPS2), slope)
         gain = (1 / speed_mps - 1 / self.ahead.reference.speed_at(position)) / slope
-        rows = self._gap_rows(position, gap_s - gain * speed_mps**2 / 2, False)
+        rows = self._gap_rows(position, headway.gap_s(speed_mps) - gain * speed_mps**2 / 2, False)
         self.program.add_linear(rows, self.follower.kinetic_at(position), -gain)
 
     def _after(self, own_m: Array, ahead_m: Array, gap_s: Any, leaving: bool = False) -> None:
@@ -109,9 +108,9 @@ class Coupling:
         below = release.cap(points) < route.limit_at(points) ** 2 / 2
         return points[below & ~np.isin(points, route.halts_m)]
 
-    def add_fixed_block(self, signalling: FixedBlock) -> None:
-        """[21-29] up to where the reference is at each release, and not past there any sooner."""
-        found = releases(signalling, self.ahead.route, self.follower.route)
+    def _add_releases(self, found: list[Release]) -> None:
+        """Each cap holds up to where the reference is when it lifts, and the train does not pass
+        that place any sooner."""
         places = held_until_m(found, self.ahead.reference, self.follower.reference)
         columns = [np.empty((3, 0))]
         for release, until in zip(found, places, strict=True):
@@ -121,28 +120,25 @@ class Coupling:
         waits = places < self.follower.route.destination_m
         self._after(places[waits], np.array([r.ahead_m for r in found])[waits], 0.0, leaving=True)
 
-    def add_fading_fixed_block(self, signalling: FixedBlock, fade_s: float) -> None:
-        """[21-29] with caps that lift smoothly over about `fade_s`, so that releases can move."""
-        found = releases(signalling, self.ahead.route, self.follower.route)
+    def _add_fading_releases(self, found: list[Release], fade_s: float) -> None:
+        """Caps that lift smoothly over about `fade_s`, so that the places of release can move."""
         reference, stock = self.follower.reference, self.follower.route.stock
         ahead_m = np.array([release.ahead_m for release in found])
         columns = []
-        for index, time in enumerate(self.ahead.reference.time_at(ahead_m, leaving=True)):
+        for index, time in enumerate(release_times_s(found, self.ahead.reference)):
             release = found[index]
-            until = min(float(reference.position_at(time + self.reach_s)), release.ahead_m)
+            until = min(float(reference.position_at(time + self.step.reach_s)), release.ahead_m)
             points = self._capped_points(release, until)
             cap = np.sqrt(2 * release.cap(points))
             pull = stock.traction_limit_n(cap) / stock.inertia_kg
             pull = np.minimum(pull, stock.max_acceleration_mps2 or np.inf)
             falls = -_cap_slope(release, points)
             columns.append([points, cap, pull + falls, np.full(len(points), index)])
-        if columns:
-            points, cap, rate, which = np.concatenate(columns, axis=1)
-            lifted: Variables = self.ahead.time_at(ahead_m, leaving=True)[which.astype(int)]
-            own = self.follower.kinetic_at(points), self.follower.time_at(points)
-            self.program.add(
-                [self._rows(len(points))], _under_fading_cap, *own, lifted, cap, rate, fade_s
-            )
+        points, cap, rate, which = np.concatenate(columns, axis=1)
+        lifted = self.ahead.time_at(ahead_m, leaving=True)[which.astype(int)]
+        own = self.follower.kinetic_at(points), self.follower.time_at(points)
+        rows = self._rows(len(points))
+        self.program.add([rows], _under_fading_cap, *own, lifted, cap, rate, fade_s)
 
 
 def _cap_slope(release: Release, position_m: Array) -> Array:
@@ -151,10 +147,9 @@ def _cap_slope(release: Release, position_m: Array) -> Array:
     return np.pad(slopes, 1)[np.searchsorted(release.corners_m, position_m)]
 
 
-def _less_the_gap(kinetic: Any, braking: Any, clearance: Any, run_out: Any) -> list[Any]:
-    """Less [16] and [17]."""
-    speed = ca.sqrt(2 * kinetic)
-    return [-speed / braking - ca.fmin(clearance / speed, run_out)]
+def _minus_gap(kinetic: Any, braking: Any, clearance: Any, run_out: Any) -> list[Any]:
+    """Takes the part of the gap that depends on speed off the time between the two trains."""
+    return [-braking_and_clearing_s(ca.sqrt(2 * kinetic), braking, clearance, run_out, ca.fmin)]
 
 
 def _under_fading_cap(

@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import dataclass
-from time import process_time
+from time import monotonic, process_time
 from typing import Any, Literal
 
 import casadi as ca
@@ -70,7 +70,8 @@ class Solution:
     cost: float
     converged: bool
     status: str
-    solve_time_s: float
+    cpu_time_s: float
+    wall_time_s: float
 
     def __getitem__(self, variables: Variables) -> Array:
         return self.values[variables.index]
@@ -83,6 +84,7 @@ def solve(
 
     A `rough` solve has one attempt, and counts as converged wherever its iterations run out.
     """
+    deadline = monotonic() + time_limit_s
     built = functions(program)
     problem = built.pop("nlp")
     arguments = {
@@ -92,14 +94,14 @@ def solve(
         "lbg": program.row_lower,
         "ubg": program.row_upper,
     }
-    spent = 0.0
+    spent = wall = 0.0
     fast = _FAST | _STARTS[start]
     for settings in (fast | _ROUGH,) if rough else (fast, _CAREFUL):
         limits = {
             "tol": 100 * tolerance,
             "compl_inf_tol": tolerance,
             "constr_viol_tol": tolerance,
-            "max_wall_time": float(np.clip(time_limit_s - spent, 1e-3, 1e9)),
+            "max_wall_time": float(np.clip(deadline - monotonic(), 1e-3, 1e9)),
         }
         options = {
             "ipopt": _ALWAYS | settings | limits,
@@ -110,18 +112,18 @@ def solve(
             "calc_lam_p": False,
         }
         solver = ca.nlpsol("solver", "ipopt", problem, options)
-        started = process_time()
+        started, started_wall = process_time(), monotonic()
         result = solver(**{name: values.tolist() for name, values in arguments.items()})
-        spent += process_time() - started
+        spent, wall = spent + process_time() - started, wall + monotonic() - started_wall
         stats = solver.stats()
         outcome = stats["iter_count"], stats["return_status"], float(result["f"]), spent
         _log.debug(
             "%d variables, %d iterations, %s, cost %.4f, %.3f s", len(program.start), *outcome
         )
-        if stats["success"] or spent >= time_limit_s:
+        if stats["success"] or monotonic() >= deadline:
             break
     values, prices = (np.array(result[name].nonzeros()) for name in ("x", "lam_g"))
     cost = float(result["f"])
     status = stats["return_status"]
     converged = stats["success"] or (rough and status == "Maximum_Iterations_Exceeded")
-    return Solution(values, prices, cost, converged, status, spent)
+    return Solution(values, prices, cost, converged, status, spent, wall)

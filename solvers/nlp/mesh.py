@@ -8,7 +8,7 @@ from ..toolkit import Array, Profile
 from .ipopt import Solution
 from .program import Indices, Program
 
-# How far a movable edge may go in one round: in running time, and as a share of the next piece.
+# The trust region of a movable edge: in running time, and as a share of the next piece.
 ROOM_S = 2.0
 _MOST_SHRINK = 0.95
 
@@ -65,6 +65,6 @@ class Shifts:
         edges[self.edge] += solution[self._variables]
         return edges
 
-    def ran_out_of_room(self, solution: Solution) -> bool:
+    def hit_trust_region(self, solution: Solution) -> bool:
         shift, (lower, upper) = solution[self._variables], self._range
         return bool(((shift < 0.98 * lower) | (shift > 0.98 * upper)).any())

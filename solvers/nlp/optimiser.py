@@ -1,152 +1,137 @@
-"""Takes a group of trains through a transcription's rounds, then corrects it by simulation."""
+"""Takes a group of trains through the continuation steps, then corrects them by simulation."""
 
-from collections.abc import Mapping
+from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
 
-from ...problems import ModelSize, MovingBlock
-from ..interface import Solver
+from ...problems import ModelSize
+from ..planning.loop import Loop, PlannedRun, Runs, simulated
+from ..planning.prices import LATENESS_PRICE
+from ..planning.traffic import Pairs, Profiles
 from ..toolkit import Profile
-from ..toolkit.prices import LATENESS_PRICE
-from ..toolkit.tracking import Tracked, track
-from ..toolkit.traffic import Traffic
+from ..toolkit.signals import binding_signals
+from ..toolkit.tracking import track
 from . import ipopt
 from .coupling import Coupling
 from .mesh import Mesh
 from .program import Program
 from .train_model import FixedTrain
-from .transcription import Round, Transcription
+from .transcription import ContinuationStep, Transcription
 
-# What the solver's own simulation may find before it corrects the program and solves again.
-DRIFT_S = 0.02
-BREACH = 0.025
+# Each correction or repeat of a step costs a solve. A step is repeated while it gains this share.
 _MOST_CORRECTIONS = 5
-_MOST_MOVES = 8
-_WORTH_MOVING = 2e-4
-
-Profiles = Mapping[int, Profile]
+_MOST_REPEATS = 8
+_WORTHWHILE_GAIN = 2e-4
 
 
-class Planned(NamedTuple):
-    """`failure` is IPOPT's word on the last program, if that was not solved."""
+class _Solved(NamedTuple):
+    """If IPOPT failed, `profiles` are those from before and `warning` says so."""
 
-    profile: Profile
-    tracked: Tracked
-    second_worth_j: float | None
-    failure: str
-
-
-class _Result(NamedTuple):
     profiles: Profiles
-    second_worth_j: Mapping[int, float]
-    cost: float
-    wants_to_move_on: bool = False
-    failure: str = ""
+    marginal_energy_j: dict[int, float]
+    cost: float = 0.0
+    hit_trust_region: bool = False
+    warning: str = ""
 
-
-def real(runs: Mapping[int, Planned]) -> dict[int, Profile]:
-    return {index: run.tracked.profile for index, run in runs.items()}
+    def runs(self) -> Runs:
+        return {
+            index: PlannedRun(own, track(own), self.marginal_energy_j.get(index), self.warning)
+            for index, own in self.profiles.items()
+        }
 
 
 class Optimiser:
-    def __init__(self, solver: Solver, traffic: Traffic, transcription: Transcription) -> None:
-        self._solver, self._traffic, self._transcription = solver, traffic, transcription
-        self.last_size = ModelSize()
-        self.solve_time_s = 0.0
+    def __init__(self, loop: Loop, transcription: Transcription) -> None:
+        self._loop, self._traffic, self._transcription = loop, loop.traffic, transcription
+        self._build_s = 0.0
 
-    def optimise(self, starts: Profiles, fixed: Profiles, safe: bool = False) -> dict[int, Planned]:
+    def optimise(self, starts: Profiles, fixed: Profiles, safe: bool = False) -> Runs:
         """Plan the trains of `starts` together, behind those of `fixed`.
 
-        From a `safe` start, which breaks no rule, no round lets fixed-block caps fade.
+        From a `safe` start, which breaks no rule, the steps in which caps fade are left out.
         """
-        traffic, known = self._traffic, {**fixed, **starts}
-        pairs = [(a, index) for index in starts for a in traffic.ahead[index] if a in known]
-        rounds = self._transcription.rounds(traffic.signalling if pairs else None)
-        for this in (this for this in rounds if not (safe and this.fade_s)):
+        known = {**fixed, **starts}
+        pairs = self._traffic.pairs(starts, known)
+        steps = self._transcription.steps(list(pairs.values()))
+        for step in (step for step in steps if not (safe and step.fade_s)):
             cost = np.inf
-            for _ in range(_MOST_MOVES):
-                meshes = {index: self._mesh(index, known, pairs, this) for index in starts}
-                result = self._solve(known, meshes, pairs, this)
-                gain, cost = cost - result.cost, result.cost
-                known |= result.profiles
-                if not result.wants_to_move_on or gain < _WORTH_MOVING * abs(cost) / len(starts):
+            for _ in range(_MOST_REPEATS):
+                self._loop.check_time(self._build_s)
+                meshes = {index: self._mesh(index, known, pairs, step) for index in starts}
+                solved = self._solve(known, meshes, pairs, step)
+                gain, cost = cost - solved.cost, solved.cost
+                known |= solved.profiles
+                if not solved.hit_trust_region or gain < _WORTHWHILE_GAIN * abs(cost) / len(starts):
                     break
-        for corrections in range(_MOST_CORRECTIONS + 1):
-            worth = result.second_worth_j
-            runs = {
-                i: Planned(known[i], track(known[i]), worth.get(i), result.failure) for i in starts
-            }
-            if result.failure or corrections == _MOST_CORRECTIONS:
-                break
-            simulated = {**fixed, **real(runs)}
-            corrected = {i: self._corrected(i, meshes[i], known[i], simulated) for i in starts}
-            if all(good for _, good in corrected.values()):
+        runs = solved.runs()
+        for _ in range(_MOST_CORRECTIONS):
+            real = {**fixed, **simulated(runs)}
+            corrected = {i: self._corrected(i, meshes[i], known[i], real) for i in starts}
+            if solved.warning or all(good for _, good in corrected.values()):
                 break
             meshes = {index: mesh for index, (mesh, _) in corrected.items()}
-            result = self._solve(known, meshes, pairs, rounds[-1])
-            known |= result.profiles
+            solved = self._solve(known, meshes, pairs, steps[-1])
+            known |= solved.profiles
+            runs = solved.runs()
         return runs
 
-    def _mesh(self, index: int, known: Profiles, pairs: list[tuple[int, int]], this: Round) -> Mesh:
-        coupled = any(index in pair for pair in pairs)
-        signals = self._traffic.binding_signals(index, known) if coupled else None
-        return self._transcription.mesh(known[index], signals, this)
+    def _mesh(self, index: int, known: Profiles, pairs: Pairs, step: ContinuationStep) -> Mesh:
+        signals = None
+        if any(index in pair for pair in pairs):
+            signals = binding_signals(self._traffic.leaders(index, known), known[index])
+        return self._transcription.mesh(known[index], signals, step)
 
     def _solve(
-        self, known: Profiles, meshes: dict[int, Mesh], pairs: list[tuple[int, int]], this: Round
-    ) -> _Result:
-        program = Program()
+        self, known: Profiles, meshes: dict[int, Mesh], pairs: Pairs, step: ContinuationStep
+    ) -> _Solved:
+        # Building cannot be interrupted, and will take about as long as it did the last time.
+        self._loop.check_time(self._build_s)
+        program, started = Program(), monotonic()
         inertias = {index: known[index].route.stock.inertia_kg for index in meshes}
         inertia = max(inertias.values())
         models = {
             index: self._transcription.model(program, known[index], mesh, inertias[index] / inertia)
             for index, mesh in meshes.items()
         }
-        for ahead, follower in pairs:
+        for (ahead, follower), constraints in pairs.items():
             leader = models.get(ahead) or FixedTrain(program, known[ahead])
-            self._couple(Coupling(leader, models[follower], this.reach_s), this)
+            Coupling(leader, models[follower], step).add(constraints)
         for model in models.values():
             model.add_timetable()
             model.add_motion()
-        time_left_s, rough = self._solver.time_left_s(), this.fade_s > 0
-        solution = ipopt.solve(program, this.tolerance, this.start, time_left_s, rough)
-        self.solve_time_s += solution.solve_time_s
-        free = int((program.lower < program.upper).sum())
-        self.last_size = ModelSize(free, 0, len(program.row_lower))
+        self._loop.check_time(monotonic() - started)
+        time_left_s, rough = self._loop.time_left_s(), step.fade_s > 0
+        solution = ipopt.solve(program, step.tolerance, step.start, time_left_s, rough)
+        self._build_s = monotonic() - started - solution.wall_time_s
+        size = ModelSize(int((program.lower < program.upper).sum()), 0, len(program.row_lower))
+        self._loop.record_solve(size, solution.cpu_time_s)
         if not solution.converged:
-            return _Result({}, {}, 0.0, failure=solution.status)
+            self._loop.check_time()
+            warning = f"IPOPT ended with {solution.status}, so the run from before it stands"
+            return _Solved({index: known[index] for index in meshes}, {}, warning=warning)
         prices = {i: float(solution.row_prices[model.arrival_row]) for i, model in models.items()}
-        return _Result(
+        solved = _Solved(
             {index: model.profile(solution) for index, model in models.items()},
             # A late train's price is the penalty, not an energy.
             {i: p * inertia for i, p in prices.items() if abs(p) < 0.9 * LATENESS_PRICE},
             solution.cost,
-            any(model.shifts.ran_out_of_room(solution) for model in models.values()),
+            any(model.shifts.hit_trust_region(solution) for model in models.values()),
         )
-
-    def _couple(self, coupling: Coupling, this: Round) -> None:
-        signalling = self._traffic.signalling
-        if isinstance(signalling, MovingBlock):
-            coupling.add_moving_block(signalling, this.searching)
-        elif signalling is not None:
-            coupling.add_order()
-            if this.fade_s:
-                coupling.add_fading_fixed_block(signalling, this.fade_s)
-            else:
-                coupling.add_fixed_block(signalling)
+        self._loop.draft(solved.runs)
+        return solved
 
     def _corrected(
-        self, index: int, mesh: Mesh, planned: Profile, simulated: Profiles
+        self, index: int, mesh: Mesh, planned: Profile, real: Profiles
     ) -> tuple[Mesh, bool]:
-        """The mesh with what simulation found, and whether that is too little to matter."""
-        edges = mesh.edges_m
-        error = simulated[index].times_between_s(edges) - planned.times_between_s(edges)
+        """The mesh with the errors that simulation found, and whether they are negligible."""
+        edges, (timing_s, breach) = mesh.edges_m, self._loop.accuracy
+        error = real[index].times_between_s(edges) - planned.times_between_s(edges)
         drift = abs(np.cumsum(error))
-        places, amounts = self._traffic.breaches(index, simulated)
+        places, amounts = self._traffic.breaches(index, real)
         padded = np.pad(amounts, 1)
-        peaks = places[(amounts > BREACH / 5) & (amounts >= padded[:-2]) & (amounts >= padded[2:])]
-        good = drift[-1] <= DRIFT_S and drift.max() <= 5 * DRIFT_S and padded.max() <= BREACH
-        return Mesh(edges, mesh.extra_time_s + error, np.union1d(mesh.breaches_m, peaks)), bool(
-            good
+        peaks = places[(amounts > breach / 5) & (amounts >= padded[:-2]) & (amounts >= padded[2:])]
+        good = bool(
+            drift[-1] <= timing_s and drift.max() <= 5 * timing_s and padded.max() <= breach
         )
+        return Mesh(edges, mesh.extra_time_s + error, np.union1d(mesh.breaches_m, peaks)), good

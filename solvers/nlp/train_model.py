@@ -1,13 +1,13 @@
 """One train inside a Program: its timetable and its forces, whatever the transcription."""
 
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...problems import Stock
+from ...problems.physics.formulary import Effort
+from ..planning.prices import BREACH_PRICE, LATENESS_PRICE
 from ..toolkit import Array, Profile
-from ..toolkit.prices import BREACH_PRICE, LATENESS_PRICE
 from .ipopt import Solution
 from .mesh import Mesh, Shifts
 from .program import Program, Variables
@@ -26,7 +26,10 @@ class TrainModel(ABC):
 
     def __init__(self, program: Program, reference: Profile, mesh: Mesh, weight: float) -> None:
         self.program, self.reference, self.route = program, reference, reference.route
-        self.mesh, self.weight = mesh, weight
+        self.mesh, self.envelope = mesh, reference.route.stock.envelope
+        # Scaling both efficiencies weights this train's energy in the cost.
+        drawn, returned = self.envelope.efficiencies
+        self.efficiencies = drawn / weight, returned * weight
         self.shifts = Shifts(program, mesh, reference)
         halts, legs = self.route.halts_m, self.route.legs
         fixed = np.array([np.nan if leg.departure_s is None else leg.departure_s for leg in legs])
@@ -82,10 +85,7 @@ class TrainModel(ABC):
 
     def add_timetable(self) -> None:
         route, program = self.route, self.program
-        timed = [w for w in route.windows if np.isfinite([w.earliest_s, w.latest_s]).any()]
-        places = np.array([*(window.position_m for window in timed), route.destination_m])
-        earliest = np.array([*(window.earliest_s for window in timed), route.earliest_arrival_s])
-        latest = np.array([*(window.latest_s for window in timed), route.arrival_s])
+        places, earliest, latest = route.timed_places
         rows = program.rows(len(places), earliest, latest)
         program.add_linear(rows, self.time_at(places))
         expected = self.reference.time_at(places)
@@ -95,42 +95,27 @@ class TrainModel(ABC):
 
     def force_variables(self, needed_n: Array) -> Forces:
         """Variables for the three forces, started from a net force."""
-        stock, program = self.route.stock, self.program
-        needed = needed_n / stock.inertia_kg
-        electric = stock.max_regenerative_n / stock.inertia_kg
-        if stock.max_regenerative_power_w == 0:
-            electric = 0.0
+        envelope, inertia = self.envelope, self.envelope.inertia_kg
 
-        def brake(start: Array, most: float) -> Variables | Array:
-            return program.variables(start, 0.0, most) if most else np.zeros(len(start))
+        def force(start_n: Array, effort: Effort) -> Variables:
+            return self.program.variables(start_n / inertia, 0.0, effort.max_force_n / inertia)
+
+        def brake(start_n: Array, effort: Effort) -> Variables | Array:
+            return force(start_n, effort) if effort.max_force_n else np.zeros(len(start_n))
 
         return Forces(
-            program.variables(needed, 0.0, stock.max_traction_n / stock.inertia_kg),
-            brake(-needed, electric),
-            brake(-needed - electric, stock.max_braking_n / stock.inertia_kg),
+            force(needed_n, envelope.traction),
+            brake(-needed_n, envelope.regenerative),
+            brake(-needed_n - envelope.regenerative.max_force_n, envelope.friction),
         )
 
-    def power_limits(self, forces: Forces) -> list[tuple[Variables, float, float]]:
-        """Each force with a power limit: that limit per kg, and the speed at which it sets in."""
-        stock = self.route.stock
-        limits = [
-            (forces.traction, stock.max_traction_power_w, stock.max_traction_n),
-            (forces.regenerative, stock.max_regenerative_power_w, stock.max_regenerative_n),
-        ]
+    def power_limited(self, forces: Forces) -> list[tuple[Variables, Effort]]:
+        efforts = self.envelope.traction, self.envelope.regenerative, self.envelope.friction
         return [
-            (force, power / stock.inertia_kg, power / most)
-            for force, power, most in limits
-            if power and isinstance(force, Variables)
+            (force, effort)
+            for force, effort in zip(forces, efforts, strict=True)
+            if isinstance(force, Variables) and effort.max_power_w < np.inf
         ]
-
-    def energy_prices(self) -> tuple[float, float]:
-        """The cost of a unit of traction work, and of regenerative braking work."""
-        stock = self.route.stock
-        return self.weight / stock.traction_efficiency, -self.weight * stock.regenerative_efficiency
-
-
-def acceleration_range(stock: Stock) -> tuple[Any, Any]:
-    return -(stock.max_deceleration_mps2 or np.inf), stock.max_acceleration_mps2 or np.inf
 
 
 class FixedTrain:

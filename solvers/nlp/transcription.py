@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from ...problems import FixedBlock, MovingBlock
+from ...problems.signalling.constraints import Constraints
 from ..toolkit import Profile
 from ..toolkit.signals import Signals
 from .ipopt import Start
@@ -12,13 +12,13 @@ from .program import Program
 from .train_model import TrainModel
 
 
-class Round(NamedTuple):
+class ContinuationStep(NamedTuple):
     """One program in a sequence, each built about the solution of the one before.
 
-    `fade_s` is how slowly fixed-block caps lift. At 0 they lift at once, where the last round left
-    them, unless `moves` lets those places shift; such a round is repeated until they rest.
-    A `searching` round lets the peak of the moving-block gap move. Rules that the last solution
-    keeps by more than `reach_s` are left out.
+    `fade_s` is how slowly speed caps lift. At 0 they lift at once, where the last step left them,
+    unless `moves` lets those places shift; such a step is repeated until it has converged.
+    A `searching` step lets the peak of a headway move. Constraints that the last solution keeps by
+    more than `reach_s` are left out.
     """
 
     tolerance: float
@@ -31,13 +31,10 @@ class Round(NamedTuple):
 
 
 class Transcription(Protocol):
-    @property
-    def skips_slack_signals(self) -> bool:
-        """Whether a train is first planned alone, and left at that if it breaks no rule."""
+    def steps(self, rules: Sequence[Constraints]) -> Sequence[ContinuationStep]:
+        """`rules` has an entry for each pair of trains in the program."""
 
-    def rounds(self, signalling: FixedBlock | MovingBlock | None) -> Sequence[Round]: ...
-
-    def mesh(self, reference: Profile, signals: Signals | None, this: Round) -> Mesh:
+    def mesh(self, reference: Profile, signals: Signals | None, step: ContinuationStep) -> Mesh:
         """`signals` is None for a train that no rule between trains concerns."""
 
     def model(

@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from ...problems.physics.formulary import net_energy, net_force, running_resistance
 from ..nlp.ipopt import Solution
 from ..nlp.mesh import Mesh
 from ..nlp.program import COST, Formula, Indices, Program, Variables
-from ..nlp.train_model import TrainModel, acceleration_range
+from ..nlp.train_model import TrainModel
 from ..toolkit import Array, Profile, interval_times_s
 from ..toolkit.forces import Stretches
 from ..toolkit.grids import interval_limits_mps, kinetic_bounds, merge
-from ..toolkit.tracking import with_line_relief
+from ..toolkit.tracking import with_real_gradients
 from .lgl import lobatto
 
 _SAMPLES_PER_DEGREE = 4
@@ -124,22 +125,22 @@ class CollocatedModel(TrainModel):
         self.shifts.add(rows, start_m, 1.0)
 
     def add_motion(self) -> None:
-        program, stock, phase = self.program, self.route.stock, self._phase
-        inertia, lengths = stock.inertia_kg, np.diff(self.knots)
+        program, envelope, phase = self.program, self.envelope, self._phase
+        inertia, lengths = envelope.inertia_kg, np.diff(self.knots)
         stretches = Stretches.between(self.route, self.knots)
         guess = program.start[self.speeds.index[self._first_node]] ** 2 / 2
         forces = self.force_variables(stretches.needed_force_n(self.knots, guess)[phase])
         speed, duration = self.speeds[self._node], self.durations[phase]
-        resistance = stretches.static_n[phase], stock.resistance_n[1], stretches.drag[phase]
+        resistance = stretches.static_n[phase], stretches.linear, stretches.drag[phase]
         dynamics = speed, *forces, *(np.divide(term, inertia) for term in resistance)
 
-        # [B.11] and [B.13]
+        # The motion holds at each node [B.11], and distance and energy are quadratures [B.13].
         collocation = program.rows(len(phase), 0.0, 0.0)
         distance = program.rows(len(lengths), lengths, lengths)
         self._stretch(distance, self.knots[:-1], self.knots[1:])
         weights = np.concatenate([lobatto(degree).weights for degree in self.degrees])
-        rows = collocation, distance[phase], COST
-        program.add(rows, _node, duration, weights, *self.energy_prices(), *dynamics)
+        sums = collocation, distance[phase], COST
+        program.add(sums, _node, duration, weights, *self.efficiencies, *dynamics)
         for degree, which, nodes in self._by_degree(np.arange(len(lengths))):
             own = collocation[nodes + which[:, None]]
             columns = Variables(self.speeds.index[nodes][:, None, :])
@@ -152,9 +153,10 @@ class CollocatedModel(TrainModel):
         program.add_linear(clock, Variables(self._leaving[:-1]), -1.0)
         program.add_linear(clock, self.durations, -1.0)
 
-        for force, power, _ in self.power_limits(forces):
-            program.add([program.rows(len(phase), upper=power)], _power, force, speed)
-        if np.isfinite(limits := acceleration_range(stock)).any():
+        for force, effort in self.power_limited(forces):
+            rows = program.rows(len(phase), upper=effort.max_power_w / inertia)
+            program.add([rows], _power, force, speed)
+        if np.isfinite(limits := envelope.acceleration_range_mps2).any():
             program.add([program.rows(len(phase), *limits)], _acceleration, *dynamics)
 
     def _bound_between_nodes(self, degree: int, phases: np.ndarray, columns: Variables) -> None:
@@ -179,7 +181,7 @@ class CollocatedModel(TrainModel):
                 np.full(len(share), (lasts + self.mesh.extra_time_s[phase]) / len(share))
             )
         position = np.concatenate(positions)
-        kinetic = with_line_relief(route, knots, position, np.concatenate(speeds) ** 2 / 2)
+        kinetic = with_real_gradients(route, knots, position, np.concatenate(speeds) ** 2 / 2)
         return Profile(
             route,
             position,
@@ -189,20 +191,18 @@ class CollocatedModel(TrainModel):
 
 
 def _acceleration(
-    speed: Any, traction: Any, regenerative: Any, friction: Any, *davis: Any
+    speed: Any, traction: Any, regenerative: Any, friction: Any, static: Any, linear: Any, drag: Any
 ) -> list[Any]:
-    """[1], divided by the inertia."""
-    static, linear, drag = davis
-    return [traction - regenerative - friction - static - (linear + drag * speed) * speed]
+    """The equation of motion [1], per kg of inertia."""
+    resistance = running_resistance(static, linear, drag, speed, speed * speed)
+    return [net_force(traction, regenerative, friction, resistance)]
 
 
-def _node(
-    duration: Any, weight: Any, traction_price: Any, regenerative_price: Any, *dynamics: Any
-) -> list[Any]:
+def _node(duration: Any, weight: Any, drawn: Any, returned: Any, *dynamics: Any) -> list[Any]:
     """A node's part in the collocation, the distance and the energy."""
     speed, traction, regenerative = dynamics[:3]
     distance = weight * duration * speed
-    energy = distance * (traction_price * traction + regenerative_price * regenerative)
+    energy = distance * net_energy(traction, regenerative, drawn, returned)
     return [-duration * _acceleration(*dynamics)[0], distance, energy]
 
 

@@ -4,8 +4,8 @@ The names in `__all__` are stable. The modules beside them can be imported too, 
 """
 
 from ...problems.base import Array
-from ...problems.flat_out import interval_times_s, kinetic_ceiling, subdivide
 from ...problems.limits import MAX_GRID_SIZE
+from ...problems.physics.flat_out import interval_times_s, kinetic_ceiling, subdivide
 from .driver import drive
 from .pacing import paced_profile
 from .profile import Profile

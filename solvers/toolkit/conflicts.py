@@ -1,23 +1,66 @@
-"""A planner's own look at the signalling rules between profiles."""
+"""A planner's own check of a profile against the timetable and the signalling constraints."""
 
 from collections.abc import Iterable
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...problems import FixedBlock, MovingBlock, Release, platforms, releases, shared_span_m
+from ...problems import Release, Route, Tolerances
 from ...problems.base import Array
+from ...problems.signalling import Signalling
+from ...problems.signalling.constraints import Constraints, Gate, Headway
 from .profile import Profile
 
-
-def rule_corners_m(signalling: FixedBlock | MovingBlock | None, ahead: Iterable[Profile]) -> Array:
-    """Where the rules for a follower change abruptly: at block ends [19] and others' halts."""
-    blocks = signalling.edges_m if isinstance(signalling, FixedBlock) else np.empty(0)
-    return np.concatenate([blocks, *(other.route.halts_m for other in ahead)])
+# However tight the tolerances, solvers aim no finer than this share of their usual accuracy.
+_FINEST_SHARE = 0.02
 
 
-def release_positions_m(found: list[Release], ahead: Profile, follower: Profile) -> Array:
-    """Where the follower is at each release."""
-    return follower.position_at(ahead.time_at([r.ahead_m for r in found], leaving=True))
+class Accuracy(NamedTuple):
+    """How far a plan may drift from its timetable, and break a rule (in s or m/s), uncorrected."""
+
+    timing_s: float = 0.02
+    breach: float = 0.025
+
+    @classmethod
+    def within(cls, tolerances: Tolerances) -> Self:
+        """Tighter in proportion where a problem's tolerances are tighter than the defaults."""
+        usual, default = cls(), Tolerances()
+        timing = tolerances.time_s / default.time_s
+        rules = min(
+            tolerances.headway_s / default.headway_s,
+            tolerances.overspeed_mps / default.overspeed_mps,
+        )
+        return cls(*(np.clip([timing, rules], _FINEST_SHARE, 1) * usual).tolist())
+
+
+class Leader(NamedTuple):
+    """A train ahead, and the constraints that it puts on the follower."""
+
+    profile: Profile
+    constraints: Constraints
+
+
+def leaders(signalling: Signalling | None, ahead: Iterable[Profile], route: Route) -> list[Leader]:
+    if signalling is None:
+        return []
+    return [Leader(other, signalling.constraints(other.route, route)) for other in ahead]
+
+
+def rule_corners_m(ahead: Iterable[Leader]) -> Array:
+    """Where the constraints change abruptly: at the corners of caps, and at the others' halts."""
+    corners = [np.empty(0)]
+    for other, (releases, _, gates) in ahead:
+        corners += [other.route.halts_m, np.array([gate.position_m for gate in gates])]
+        corners += [release.corners_m for release in releases]
+    return np.concatenate(corners)
+
+
+def release_times_s(releases: list[Release], ahead: Profile) -> Array:
+    return ahead.time_at([release.ahead_m for release in releases], leaving=True)
+
+
+def opening_time_s(gate: Gate, ahead: Profile) -> float:
+    return float(ahead.time_at(gate.ahead_m, leaving=True)) + gate.gap_s
 
 
 def crossings_m(profile: Profile, speed_mps: float) -> Array:
@@ -28,73 +71,40 @@ def crossings_m(profile: Profile, speed_mps: float) -> Array:
     return profile.position_m[node] + share * np.diff(profile.position_m)[node]
 
 
-def headway_margins_s(
-    signalling: FixedBlock | MovingBlock, ahead: Profile, follower: Profile
-) -> tuple[Array, Array]:
-    """Positions on the line that both use, and the gap there less what [15], [31] and [41] ask."""
+def time_behind_s(ahead: Profile, follower: Profile, position_m: Array, leaving: bool) -> Array:
+    passes = follower.time_at(position_m, leaving=leaving)
+    return passes - ahead.time_at(position_m, leaving=leaving)
+
+
+def breaches(ahead: Iterable[Leader], follower: Profile) -> tuple[Array, Array]:
+    """Positions, and by how much a constraint is broken there: in s too early or m/s over a cap."""
+    found: list = [np.empty((2, 0))]
     nodes = follower.position_m
-    points = [nodes, (nodes[1:] + nodes[:-1]) / 2, ahead.position_m]
-    if isinstance(signalling, MovingBlock):
-        points.append(crossings_m(follower, signalling.peak_gap_speed_mps(ahead.route.stock)))
-    position = np.unique(np.concatenate(points))
-    start, end = shared_span_m(ahead.route, follower.route)
-    position = position[(position >= start) & (position <= end)]
-    gaps = [
-        follower.time_at(position, leaving=side) - ahead.time_at(position, leaving=side)
-        for side in (False, True)
-    ]
-    margin = np.minimum(*gaps)
-    if isinstance(signalling, MovingBlock):
-        margin -= signalling.required_gap_s(ahead.route.stock, follower.speed_at(position))
-        for platform in platforms(signalling, ahead.route, follower.route):
-            place = platform.position_m
-            gap = follower.time_at(place) - ahead.time_at(place, leaving=True) - platform.gap_s
-            position, margin = np.append(position, place), np.append(margin, gap)
-    return position, margin
-
-
-def breaches(
-    signalling: FixedBlock | MovingBlock | None, ahead: Iterable[Profile], follower: Profile
-) -> tuple[Array, Array]:
-    """Positions, and by how much a rule is broken there: in s of headway or m/s over a cap."""
-    found = [_breaches(signalling, other, follower) for other in ahead if signalling]
-    places, amounts = np.concatenate([np.empty((2, 0)), *found], axis=1)
-    return places, amounts
-
-
-def _breaches(
-    signalling: FixedBlock | MovingBlock, ahead: Profile, follower: Profile
-) -> tuple[Array, Array]:
-    position, margin = headway_margins_s(signalling, ahead, follower)
-    places, amounts = [position], [-margin]
-    if isinstance(signalling, FixedBlock):
-        found = releases(signalling, ahead.route, follower.route)
-        nodes = follower.position_m
-        for release, until in zip(found, release_positions_m(found, ahead, follower), strict=True):
+    for other, (releases, headways, gates) in ahead:
+        found += [_too_close_s(headway, other, follower) for headway in headways]
+        for gate in gates:
+            early = opening_time_s(gate, other) - follower.time_at(gate.position_m)
+            found.append([[gate.position_m], [early]])
+        places = follower.position_at(release_times_s(releases, other))
+        for release, until in zip(releases, places, strict=True):
             if until >= release.corners_m[0]:
                 first, last = np.searchsorted(nodes, [release.corners_m[0], until])
                 at = np.union1d(nodes[first:last], np.minimum([*release.corners_m, until], until))
-                places.append(at)
-                amounts.append(follower.speed_at(at) - np.sqrt(2 * release.cap(at)))
-    return np.concatenate(places), np.concatenate(amounts)
+                found.append([at, follower.speed_at(at) - np.sqrt(2 * release.cap(at))])
+    places, amounts = np.concatenate(found, axis=1)
+    return places, amounts
+
+
+def _too_close_s(headway: Headway, ahead: Profile, follower: Profile) -> tuple[Array, Array]:
+    nodes, peaks = follower.position_m, crossings_m(follower, headway.peak_speed_mps)
+    at = np.unique(np.concatenate([nodes, (nodes[1:] + nodes[:-1]) / 2, ahead.position_m, peaks]))
+    at = at[headway.covers(at)]
+    behind = np.minimum(*(time_behind_s(ahead, follower, at, side) for side in (False, True)))
+    return at, headway.gap_s(follower.speed_at(at)) - behind
 
 
 def lateness_s(profile: Profile) -> float:
     """By how much a profile misses its arrival and its time windows, early or late, summed."""
-    route = profile.route
-    missed = max(
-        profile.arrival_s - route.arrival_s, route.earliest_arrival_s - profile.arrival_s, 0
-    )
-    times = profile.time_at([window.position_m for window in route.windows])
-    for window, time in zip(route.windows, times, strict=True):
-        missed += max(time - window.latest_s, window.earliest_s - time, 0)
-    return float(missed)
-
-
-def late_notes(profiles: Iterable[Profile]) -> list[str]:
-    """A sentence for each train that a planner could not bring in on time."""
-    return [
-        f"found no plan on time for {profile.route.train.name!r}, so this is the nearest to one"
-        for profile in profiles
-        if lateness_s(profile) > 0.5
-    ]
+    places, earliest, latest = profile.route.timed_places
+    times = profile.time_at(places)
+    return float(np.maximum(np.maximum(times - latest, earliest - times), 0).sum())

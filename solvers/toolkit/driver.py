@@ -1,24 +1,25 @@
 """An ordinary driver, who holds one speed, obeys the signals and brakes late."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
-from ...problems import FixedBlock, Motion, MovingBlock, Route, flat_out
+from ...problems import Motion, Route, flat_out
 from ...problems.base import Array
-from .conflicts import breaches, rule_corners_m
+from ...problems.physics.formulary import interval_time
+from ...problems.signalling import Signalling
+from .conflicts import Accuracy, Leader, breaches, leaders, rule_corners_m
 from .grids import merge
-from .lookout import Aspects, HoldBack
 from .pacing import Pace, paces
 from .profile import Profile
+from .safe_passing import EarliestPassing, SignalCaps
 
-_ON_TIME_S = 0.005
+# Speeds tried in search of one that is on time, and runs tried in search of a safe one
 _SPEEDS_TRIED = 6
 _ATTEMPTS = 7
-_BREACH = 0.02
 # Near a halt a metre is worth seconds, so the driver looks more often there.
 _NEAR_HALT_M = np.array([-2, -1, -0.4, 0.1, 0.3, 0.6, 1, 1.5, 2.2, 3, 4, 6, 8])
 
@@ -30,21 +31,29 @@ class _State(NamedTuple):
 
 
 def drive(
-    route: Route, signalling: FixedBlock | MovingBlock | None = None, ahead: Sequence[Profile] = ()
+    route: Route, signalling: Signalling | None = None, ahead: Sequence[Profile] = ()
 ) -> Profile:
     """The run at the one speed that meets the timetable, or the least late one if none does."""
+    return drive_behind(route, leaders(signalling, ahead, route), Accuracy(), lambda: None)
+
+
+def drive_behind(
+    route: Route, ahead: list[Leader], accuracy: Accuracy, check_time: Callable[[], None]
+) -> Profile:
+    """`drive`, for a planner. `check_time` may end it by raising."""
     fastest = flat_out(route, step_m=5.0 if ahead else 10.0)
-    driver = _Driver(Profile(route, fastest.position_m, fastest.kinetic), signalling, ahead)
+    on_time_s = accuracy.timing_s / 4
+    driver = _Driver(Profile(route, fastest.position_m, fastest.kinetic), ahead, check_time)
     stretches = paces(route, fastest)
     for _ in range(_ATTEMPTS):
         states = [_State(route.origin_m, route.minimum_kinetic, route.train.departure_s)]
         for pace in stretches:
-            states += driver.keep(pace, states[-1])
+            states += driver.keep(pace, states[-1], on_time_s)
         position, kinetic, _ = np.transpose(states)
         profile = Profile(route, position, kinetic)
         # The driver's table of safe times is interpolated, and can be out by a little.
-        breach = breaches(signalling, ahead, profile)[1].max(initial=0)
-        if breach <= _BREACH:
+        breach = breaches(ahead, profile)[1].max(initial=0)
+        if breach <= 0.8 * accuracy.breach:
             break
         driver.margin_s = 2 * driver.margin_s + breach
     return profile
@@ -52,16 +61,13 @@ def drive(
 
 class _Driver:
     def __init__(
-        self,
-        fastest: Profile,
-        signalling: FixedBlock | MovingBlock | None,
-        ahead: Sequence[Profile],
+        self, fastest: Profile, ahead: list[Leader], check_time: Callable[[], None]
     ) -> None:
         route = self._route = fastest.route
-        grid = merge(fastest.position_m, rule_corners_m(signalling, ahead), 1e-6)
+        grid = merge(fastest.position_m, rule_corners_m(ahead), 1e-6)
         for other in ahead:
-            grid = merge(grid, other.route.halts_m[:, None] + _NEAR_HALT_M)
-        self.margin_s = 0.0
+            grid = merge(grid, other.profile.route.halts_m[:, None] + _NEAR_HALT_M)
+        self.margin_s, self._check_time = 0.0, check_time
         fastest = Profile(route, grid, fastest.kinetic_at(grid))
         self._motion, self._top_speed = Motion(route), float(fastest.speed_mps.max())
         self._grid: list[float] = grid.tolist()
@@ -69,11 +75,9 @@ class _Driver:
         self._highest: list[float] = fastest.kinetic.tolist()
         self._lowest = self._momentum_needed(grid)
         self._legs = {leg.start_m: leg for leg in route.legs}
-        self._holds = [HoldBack(signalling, other, fastest) for other in ahead if signalling]
+        self._holds = [EarliestPassing(other, fastest) for other in ahead]
         self._aspects = [
-            Aspects(signalling, other, fastest)
-            for other in ahead
-            if isinstance(signalling, FixedBlock)
+            SignalCaps(other, fastest) for other in ahead if other.constraints.releases
         ]
 
     def _momentum_needed(self, grid: Array) -> list[float]:
@@ -91,15 +95,16 @@ class _Driver:
                 lowest[k] = max(lowest[k], needed)
         return lowest
 
-    def keep(self, pace: Pace, start: _State) -> list[_State]:
+    def keep(self, pace: Pace, start: _State, on_time_s: float) -> list[_State]:
         """Search for the speed. With signals, a higher one need not arrive sooner."""
         runs: dict[float, list[_State]] = {}
 
         def lateness_s(speed: float) -> float:
             if speed not in runs:
+                self._check_time()
                 runs[speed] = self._run(start, pace.until_m, speed)
             late = runs[speed][-1].time_s - pace.due_s
-            return late if abs(late) > _ON_TIME_S else 0.0
+            return late if abs(late) > on_time_s else 0.0
 
         first = lateness_s(pace.speed_mps)
         extreme = self._top_speed if first > 0 else self._route.minimum_speed_mps
@@ -148,7 +153,7 @@ class _Driver:
         def too_soon_s(reached: float) -> float:
             final = sqrt(2 * reached)
             earliest = max(hold.earliest_s(k, share, final) for hold in holds)
-            return earliest + self.margin_s - time - 2 * length / (speed + final)
+            return earliest + self.margin_s - time - interval_time(length, speed, final)
 
         if holds and too_soon_s(wanted) > 0:
             least = self._within_reach(k, kinetic, 0.0, length)
@@ -156,7 +161,7 @@ class _Driver:
             wanted = (
                 brentq(too_soon_s, least, wanted, xtol=1e-4) if late_enough else min(least, wanted)
             )
-        return reach, wanted, time + 2 * length / (speed + sqrt(2 * wanted))
+        return reach, wanted, time + interval_time(length, speed, sqrt(2 * wanted))
 
     def _within_reach(self, k: int, kinetic: float, wanted: float, length: float) -> float:
         motion, section = self._motion, self._sections[k]

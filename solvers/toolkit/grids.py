@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ...problems import Route
 from ...problems.base import Array
-from ...problems.flat_out import subdivide
+from ...problems.physics.flat_out import subdivide
 from .profile import Profile
 
 # Points closer than this are one grid point; `track_profile` still honours both.
@@ -48,11 +48,12 @@ def kinetic_bounds(route: Route, grid_m: Array) -> tuple[Array, Array]:
     return np.minimum(lowest, highest), highest
 
 
-def with_relief(grid_m: Array, reference: Profile, share: float, most: int | None = None) -> Array:
-    """Add section edges, the weightiest first, until mean resistances describe the line well.
+def refined_at_gradients(
+    grid_m: Array, reference: Profile, share: float, most: int | None = None
+) -> Array:
+    """Add changes of gradient to a grid, the largest first, up to `most` intervals.
 
-    That is, until they misstate E by less than `share` of itself anywhere, or there are `most`
-    intervals.
+    It ends once each interval's mean resistance misstates E by less than `share` of E.
     """
     route = reference.route
     edges = route.edges_m

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...problems import FlatOut, Route
 from ...problems.base import Array
+from ...problems.physics.formulary import interval_time
 from .grids import merge
 from .profile import Profile
 
@@ -21,7 +22,7 @@ class Pace(NamedTuple):
     speed_mps: float
 
 
-class _Gate(NamedTuple):
+class _Due(NamedTuple):
     position_m: float
     earliest_s: float
     latest_s: float
@@ -30,13 +31,13 @@ class _Gate(NamedTuple):
 
 def paces(route: Route, fastest: FlatOut) -> list[Pace]:
     """One speed for the whole run, changed only where a time window forces it."""
-    gates = _gates(route)
-    places = np.array([route.origin_m, *(gate.position_m for gate in gates)])
+    dues = _due_places(route)
+    places = np.array([route.origin_m, *(due.position_m for due in dues)])
     speeds = np.geomspace(
         np.sqrt(2 * fastest.kinetic.max()), route.minimum_speed_mps, _SPEEDS_TRIED
     )
     capped = np.minimum(np.sqrt(2 * fastest.kinetic), speeds[:, None])
-    moving = np.cumsum(2 * np.diff(fastest.position_m) / (capped[:, 1:] + capped[:, :-1]), axis=1)
+    moving = interval_time(np.diff(fastest.position_m), capped[:, :-1], capped[:, 1:]).cumsum(1)
     nodes = np.searchsorted(fastest.position_m, places)
     dwells = np.cumsum([0.0, *(leg.dwell_s for leg in route.legs)])
     elapsed = np.pad(moving, ((0, 0), (1, 0)))[:, nodes]
@@ -44,12 +45,12 @@ def paces(route: Route, fastest: FlatOut) -> list[Pace]:
 
     found: list[Pace] = []
     clock, first = route.train.departure_s, 0
-    while first < len(gates):
+    while first < len(dues):
         times = clock + elapsed[:, first + 1 :] - elapsed[:, [first]]
-        count, pace = _longest_steady_stretch(gates[first:], times, speeds)
+        count, pace = _longest_steady_stretch(dues[first:], times, speeds)
         found.append(pace)
         first += count
-        departure = gates[first - 1].departure_s
+        departure = dues[first - 1].departure_s
         clock = pace.due_s if departure is None else departure
     return found
 
@@ -66,10 +67,10 @@ def paced_profile(route: Route, fastest: FlatOut) -> Profile:
     return Profile(route, position, np.minimum(np.interp(position, nodes, kinetic), cap))
 
 
-def _gates(route: Route) -> list[_Gate]:
-    """`departure_s` is less the dwell, as elapsed times count that."""
+def _due_places(route: Route) -> list[_Due]:
+    """The windows and the destination. `departure_s` excludes the dwell, which is added later."""
     legs = {leg.start_m: leg for leg in route.legs}
-    gates = []
+    dues = []
     for window in route.windows:
         earliest, departure = window.earliest_s, None
         if leg := legs.get(window.position_m):
@@ -77,28 +78,28 @@ def _gates(route: Route) -> list[_Gate]:
                 earliest = max(earliest, leg.not_before_s - leg.dwell_s)
             else:
                 earliest, departure = window.latest_s, leg.departure_s - leg.dwell_s
-        gates.append(_Gate(window.position_m, earliest, window.latest_s, departure))
-    return [*gates, _Gate(route.destination_m, route.arrival_s, route.arrival_s, None)]
+        dues.append(_Due(window.position_m, earliest, window.latest_s, departure))
+    return [*dues, _Due(route.destination_m, route.arrival_s, route.arrival_s, None)]
 
 
-def _longest_steady_stretch(gates: list[_Gate], times: Array, speeds: Array) -> tuple[int, Pace]:
-    """Narrow the range of speeds gate by gate, and end at the gate that last narrowed it."""
+def _longest_steady_stretch(dues: list[_Due], times: Array, speeds: Array) -> tuple[int, Pace]:
+    """Narrow the range of speeds window by window, and end at the one that last narrowed it."""
 
     def pace_to(count: int, due_s: float) -> tuple[int, Pace]:
         slowness = np.interp(due_s, times[:, count - 1], 1 / speeds)
-        return count, Pace(gates[count - 1].position_m, due_s, 1 / float(slowness))
+        return count, Pace(dues[count - 1].position_m, due_s, 1 / float(slowness))
 
     slowest, quickest = (0, Pace(0.0, 0.0, 0.0)), (0, Pace(0.0, 0.0, inf))
-    for count, gate in enumerate(gates, start=1):
-        at_least, at_most = pace_to(count, gate.latest_s), pace_to(count, gate.earliest_s)
+    for count, due in enumerate(dues, start=1):
+        at_least, at_most = pace_to(count, due.latest_s), pace_to(count, due.earliest_s)
         if at_least[1].speed_mps > quickest[1].speed_mps:
             return quickest
         if at_most[1].speed_mps < slowest[1].speed_mps:
             return slowest
-        if gate.departure_s is not None or count == len(gates):
+        if due.departure_s is not None or count == len(dues):
             break
-        if gate.latest_s < inf and at_least[1].speed_mps >= slowest[1].speed_mps:
+        if due.latest_s < inf and at_least[1].speed_mps >= slowest[1].speed_mps:
             slowest = at_least
-        if gate.earliest_s > -inf and at_most[1].speed_mps <= quickest[1].speed_mps:
+        if due.earliest_s > -inf and at_most[1].speed_mps <= quickest[1].speed_mps:
             quickest = at_most
     return at_least

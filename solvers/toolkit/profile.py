@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ...problems import Route
 from ...problems.base import Array
-from ...problems.flat_out import interval_times_s
+from ...problems.physics.flat_out import interval_times_s
 
 
 @dataclass(frozen=True, eq=False)

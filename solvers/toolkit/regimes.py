@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...problems.base import Array
-from ...problems.flat_out import subdivide
+from ...problems.physics.flat_out import subdivide
 from .forces import Stretches
 from .profile import Profile
 

@@ -1,15 +1,16 @@
-"""Where fixed-block signals touch a follower's profile."""
+"""Where the speed caps of signals bind on a follower's profile."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...problems import FixedBlock, Release, releases
+from ...problems import Release
 from ...problems.base import Array
-from .conflicts import release_positions_m
+from .conflicts import Leader, release_times_s
 from .grids import merge
 from .profile import Profile
 
+# A cap counts as binding where the train comes this close to it.
 _CLOSE_MPS = 1.0
 
 
@@ -33,11 +34,11 @@ def _close_to_cap(release: Release, follower: Profile, position_m: Array) -> np.
     return cap < np.minimum(speed + _CLOSE_MPS, limit)
 
 
-def binding_signals(signalling: FixedBlock, ahead: list[Profile], follower: Profile) -> Signals:
+def binding_signals(ahead: list[Leader], follower: Profile) -> Signals:
     corners, places = [np.empty(0)], [np.empty(0)]
-    for other in ahead:
-        found = releases(signalling, other.route, follower.route)
-        for release, until in zip(found, release_positions_m(found, other, follower), strict=True):
+    for other, (releases, _, _) in ahead:
+        reached = follower.position_at(release_times_s(releases, other))
+        for release, until in zip(releases, reached, strict=True):
             passed, here = release.corners_m[release.corners_m < until], np.array([until])
             corners.append(passed[_close_to_cap(release, follower, passed)])
             places.append(here[_close_to_cap(release, follower, here)])
@@ -48,7 +49,7 @@ def binding_signals(signalling: FixedBlock, ahead: list[Profile], follower: Prof
 def held_until_m(found: list[Release], ahead: Profile, follower: Profile) -> Array:
     """Up to where a follower keeps each release's cap. That is where it is at the release, or
     further on if the cap does not touch it there, which leaves its next solution more room."""
-    places = release_positions_m(found, ahead, follower)
+    places = follower.position_at(release_times_s(found, ahead))
     nodes = follower.position_m
     for index, release in enumerate(found):
         first, last = np.searchsorted(nodes, [places[index], release.ahead_m], side="right")

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...problems import Control, Motion, Route
 from ...problems.base import Array
-from ...problems.flat_out import interval_times_s, kinetic_ceiling, subdivide
+from ...problems.physics.flat_out import interval_times_s, kinetic_ceiling, subdivide
+from ...problems.physics.formulary import mean_speed, running_resistance
 from .forces import Stretches
 from .profile import Profile
 
@@ -34,9 +35,9 @@ def track_profile(profile: Profile) -> Control:
 
 
 def track(profile: Profile) -> Tracked:
-    """`track_profile`, with what comes of it."""
+    """The control of `track_profile`, with the run and the energy that it gives."""
     route = profile.route
-    # The time of a crawl is as exact as E is, relative to its minimum.
+    # At the minimum speed, a small error in E is a large error in time.
     motion = Motion(route, tolerance=min(1e-3, route.minimum_kinetic / 500))
     position, planned = _along_regenerative_limit(route, *_at_every_section(profile))
     sections: list[int] = route.section_at(position[:-1]).tolist()
@@ -81,7 +82,7 @@ def _outcome(route: Route, position: Array, demand: Array, kinetic: Array) -> Tr
 def _at_every_section(profile: Profile) -> tuple[Array, Array]:
     route, nodes = profile.route, profile.position_m
     position = np.union1d(nodes, route.edges_m)
-    return position, with_line_relief(route, nodes, position, profile.kinetic_at(position))
+    return position, with_real_gradients(route, nodes, position, profile.kinetic_at(position))
 
 
 def _along_regenerative_limit(route: Route, position: Array, kinetic: Array) -> tuple[Array, Array]:
@@ -97,7 +98,7 @@ def _along_regenerative_limit(route: Route, position: Array, kinetic: Array) -> 
     return finer, np.interp(finer, position, kinetic**1.5) ** (2 / 3)
 
 
-def with_line_relief(route: Route, grid_m: Array, position_m: Array, kinetic: Array) -> Array:
+def with_real_gradients(route: Route, grid_m: Array, position_m: Array, kinetic: Array) -> Array:
     """E that was planned with each grid interval's mean gradient, as the real gradients make it
     under the same force, within the limits."""
     work = route.integral(route.line_force_n, position_m)
@@ -142,10 +143,11 @@ def _steer(
 def _unsaturated_force(
     motion: Motion, section: int, start: float, end: float, length: float
 ) -> float:
-    """[1] averaged over a step, with the bulge that speed-dependent resistance gives E."""
+    """The force of [1] averaged over a step. Resistance grows with speed, so E bulges a little."""
     first, last = sqrt(2 * start), sqrt(2 * end)
     linear, drag = motion.linear, motion.drag[section]
     bulge = (linear * (last - first) + 2 * drag * (end - start)) / motion.inertia * length / 12
-    mean_speed = 2 / 3 * (first * first + first * last + last * last) / (first + last)
-    resistance = linear * (mean_speed + bulge / mean_speed) + drag * (start + end + 2 * bulge)
-    return motion.inertia * (end - start) / length + motion.static[section] + resistance
+    mean = mean_speed(first, last)
+    speeds = mean + bulge / mean, start + end + 2 * bulge
+    resistance = running_resistance(motion.static[section], linear, drag, *speeds)
+    return motion.inertia * (end - start) / length + resistance

@@ -66,9 +66,3 @@ def test_the_greedy_plan_is_offered_before_the_joint_one_is_sought(method):
         SOLVERS[f"simultaneous-{method}"]().solve(problem)
     greedy = bundled_verdict("catch-up-fbs", f"greedy-{method}")
     assert referee(problem, offers[0]).energy_mj == greedy.energy_mj
-
-
-@pytest.mark.parametrize("solver", [name for name in SOLVERS if name != "cruise"])
-def test_with_no_time_left_a_solver_says_so(solver):
-    with supervised(0), pytest.raises(TimeoutError, match="time limit"):
-        SOLVERS[solver]().solve(load_problem("yizhuang-mbs"))

@@ -7,7 +7,7 @@ from railbench.problems import flat_out, load_problem
 from railbench.solvers.nlp import ipopt
 from railbench.solvers.nlp.mesh import Mesh
 from railbench.solvers.nlp.program import COST, Program, Variables
-from railbench.solvers.nlp.transcription import Round
+from railbench.solvers.nlp.transcription import ContinuationStep
 from railbench.solvers.pseudospectral import GreedyPseudospectral
 from railbench.solvers.pseudospectral.lgl import lobatto
 from railbench.solvers.pseudospectral.model import CollocatedModel
@@ -80,6 +80,6 @@ def test_spectral_convergence_on_a_run_with_knots_at_its_switches():
 def test_the_points_are_shared_among_phases_with_knots_at_limits_and_signals(points):
     route = load_problem("hill-and-valley").routes()[0]
     solver, start = GreedyPseudospectral(points=points), paced_profile(route, flat_out(route))
-    mesh = solver.mesh(start, Signals(np.array([1000.0]), np.array([1234.5])), Round(1))
+    mesh = solver.mesh(start, Signals(np.array([1000.0]), np.array([1234.5])), ContinuationStep(1))
     assert {350 + 75, 2300, 2750 + 75, 1000, 1234.5} <= set(mesh.edges_m)
     assert len(solver.model(Program(), start, mesh, 1.0).speeds) == points

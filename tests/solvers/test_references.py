@@ -13,6 +13,7 @@ BEST_KNOWN_MJ = {
 }
 ON_TIME = [(case, approach) for case, known in BEST_KNOWN_MJ.items() for approach in known]
 FINEST = {"milp": {"pieces": 3, "intervals": 60}, "pseudospectral": {"points": 120}, "direct": {}}
+SHARE_AT_FINEST = {"milp": 0.01, "pseudospectral": 0.0015}
 
 
 def assert_near(verdict, energy_mj, share, or_mj=0.0):
@@ -24,27 +25,26 @@ def assert_near(verdict, energy_mj, share, or_mj=0.0):
 @pytest.mark.parametrize("method", ["milp", "pseudospectral"])
 def test_default_options(case, approach, method):
     verdict = bundled_verdict(case, f"{approach}-{method}")
-    assert_near(verdict, BEST_KNOWN_MJ[case][approach], 0.06 if case == "yizhuang-fbs" else 0.02)
+    assert_near(verdict, BEST_KNOWN_MJ[case][approach], 0.005)
 
 
 @pytest.mark.parametrize(("case", "approach"), ON_TIME)
 @pytest.mark.parametrize("method", ["milp", "pseudospectral"])
 def test_finest_settings(case, approach, method):
     verdict = bundled_verdict(case, f"{approach}-{method}", **FINEST[method])
-    assert_near(verdict, BEST_KNOWN_MJ[case][approach], 0.005 if case == "yizhuang-mbs" else 0.015)
+    assert_near(verdict, BEST_KNOWN_MJ[case][approach], SHARE_AT_FINEST[method])
 
 
 @pytest.mark.parametrize(("case", "approach"), ON_TIME)
 def test_direct(case, approach):
     verdict = bundled_verdict(case, f"{approach}-direct")
-    assert_near(verdict, BEST_KNOWN_MJ[case][approach], 0.005 if case == "yizhuang-fbs" else 0.001)
+    assert_near(verdict, BEST_KNOWN_MJ[case][approach], 0.001)
     assert max(abs(train.lateness_s) for train in verdict.trains) <= 0.05
 
 
 @pytest.mark.parametrize("case", [case for case, approach in ON_TIME if approach == "greedy"])
 def test_dynamic_programming(case):
-    share = 0.06 if case == "yizhuang-fbs" else 0.03
-    assert_near(bundled_verdict(case, "greedy-dp"), BEST_KNOWN_MJ[case]["greedy"], share)
+    assert_near(bundled_verdict(case, "greedy-dp"), BEST_KNOWN_MJ[case]["greedy"], 0.02)
 
 
 @pytest.mark.parametrize("method", FINEST)
@@ -76,9 +76,9 @@ def test_greedy_is_late_but_safe_where_the_leader_must_make_room(solver):
     ("solver", "share", "or_mj"),
     [
         ("greedy-direct", 0.001, 0.05),
-        ("greedy-milp", 0.03, 1),
-        ("greedy-pseudospectral", 0.03, 1),
-        ("greedy-dp", 0.03, 0),
+        ("greedy-milp", 0.003, 0.05),
+        ("greedy-pseudospectral", 0.003, 0.05),
+        ("greedy-dp", 0.02, 0.1),
     ],
 )
 def test_real_lines(

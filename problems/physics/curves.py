@@ -4,8 +4,8 @@ from math import ceil
 
 import numpy as np
 
-from .base import Array
-from .track import Track
+from ..base import Array
+from ..track import Track
 
 TIGHT_RADIUS_M = 300.0
 

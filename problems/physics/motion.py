@@ -1,8 +1,9 @@
 """The equation of motion [1] for one train, one number at a time."""
 
-from math import inf, sqrt
+from math import sqrt
 
-from .route import Route
+from ..route import Route
+from .formulary import running_resistance
 
 
 class Motion:
@@ -18,28 +19,14 @@ class Motion:
         self.static: list[float] = (route.line_force_n + stock.resistance_n[0]).tolist()
         self.linear = stock.resistance_n[1]
         self.drag: list[float] = route.drag.tolist()
-        self._traction = stock.max_traction_n
-        self._power = stock.max_traction_power_w or inf
-        self._friction = stock.max_braking_n
-        self._regenerative = stock.max_regenerative_n
-        regenerative_power = stock.max_regenerative_power_w
-        self._regenerative_power = inf if regenerative_power is None else regenerative_power
-        self._most_net = self.inertia * (stock.max_acceleration_mps2 or inf)
-        self._least_net = -self.inertia * (stock.max_deceleration_mps2 or inf)
+        self._delivered_n = stock.envelope.delivered_n
 
     def forces(self, section: int, kinetic: float, demand_n: float) -> tuple[float, float]:
         """The part of a demanded force that the train delivers, and the resistance against it."""
         speed = sqrt(2 * kinetic) if kinetic > 1e-18 else 1e-9
-        resistance = self.static[section] + (self.linear + self.drag[section] * speed) * speed
-        force = demand_n
-        if force > resistance + self._most_net:
-            force = resistance + self._most_net
-        elif force < resistance + self._least_net:
-            force = resistance + self._least_net
-        if force > 0:
-            return min(force, self._traction, self._power / speed), resistance
-        regenerative = min(self._regenerative, self._regenerative_power / speed)
-        return max(force, -self._friction - regenerative), resistance
+        static, drag = self.static[section], self.drag[section]
+        resistance = running_resistance(static, self.linear, drag, speed, speed * speed)
+        return self._delivered_n(demand_n, resistance, speed), resistance
 
     def acceleration(self, section: int, kinetic: float, demand_n: float) -> float:
         """dE/ds, which is also dv/dt."""
@@ -53,7 +40,7 @@ class Motion:
         second = slope(section, kinetic + distance_m / 2 * first, demand_n)
         third = slope(section, kinetic + distance_m / 2 * second, demand_n)
         fourth = slope(section, kinetic + distance_m * third, demand_n)
-        # The bend in the slope is large where a limit sets in, and Runge-Kutta is poor there.
+        # Runge-Kutta is poor where an effort limit sets in, so the step is halved there.
         if abs(distance_m * (first - second - third + fourth)) <= self._tolerance:
             return kinetic + distance_m * (first + 2 * (second + third) + fourth) / 6
         halfway = self.advance(section, kinetic, demand_n, distance_m / 2)

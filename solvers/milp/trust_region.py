@@ -1,4 +1,4 @@
-"""The range of speeds, node by node, in which the piecewise-affine model is fitted."""
+"""The trust region: the range of speeds at each node in which the model is fitted."""
 
 from typing import NamedTuple
 
@@ -8,11 +8,11 @@ from ...problems import FlatOut
 from ..toolkit import Array, Profile
 from ..toolkit.grids import kinetic_bounds
 
-# To meet its signal a node sooner or later, a train needs much other speeds around there.
+# To meet its signal a node sooner or later, a train needs very different speeds near it.
 _NODES_AROUND_RELEASE, _WIDER_AROUND_RELEASE, _WIDEST_AROUND_RELEASE = 3, 3.0, 0.5
 
 
-class Region(NamedTuple):
+class TrustRegion(NamedTuple):
     """The reference's `extra_time_s` is the error that the solver's own simulation found in it.
 
     `widths` are the logarithms of the factors by which speeds may differ from the reference's.
@@ -23,14 +23,15 @@ class Region(NamedTuple):
     lowest_mps: Array
     highest_mps: Array
 
-    def cramps(self, solution: Profile) -> bool:
+    def is_active(self, solution: Profile) -> bool:
+        """Whether a solution has reached the edge of the region."""
         moved = abs(np.log(solution.speed_mps / self.reference.speed_mps))
         return bool((moved > 0.999 * self.widths).any())
 
 
 def region_about(
     reference: Profile, grid_m: Array, fastest: FlatOut, width: float, releases_m: Array
-) -> Region:
+) -> TrustRegion:
     """Within the limits and the flat-out run, which bound E node by node."""
     route = reference.route
     lowest, highest = kinetic_bounds(route, grid_m)
@@ -46,4 +47,4 @@ def region_about(
         widths[max(node - _NODES_AROUND_RELEASE, 0) : node + _NODES_AROUND_RELEASE + 1] = wider
     factor = np.exp(2 * widths)
     ends = np.maximum(kinetic / factor, lowest), np.minimum(kinetic * factor, highest)
-    return Region(centre, widths, np.sqrt(2 * ends[0]), np.sqrt(2 * ends[1]))
+    return TrustRegion(centre, widths, np.sqrt(2 * ends[0]), np.sqrt(2 * ends[1]))

@@ -5,10 +5,11 @@ from math import inf
 
 import numpy as np
 
-from .base import Array
-from .errors import InfeasibleError
+from ..base import Array
+from ..errors import InfeasibleError
+from ..route import Route
+from .formulary import interval_time
 from .motion import Motion
-from .route import Route
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +34,9 @@ def subdivide(edges_m: Array, longest_m: float | Array) -> Array:
 
 
 def interval_times_s(position_m: Array, kinetic: Array) -> Array:
-    """2Δs/(v_k + v_k+1): exact at constant acceleration, and so also next to a stop."""
+    """The time from each position to the next, at constant acceleration."""
     speed = np.sqrt(2 * kinetic)
-    return 2 * np.diff(position_m) / (speed[1:] + speed[:-1])
+    return interval_time(np.diff(position_m), speed[:-1], speed[1:])
 
 
 def kinetic_ceiling(route: Route, position_m: Array) -> Array:
@@ -54,7 +55,7 @@ def flat_out(route: Route, step_m: float = 10.0) -> FlatOut:
     position = subdivide(route.edges_m, step_m)
     sections: list[int] = route.section_at(position[:-1]).tolist()
     lengths: list[float] = np.diff(position).tolist()
-    # Longer steps are for first guesses, and need be no more exact than the lines between them.
+    # Long steps serve as first guesses, so their integration may be less exact too.
     motion = Motion(route, tolerance=1e-6 * step_m**3)
     floor = route.minimum_kinetic * (1 - 1e-9)
 
@@ -97,7 +98,7 @@ def minimum_running_time_s(route: Route) -> float:
 
 
 def _with_switches(position: Array, kinetic: Array, lines: list[Array]) -> tuple[Array, Array]:
-    """Add the points inside steps at which the lowest of three lines changes."""
+    """Add the points inside steps at which pulling, holding and braking give way to each other."""
     places, values = [position], [kinetic]
     for one, other in ((0, 1), (1, 2), (0, 2)):
         start, end = lines[one] - lines[other]

@@ -1,4 +1,4 @@
-"""What a driver must know to stay clear of a train ahead, however that limits the run later."""
+"""How a driver reads the signalling constraints, with the braking distance in mind."""
 
 from bisect import bisect_right
 from itertools import pairwise
@@ -6,15 +6,8 @@ from math import inf
 
 import numpy as np
 
-from ...problems import (
-    FixedBlock,
-    MovingBlock,
-    Route,
-    platforms,
-    releases,
-    shared_span_m,
-)
 from ...problems.base import Array
+from .conflicts import Leader, opening_time_s, release_times_s
 from .forces import Stretches
 from .profile import Profile
 
@@ -24,16 +17,16 @@ _WEAKEST_BRAKING_MPS2 = 0.01
 
 def _deceleration(stretches: Stretches, speed_mps: Array) -> Array:
     net = stretches.resistance_n(speed_mps) - stretches.force_range_n(speed_mps)[0]
-    return np.maximum(net / stretches.stock.inertia_kg, _WEAKEST_BRAKING_MPS2)
+    return np.maximum(net / stretches.envelope.inertia_kg, _WEAKEST_BRAKING_MPS2)
 
 
-class Aspects:
-    """The fixed-block cap at each time, lowered to a braking curve where it falls too steeply."""
+class SignalCaps:
+    """The speed cap at each time, lowered to a braking curve where it falls too steeply."""
 
-    def __init__(self, signalling: FixedBlock, ahead: Profile, fastest: Profile) -> None:
+    def __init__(self, ahead: Leader, fastest: Profile) -> None:
         grid, route = fastest.position_m, fastest.route
-        found = releases(signalling, ahead.route, route)
-        self._times: list[float] = ahead.time_at([r.ahead_m for r in found], leaving=True).tolist()
+        found = ahead.constraints.releases
+        self._times: list[float] = release_times_s(found, ahead.profile).tolist()
         stretches, top = Stretches.between(route, grid), fastest.speed_mps[:-1]
         braking = np.minimum(_deceleration(stretches, top), _deceleration(stretches, 0 * top))
         spent = np.concatenate([[0.0], np.cumsum(braking * np.diff(grid))])
@@ -50,19 +43,18 @@ class Aspects:
         )
 
 
-class HoldBack:
-    """The earliest time at each position and speed from which [15], [31] and [41] can be kept,
-    by braking at once and then crawling."""
+class EarliestPassing:
+    """The earliest safe passing time at each position and speed.
 
-    def __init__(
-        self, signalling: FixedBlock | MovingBlock, ahead: Profile, fastest: Profile
-    ) -> None:
-        self._signalling, self._ahead, self._route = signalling, ahead, fastest.route
+    From then on, braking at once and crawling keeps every headway and gate.
+    """
+
+    def __init__(self, ahead: Leader, fastest: Profile) -> None:
+        self._ahead, (_, self._headways, self._gates) = ahead
+        self._route = fastest.route
         route, grid = fastest.route, fastest.position_m
         speeds = np.arange(route.minimum_speed_mps, fastest.speed_mps.max() + 1, _SPEED_STEP_MPS)
-        if isinstance(signalling, MovingBlock):
-            peak = signalling.peak_gap_speed_mps(ahead.route.stock)
-            speeds = np.union1d(speeds, max(peak, speeds[0]))
+        speeds = np.union1d(speeds, [max(h.peak_speed_mps, speeds[0]) for h in self._headways])
         self._speeds: list[float] = speeds.tolist()
         # Row i of each is for the start and for the end of interval i; they differ at a stop.
         self._starts, self._ends = np.empty((2, len(grid) - 1, len(speeds)))
@@ -75,20 +67,18 @@ class HoldBack:
         self.over_s = float(self._ends.max())
 
     def _leg_table(self, grid: Array, speeds: Array, arrival_s: float) -> Array:
-        route: Route = self._route
-        start, end = shared_span_m(self._ahead.route, route)
+        route = self._route
         passed = np.append(
             self._ahead.time_at(grid[:-1], leaving=True), self._ahead.time_at(grid[-1])
         )
-        passed = np.where((grid >= start) & (grid <= end), passed, -1e9)
-        gaps = np.zeros(len(speeds))
-        if isinstance(self._signalling, MovingBlock):
-            gaps = self._signalling.required_gap_s(self._ahead.route.stock, speeds)
-            for platform in platforms(self._signalling, self._ahead.route, route):
-                if platform.position_m == grid[-1]:
-                    left = float(self._ahead.time_at(grid[-1], leaving=True))
-                    arrival_s = max(arrival_s, left + platform.gap_s)
-        table = passed[:, None] + gaps
+        table = np.full((len(grid), len(speeds)), -1e9)
+        for headway in self._headways:
+            needed = np.where(headway.covers(grid), passed, -1e9)[:, None] + headway.gap_s(speeds)
+            table = np.maximum(table, needed)
+        for gate in self._gates:
+            here = grid == gate.position_m
+            here[0] = False  # A gate at a halt concerns the leg that ends there.
+            table[here] = np.maximum(table[here], opening_time_s(gate, self._ahead))
         table[-1, 0] = max(table[-1, 0], arrival_s)
         crawl = grid / speeds[0]
         table[:, 0] = np.maximum.accumulate((table[:, 0] - crawl)[::-1])[::-1] + crawl

@@ -1,0 +1,115 @@
+"""Motion, resistance, effort and energy. Numbers in brackets: Wang et al. (2014).
+
+Every formula takes floats, arrays and CasADi or Pyomo symbols alike. Forces may be in N or in N per
+kg of inertia, as long as one call does not mix the two. `kinetic` is E = v²/2, in J/kg.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+import numpy as np
+
+Quantity = Any
+# The smaller or the larger of two quantities, such as `min`, `numpy.minimum` or `casadi.fmin`.
+Choice = Callable[[Any, Any], Any]
+
+
+def running_resistance(
+    static: Quantity, linear: Quantity, drag: Quantity, speed: Quantity, squared_speed: Quantity
+) -> Quantity:
+    """Davis's A + B v + C v², with gradient and curves counted in the static term.
+
+    v and v² are given apart so that their means over an interval give the mean resistance.
+    """
+    return static + linear * speed + drag * squared_speed
+
+
+def net_force(
+    traction: Quantity, regenerative: Quantity, friction: Quantity, resistance: Quantity
+) -> Quantity:
+    """The right side of [1]. Per kg of inertia it is the acceleration, dv/dt = dE/ds."""
+    return traction - regenerative - friction - resistance
+
+
+def net_energy(
+    traction: Quantity, regenerative: Quantity, drawn: Quantity, returned: Quantity
+) -> Quantity:
+    """The integrand of [2]: energy per metre, at the efficiencies of drawing and of returning."""
+    return traction / drawn - returned * regenerative
+
+
+def interval_time(length: Quantity, first_speed: Quantity, last_speed: Quantity) -> Quantity:
+    """2Δs/(v_k + v_k+1) is exact at constant acceleration, and so also next to a halt."""
+    return 2 * length / (first_speed + last_speed)
+
+
+def mean_speed(first_speed: Quantity, last_speed: Quantity) -> Quantity:
+    """The mean of v over the distance of an interval, at constant acceleration."""
+    total = first_speed + last_speed
+    return 2 / 3 * (total - first_speed * last_speed / total)
+
+
+@dataclass(frozen=True, slots=True)
+class Effort:
+    """What the motors or one of the brakes can exert, as a positive force."""
+
+    max_force_n: float
+    max_power_w: float = inf
+
+    @property
+    def corner_speed_mps(self) -> float:
+        """Above this speed the power is the limit, and below it the force."""
+        return self.max_power_w / self.max_force_n if self.max_force_n else inf
+
+    def limit_n(self, speed: Quantity, minimum: Choice = np.minimum) -> Quantity:
+        return minimum(self.max_force_n, self.max_power_w / speed)
+
+
+@dataclass(frozen=True, slots=True)
+class Envelope:
+    """The forces that a train can deliver, and what they cost. Speeds must be above zero."""
+
+    traction: Effort
+    regenerative: Effort
+    friction: Effort
+    inertia_kg: float
+    acceleration_range_mps2: tuple[float, float]
+    efficiencies: tuple[float, float]
+
+    def braking_limit_n(self, speed: Quantity, minimum: Choice = np.minimum) -> Quantity:
+        return self.friction.limit_n(speed, minimum) + self.regenerative.limit_n(speed, minimum)
+
+    def delivered_n(self, demand_n: float, resistance_n: float, speed: float) -> float:
+        """A demanded force, cut to the limits on acceleration and then to those on effort.
+
+        This is `force_range_n` for one number. Simulations spend most of their time here.
+        """
+        lowest, highest = self.acceleration_range_mps2
+        if demand_n > (most := resistance_n + self.inertia_kg * highest):
+            demand_n = most
+        elif demand_n < (least := resistance_n + self.inertia_kg * lowest):
+            demand_n = least
+        if demand_n > 0:
+            limit = self.traction.limit_n(speed, min)
+            return demand_n if demand_n < limit else limit
+        limit = -self.braking_limit_n(speed, min)
+        return demand_n if demand_n > limit else limit
+
+    def force_range_n(self, resistance_n: Quantity, speed: Quantity) -> tuple[Quantity, Quantity]:
+        """The lowest and the highest force delivered, for arrays."""
+        least, most = -self.braking_limit_n(speed), self.traction.limit_n(speed)
+        lowest, highest = (resistance_n + self.inertia_kg * a for a in self.acceleration_range_mps2)
+        return np.clip(lowest, least, most), np.clip(highest, least, most)
+
+    def energy_per_metre_j(
+        self,
+        force_n: Quantity,
+        speed: Quantity,
+        minimum: Choice = np.minimum,
+        maximum: Choice = np.maximum,
+    ) -> Quantity:
+        """The regenerative brake acts first, and the friction brake does the rest."""
+        regenerative = minimum(maximum(-force_n, 0.0), self.regenerative.limit_n(speed, minimum))
+        return net_energy(maximum(force_n, 0.0), regenerative, *self.efficiencies)

@@ -1,0 +1,73 @@
+"""What all signalling systems share. Numbers in brackets: Wang et al. (2014)."""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from math import sqrt
+
+import numpy as np
+
+from ..base import Array, Frozen, NonNegative, Positive, Seconds
+from ..physics.formulary import Quantity
+from ..route import Route
+from ..stock import Stock
+from .constraints import Constraint, Constraints
+
+
+class Signalling(Frozen):
+    """The defaults are the paper's Table 2. A system gives `kind` its one value."""
+
+    reaction_time_s: Seconds = 1.0
+    braking_mps2: Positive = 0.9
+    safety_margin_m: NonNegative = 30.0
+    secure_section_m: NonNegative = 60.0
+    start_acceleration_mps2: Positive = 1.0
+    terminal_dwell_s: Seconds = 25.0
+    kind: str
+
+    @abstractmethod
+    def _rule(self, ahead: Route, follower: Route) -> Iterable[Constraint]:
+        """What this system asks of a train behind another."""
+
+    def constraints(self, ahead: Route, follower: Route) -> Constraints:
+        return Constraints.of(self._rule(ahead, follower))
+
+    @property
+    def title(self) -> str:
+        return self.kind.replace("-", " ")
+
+    @property
+    def edges_m(self) -> Array:
+        """The edges of the blocks, from 0; empty if there are none."""
+        return np.empty(0)
+
+    def describe(self) -> str:
+        return (
+            f"{self.title}; reaction {self.reaction_time_s:g} s; "
+            f"braking {self.braking_mps2:g} m/s²; margin {self.safety_margin_m:g} m"
+        )
+
+    def signalled_speeds_mps(self) -> dict[str, float]:
+        """The speeds that the system prescribes, by key. Each must be above the minimum speed."""
+        return {}
+
+    def line_headways_s(self, ahead: Stock, top_speed_mps: float) -> dict[str, float]:
+        """The paper's estimates of the least headway between departures, by name."""
+        return {"moving-block headway (18)": self.moving_block_headway_s(ahead, top_speed_mps)}
+
+    def stopping_distance_m(self, speed_mps: Quantity) -> Quantity:
+        """The distance covered in the reaction time and in braking to rest [14]."""
+        return speed_mps * self.reaction_time_s + speed_mps**2 / (2 * self.braking_mps2)
+
+    def run_out_time_s(self, ahead: Stock) -> float:
+        """The time in [18] that a train needs to clear a platform and its secure section."""
+        distance = self.safety_margin_m + ahead.length_m + self.secure_section_m
+        return sqrt(2 * distance / self.start_acceleration_mps2)
+
+    def platform_gap_s(self, ahead: Stock, top_speed_mps: float) -> float:
+        """The run-in and run-out time of [18] and [41], from one departure to the next arrival."""
+        braking_time = top_speed_mps / self.braking_mps2
+        return self.reaction_time_s + braking_time + self.run_out_time_s(ahead)
+
+    def moving_block_headway_s(self, ahead: Stock, top_speed_mps: float) -> float:
+        """The least headway under moving block, set by the dwell at a shared platform [18]."""
+        return self.terminal_dwell_s + self.platform_gap_s(ahead, top_speed_mps)

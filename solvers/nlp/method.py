@@ -1,0 +1,65 @@
+"""From where the nonlinear programs start, for one train and for all together."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...problems import flat_out
+from ..planning.loop import Loop, Method, Runs, simulated
+from ..toolkit import Profile, paced_profile
+from ..toolkit.conflicts import breaches, lateness_s
+from ..toolkit.signals import binding_signals
+from .optimiser import Optimiser
+from .transcription import Transcription
+
+
+class NonlinearProgramming(Method):
+    def __init__(self, loop: Loop, transcription: Transcription, skips_slack_signals: bool) -> None:
+        """With `skips_slack_signals`, a train is planned alone first, and left so if safe."""
+        super().__init__(loop)
+        self._optimise = Optimiser(loop, transcription).optimise
+        self._skips_slack_signals = skips_slack_signals
+        self._any_held_up = False
+
+    def plan_train(self, index: int, earlier: Runs) -> Iterator[Runs]:
+        route, fixed = self.traffic.routes[index], simulated(earlier)
+        ahead = self.traffic.leaders(index, fixed)
+        start = paced_profile(route, flat_out(route, step_m=100.0))
+        if ahead and self._skips_slack_signals:
+            alone = self._optimise({index: start}, {})
+            if self._is_sound(index, earlier | alone):
+                yield alone
+                return
+            start, self._any_held_up = alone[index].profile, True
+
+        def miss(guess: Profile) -> float:
+            return lateness_s(guess) + float(breaches(ahead, guess)[1].max(initial=0))
+
+        # In a convoy, the run of the train ahead is nearer the solution than a free run is.
+        copies = [
+            Profile(route, other.position_m, other.kinetic)
+            for other, _ in ahead
+            if other.route.stock == route.stock
+            and np.array_equal(other.route.halts_m, route.halts_m)
+        ]
+        runs = self._optimise({index: min([start, *copies], key=miss) if copies else start}, fixed)
+        yield runs
+        if not self._is_sound(index, earlier | runs):
+            # The program has local optima; an ordinary driver's run is at least near a safe one.
+            yield self._optimise({index: self.ordinary_run(index, earlier)}, fixed, safe=True)
+
+    def plan_together(self, greedy: Runs) -> Iterator[Runs]:
+        if self._skips_slack_signals and not self._any_held_up:
+            return
+        starts, real = {index: run.profile for index, run in greedy.items()}, simulated(greedy)
+        yield self._optimise(starts, {}, safe=True)
+        signals = (binding_signals(self.traffic.leaders(i, real), real[i]) for i in real)
+        if any(len(each.releases_m) for each in signals):
+            # Fading caps can lead to another local optimum, which is as often worse as better.
+            yield self._optimise(starts, {})
+
+    def _is_sound(self, index: int, runs: Runs) -> bool:
+        """Whether a train's program was solved, and its run is punctual and safe."""
+        run, (timing_s, breach) = runs[index], self.loop.accuracy
+        punctual = lateness_s(run.tracked.profile) <= 5 * timing_s
+        return not run.warning and punctual and self.worst_breach(index, runs) <= breach

@@ -1,0 +1,192 @@
+"""Drives a method through the trains within the time limit, and assembles the Plan."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from math import inf
+from time import monotonic, process_time
+from typing import ClassVar, NamedTuple
+
+from ...problems import ModelSize, Plan, Problem
+from ..interface import Solver
+from ..toolkit import Profile
+from ..toolkit.conflicts import Accuracy, lateness_s
+from ..toolkit.driver import drive_behind
+from ..toolkit.tracking import Tracked
+from .prices import BREACH_PRICE, LATENESS_PRICE
+from .traffic import Traffic
+
+# Once the time left is less than this many times the time spent, drafts are simulated and offered
+# as they come. Doing so from the start would slow down the runs that are in no danger.
+_SHORT_OF_TIME = 4.0
+# The share of the time limit kept for a last iteration, simulation and the assembly of the Plan
+_RESERVE = 0.08
+
+
+class PlannedRun(NamedTuple):
+    """The method's own profile, and the control and real run that follow from it.
+
+    `marginal_energy_j` is what a further second of running time would save.
+    """
+
+    profile: Profile
+    tracked: Tracked
+    marginal_energy_j: float | None = None
+    warning: str = ""
+
+
+Runs = dict[int, PlannedRun]
+
+
+def simulated(runs: Runs) -> dict[int, Profile]:
+    return {index: run.tracked.profile for index, run in runs.items()}
+
+
+class Method(ABC):
+    """A way to plan. It yields one or more candidates, of which the loop keeps the best."""
+
+    def __init__(self, loop: "Loop") -> None:
+        self.loop, self.traffic = loop, loop.traffic
+
+    @abstractmethod
+    def plan_train(self, index: int, earlier: Runs) -> Iterator[Runs]:
+        """Runs for one train, behind the `earlier` ones."""
+
+    def plan_together(self, greedy: Runs) -> Iterator[Runs]:
+        """Runs for all trains at once. The greedy plan remains a candidate."""
+        return iter(())
+
+    def ordinary_run(self, index: int, earlier: Runs) -> Profile:
+        """How an ordinary driver would run this train."""
+        route, ahead = self.traffic.routes[index], self.traffic.leaders(index, simulated(earlier))
+        return drive_behind(route, ahead, self.loop.accuracy, self.loop.check_time)
+
+    def worst_breach(self, index: int, runs: Runs) -> float:
+        return float(self.traffic.breaches(index, simulated(runs))[1].max(initial=0))
+
+
+class LoopSolver(Solver):
+    """A solver that only has to name its method."""
+
+    together: ClassVar[bool] = False
+
+    @abstractmethod
+    def method(self, loop: "Loop") -> Method: ...
+
+    def solve(self, problem: Problem) -> Plan:
+        return Loop(self, problem).plan()
+
+
+class Loop:
+    """A method calls `check_time` before each long step, and `draft` with each interim result."""
+
+    def __init__(self, solver: LoopSolver, problem: Problem) -> None:
+        self._started_cpu_s, self._started_s = process_time(), monotonic()
+        self._solver, self._tolerances = solver, problem.tolerances
+        self.traffic, self.accuracy = Traffic(problem), Accuracy.within(problem.tolerances)
+        self._solve_time_s = 0.0
+        self._last_size: ModelSize | None = None
+        self._size: ModelSize | None = None
+        self._timed_out = False
+        # The state of the search for one train, or for all of them together
+        self._earlier: Runs = {}
+        self._candidates: list[Runs] = []
+        self._draft: Callable[[], Runs] | None = None
+        self._kept_for_later_s, self._reserve_s = 0.0, _RESERVE * min(solver.time_left_s(), 60.0)
+        self._method = solver.method(self)
+
+    def plan(self) -> Plan:
+        runs: Runs = {}
+        trains = len(self.traffic.routes)
+        for index in range(trains):
+            # A train may take about twice its even share of the time.
+            left_s, later = self._solver.time_left_s(), trains - 1 - index
+            self._kept_for_later_s = left_s * later / (later + 2) if left_s < inf else 0.0
+            runs = runs | self._search(self._method.plan_train(index, runs), runs, [])
+            if self._last_size:
+                self._size = (self._size or ModelSize()) + self._last_size
+        if self._solver.together:
+            self._solver.offer(self._assemble(runs))
+            self._last_size = self._size
+            runs = self._search(self._method.plan_together(runs), {}, [runs])
+            self._size = self._last_size
+        return self._assemble(runs)
+
+    def time_left_s(self) -> float:
+        """Wall time for the search in hand. Without any run yet, it may use all that there is."""
+        kept_s = self._kept_for_later_s if self._candidates or self._draft else 0.0
+        return max(self._solver.time_left_s() - self._reserve_s - kept_s, 0.0)
+
+    def check_time(self, needed_s: float = 0.0) -> None:
+        """End the search unless there is time for a step that cannot be interrupted."""
+        if self.time_left_s() <= needed_s:
+            raise TimeoutError
+
+    def draft(self, simulate: Callable[[], Runs]) -> None:
+        """Keep an interim result, which counts only if the time runs out."""
+        self._draft = simulate
+        if self._short_of_time():
+            runs = simulate()
+            self._draft = lambda: runs
+            self._offer([runs, *self._candidates])
+
+    def record_solve(self, size: ModelSize, cpu_time_s: float) -> None:
+        self._last_size = size
+        self._solve_time_s += cpu_time_s
+
+    def _search(self, found: Iterator[Runs], earlier: Runs, known: list[Runs]) -> Runs:
+        self._earlier, self._candidates, self._draft = earlier, known, None
+        try:
+            self.check_time()
+            for runs in found:
+                self._candidates, self._draft = [*self._candidates, runs], None
+                if self._short_of_time():
+                    self._offer(self._candidates)
+        except TimeoutError:
+            self._timed_out = True
+            if self._draft is not None:
+                self._candidates.append(self._draft())
+            if not self._candidates:
+                planned = f"{len(earlier)} of {len(self.traffic.routes)} trains were planned"
+                raise TimeoutError(f"the time limit came when {planned}") from None
+        return self._best(self._candidates)
+
+    def _short_of_time(self) -> bool:
+        return self._solver.time_left_s() < _SHORT_OF_TIME * (monotonic() - self._started_s)
+
+    def _offer(self, candidates: list[Runs]) -> None:
+        if len(self._earlier | candidates[0]) == len(self.traffic.routes):
+            self._solver.offer(self._assemble(self._earlier | self._best(candidates)))
+
+    def _best(self, candidates: list[Runs]) -> Runs:
+        return min(candidates, key=self._cost_j) if len(candidates) > 1 else candidates[0]
+
+    def _cost_j(self, runs: Runs) -> float:
+        """Energy, plus the price of any lateness or breach that is more than rounding."""
+        total = 0.0
+        for index, run in runs.items():
+            late = lateness_s(run.tracked.profile) - 2.5 * self.accuracy.timing_s
+            breach = self._method.worst_breach(index, self._earlier | runs)
+            breach -= 2 * self.accuracy.breach
+            penalty = LATENESS_PRICE * max(late, 0) + BREACH_PRICE * max(breach, 0)
+            total += run.tracked.energy_j + penalty * run.profile.route.stock.inertia_kg
+        return total
+
+    def _assemble(self, runs: Runs) -> Plan:
+        named = {run.profile.route.train.name: run for run in runs.values()}
+        notes = sorted({run.warning for run in runs.values() if run.warning})
+        notes += [
+            f"found no plan on time for {name!r}, so this is the nearest to one"
+            for name, run in named.items()
+            if lateness_s(run.tracked.profile) > self._tolerances.time_s
+        ]
+        marginal = {name: run.marginal_energy_j for name, run in named.items()}
+        size, spent_s = self._size or self._last_size, process_time() - self._started_cpu_s
+        return Plan(
+            {name: run.tracked.control for name, run in named.items()},
+            message="; ".join(notes),
+            timed_out=self._timed_out,
+            size=size,
+            build_time_s=spent_s - self._solve_time_s if size else None,
+            solve_time_s=self._solve_time_s if size else None,
+            second_worth_j={name: value for name, value in marginal.items() if value is not None},
+        )

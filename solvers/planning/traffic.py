@@ -1,0 +1,47 @@
+"""The trains of a problem, and which of them restrict which."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from ...problems import Problem, trains_ahead
+from ...problems.signalling.constraints import Constraints
+from ..toolkit import Array, Profile
+from ..toolkit.conflicts import Leader, breaches, rule_corners_m
+
+Profiles = Mapping[int, Profile]
+# The constraints between two trains, by the indices of the one ahead and of the follower
+Pairs = dict[tuple[int, int], Constraints]
+
+
+class Traffic:
+    """Trains go by their index in the running order."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.signalling = problem.signalling
+        self.routes = problem.routes()
+        self.ahead = [
+            trains_ahead(self.routes, index) if self.signalling else []
+            for index in range(len(self.routes))
+        ]
+
+    def pairs(self, followers: Iterable[int], profiles: Profiles) -> Pairs:
+        return {
+            (other, index): self.signalling.constraints(profiles[other].route, self.routes[index])
+            for index in followers
+            for other in self.ahead[index]
+            if self.signalling and other in profiles
+        }
+
+    def leaders(self, index: int, profiles: Profiles) -> list[Leader]:
+        """The trains ahead that have a profile, each with what it asks of this train."""
+        pairs = self.pairs([index], profiles).items()
+        return [Leader(profiles[other], constraints) for (other, _), constraints in pairs]
+
+    def corners_m(self, index: int, profiles: Profiles) -> Array:
+        """Places for a train's grid: where constraints on it, or on those behind it, change."""
+        own = rule_corners_m(self.leaders(index, profiles))
+        return np.append(own, self.signalling.edges_m) if self.signalling else own
+
+    def breaches(self, index: int, profiles: Profiles) -> tuple[Array, Array]:
+        return breaches(self.leaders(index, profiles), profiles[index])
