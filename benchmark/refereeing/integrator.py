@@ -41,7 +41,7 @@ class Sample(NamedTuple):
     energy_j: float
 
 
-class Stretch(NamedTuple):
+class ForceRamp(NamedTuple):
     section: int
     start_m: float
     end_m: float
@@ -64,7 +64,7 @@ class Integrator:
         energy = self._energy_per_metre_j(force, speed, min, max)
         return (force - resistance) / self._motion.inertia, 1 / speed, energy, force
 
-    def run(self, stretch: Stretch, start: Sample) -> list[Sample]:
+    def run(self, stretch: ForceRamp, start: Sample) -> list[Sample]:
         """Samples from the stretch's start to its end, or to where E is 0 and the train rests."""
         section, start_m, end_m, demand, end_demand = stretch
         length = end_m - start_m

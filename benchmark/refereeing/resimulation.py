@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ...problems import Control, Motion, Route
 from ...problems.base import Array
-from .integrator import Integrator, Sample, Stretch
+from .integrator import ForceRamp, Integrator, Sample
 
 Side = Literal["left", "right"]
 
@@ -134,7 +134,7 @@ def resimulate(route: Route, control: Control, stop_tolerance_m: float) -> RealR
     )
 
 
-def _stretches(route: Route, control: Control) -> list[Stretch]:
+def _stretches(route: Route, control: Control) -> list[ForceRamp]:
     position = control.position_m
     force = np.clip(control.force_n, -_LARGEST_DEMAND_N, _LARGEST_DEMAND_N)
     edges = np.union1d(route.edges_m, np.clip(position, route.origin_m, route.destination_m))
@@ -144,4 +144,4 @@ def _stretches(route: Route, control: Control) -> list[Stretch]:
     slope = (force[high] - force[low]) / np.maximum(position[high] - position[low], 1e-100)
     demands = [force[low] + slope * (edge - position[low]) for edge in (starts, ends)]
     columns = (route.section_at(starts), starts, ends, *demands)
-    return [Stretch(*values) for values in zip(*(c.tolist() for c in columns), strict=True)]
+    return [ForceRamp(*values) for values in zip(*(c.tolist() for c in columns), strict=True)]

@@ -82,12 +82,12 @@ def solve(
     return HighsResult(best is not None, size, runner.spent_s)
 
 
-class _Point(NamedTuple):
+class _Incumbent(NamedTuple):
     values: np.ndarray
     cost: float
 
 
-def _load(form: Any, point: _Point) -> None:
+def _load(form: Any, point: _Incumbent) -> None:
     for variable, value in zip(form.columns, point.values.tolist(), strict=True):
         variable.set_value(value, skip_validation=True)
 
@@ -101,9 +101,9 @@ class _HighsRunner:
         self,
         integer: np.ndarray | None = None,
         fixed: tuple[np.ndarray, np.ndarray] | None = None,
-        start: _Point | None = None,
+        start: _Incumbent | None = None,
         search: dict[str, Any] = _SHORT_SEARCH,
-    ) -> _Point | None:
+    ) -> _Incumbent | None:
         highs = highspy.Highs()
         limits = {"mip_rel_gap": self._gap, "time_limit": max(self._deadline - monotonic(), 0.0)}
         for name, value in (_OPTIONS | search | limits).items():
@@ -125,7 +125,7 @@ class _HighsRunner:
         _log.debug("%s, cost %.4f, %d nodes, %.3f s", status, cost, info.mip_node_count, spent)
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return None
-        return _Point(np.array(highs.getSolution().col_value), cost)
+        return _Incumbent(np.array(highs.getSolution().col_value), cost)
 
 
 def _as_highs_model(form: Any) -> Any:
