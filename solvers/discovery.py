@@ -65,7 +65,7 @@ def file_source(path: str | Path) -> SolverSource:
 
 
 def class_source(solver: type[Solver]) -> SolverSource:
-    """Where another process finds a class that this one holds."""
+    """The source from which another process can import a class that this one holds."""
     module = sys.modules.get(solver.__module__)
     importable = module and solver.__module__ != "__main__" and "<" not in solver.__qualname__
     if importable and _is_bundled(solver):
@@ -97,7 +97,7 @@ def load(source: SolverSource) -> list[type[Solver]]:
 
 
 def _pickled(solver: type[Solver]) -> str:
-    # Pydantic keeps all the locals of a function that defines a class, and no longer needs them.
+    # Pydantic keeps the locals of the function that defined a class, and they may not pickle.
     for base in solver.__mro__:
         if issubclass(base, Solver) and base.__pydantic_complete__:
             base.__pydantic_parent_namespace__ = None
@@ -116,9 +116,9 @@ def _import_file(path: Path) -> None:
     name = path.stem
     if not name.isidentifier() or name in sys.modules or _is_another_module(name, path):
         name = f"railbench_plugin_{name.replace('.', '_')}"
-    # Last on the path, so that the plugin finds its neighbours and they shadow no library.
+    # The folder goes last, so that the plugin can import files beside it but they hide no library.
     sys.path.append(str(path.parent))
-    # Cached bytecode misses an edit that keeps the file's size and its second.
+    # Cached bytecode would miss an edit made within the same second that keeps the file's size.
     sys.dont_write_bytecode = True
     spec = spec_from_file_location(name, path)
     assert spec is not None

@@ -15,7 +15,7 @@ from .terminal import complain
 
 
 def require_folder(out: str) -> Path:
-    """Refuse before a long solve what could only be refused after it."""
+    """Check the folder now, so that a long solve is not lost for want of a place to save it."""
     folder = Path(out)
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not nearest.is_dir():
@@ -26,7 +26,7 @@ def require_folder(out: str) -> Path:
 
 
 def save_result(result: Result, folder: Path) -> Row:
-    """Returns the row's paths, relative to the folder."""
+    """Write the plan and the log, and return their file names as columns of the row."""
     folder.mkdir(parents=True, exist_ok=True)
     saved = {}
     if result.plan:

@@ -54,7 +54,7 @@ def run(
     try:
         with closing(progress):
             results = runner.run(load_suite(suite), settings, progress)
-        # The reports are due even if nobody reads the table, as in `railbench run | head`.
+        # The reports are written even if nobody reads the table, as in `railbench run | head`.
         with suppress(BrokenPipeError):
             show_rows(results.rows)
         publish(results, complain, not no_reports)
@@ -92,7 +92,7 @@ def compare(
     ] = 0.1,
     cpu_threshold: Annotated[
         float | None,
-        Option(metavar="PCT", min=0, help="The rise in CPU time that is one.", show_default="none"),
+        Option(metavar="PCT", min=0, help="The same for CPU time, in %.", show_default="none"),
     ] = None,
 ) -> None:
     """Show what changed in validity, energy and CPU time.

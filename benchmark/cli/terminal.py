@@ -1,4 +1,4 @@
-"""Printing in which users' text stays text: no markup, no control characters."""
+"""Prints text with its control characters escaped, so that no name can disturb the terminal."""
 
 import sys
 import unicodedata

@@ -1,4 +1,4 @@
-"""Result rows for the terminal."""
+"""Prints result rows and comparisons."""
 
 import json
 from collections import Counter, defaultdict
@@ -15,7 +15,7 @@ from ..results.rows import Row, settings_text
 from .tables import Cells, console, grouped, show, styled, table
 from .terminal import complain, counted, number, say
 
-MOST_ROWS_SHOWN = 120
+MOST_ROWS_SHOWN = 120  # A larger suite is summarised by solver.
 _NARROW_SCREEN = 100
 _HEADER_WIDTH = 9
 _LOG_LINES_SHOWN = 20

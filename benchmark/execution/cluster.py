@@ -1,4 +1,4 @@
-"""Jobs on a Dask cluster. Only the workers' own railbench and the messages are shared."""
+"""Sends jobs to a Dask cluster. The workers need their own railbench, but no shared disk."""
 
 import logging
 from collections.abc import Callable
@@ -39,7 +39,7 @@ class Cluster:
         self._command = uuid4().hex
         self._closed = False
         self._in_flight: dict[str, distributed.Future] = {}
-        self._shipment = cache(_shipment)
+        self._files_to_send = cache(_files_to_send)
         self._threads = sum(self._client.nthreads().values())
         if not self._threads:
             on_wait(f"Waiting for a worker to join the scheduler at {address}")
@@ -58,8 +58,8 @@ class Cluster:
             self._client.close(timeout=_CONNECT_TIMEOUT_S)
         log.disabled = was_disabled
 
-    def width(self) -> int:
-        """Enough jobs in flight to keep every worker busy, and some that may join later."""
+    def concurrency(self) -> int:
+        """How many jobs to submit at once: enough for every worker, and for late joiners."""
         return min(max(2 * self._threads, _FEWEST_IN_FLIGHT), MAX_JOBS)
 
     def execute(self, job: Job) -> JobOutcome:
@@ -67,14 +67,14 @@ class Cluster:
         order = {
             "command": self._command,
             "source": asdict(entry.source),
-            "files": self._shipment(entry.source),
+            "files": self._files_to_send(entry.source),
             "fingerprint": asdict(entry.fingerprint),
             "request": job.request(),
             "limits": job.limits.model_dump(),
         }
         key = f"railbench-{uuid4().hex}"
         try:
-            # As bytes, so that Dask does not search the order for keys of other tasks.
+            # The order goes as bytes, or Dask would search it for the keys of other tasks.
             self._in_flight[key] = self._client.submit(worker.execute, worker.pack(order), key=key)
             return JobOutcome(**worker.unpack(self._in_flight[key].result()))
         except distributed.KilledWorker:
@@ -88,8 +88,8 @@ class Cluster:
             self._in_flight.pop(key, None)
 
 
-def _shipment(source: SolverSource) -> dict[str, str]:
-    """Each file's bytes as Latin-1, which keeps any encoding as it is."""
+def _files_to_send(source: SolverSource) -> dict[str, str]:
+    """A plugin's files by path. Latin-1 carries their bytes unchanged through JSON."""
     return {
         file.relative_to(Path(source.folder)).as_posix(): file.read_bytes().decode("latin-1")
         for file in local_files(source)

@@ -1,4 +1,4 @@
-"""One solver on one problem: screened, run in isolation, and refereed."""
+"""A job is one solver on one problem. It is checked, run in isolation, and then refereed."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -19,7 +19,7 @@ _LONGEST_MESSAGE = 2000
 
 @dataclass(frozen=True, eq=False)
 class BenchmarkCase:
-    """A problem as a suite names it: one sweep point of one base problem."""
+    """A problem under the name that its rows carry. Each point of a sweep is a case of its own."""
 
     problem: Problem
     base_name: str
@@ -55,7 +55,7 @@ class Job:
 
     @cached_property
     def key(self) -> str:
-        """Changes with anything that could change the result."""
+        """The name of the stored result. It covers everything that could change that result."""
         entry = self.setup.entry
         code = [entry.name, entry.fingerprint.source_hash, entry.fingerprint.versions]
         limits = self.limits.model_dump()
@@ -76,7 +76,7 @@ class Job:
 
 @dataclass(frozen=True)
 class JobOutcome:
-    """`figures` is the part of a row that was measured. `plan` is there if it was refereed."""
+    """The measured `figures` of a row, and the `plan` if the referee could follow it."""
 
     figures: Row
     plan: Message | None = None
@@ -95,7 +95,7 @@ def failed(status: str, message: str, log: str = "") -> JobOutcome:
 
 
 def perform(job: Job, execute: Executor) -> JobOutcome:
-    """Execute a job, unless its outcome is plain before any solver starts."""
+    """Execute a job, unless the timetable is impossible or the solver is broken or unsuited."""
     entry = job.setup.entry
     if job.case.infeasibility:
         return failed("infeasible", job.case.infeasibility)
@@ -106,7 +106,7 @@ def perform(job: Job, execute: Executor) -> JobOutcome:
     return execute(job)
 
 
-def execute_here(sandbox: Sandbox, job: Job) -> JobOutcome:
+def execute_locally(sandbox: Sandbox, job: Job) -> JobOutcome:
     return solve_and_referee(sandbox, job.setup.entry.source, job.request(), job.limits)
 
 

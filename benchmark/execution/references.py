@@ -1,4 +1,4 @@
-"""Energy on equal terms: a run against the best known plan with the same arrival times."""
+"""Finds the best known energy at a run's own arrival times, by running the reference solver."""
 
 from collections.abc import Sequence
 from math import ceil
@@ -14,13 +14,14 @@ from ..results.rows import Row
 from ..results.store import Store, digest
 from .jobs import BenchmarkCase, Executor, Job, JobOutcome, perform
 
-# Finer than its default, whose own excess would hide that of the best methods.
+# On its default grid, the reference's own error would hide the excess of the best methods.
 REFERENCE_OPTIONS = {"fineness": 3.0}
 
-# Runs whose times round alike share a reference; the price of a second bridges the rest.
-_LATTICE_S = 0.02
-_FINEST_S = 1e-3
-_LARGEST_TIMING_ERROR_S = 0.05
+# Running times are rounded to this step, so that similar runs share a reference. A larger step
+# saves solves, but leaves more to the first-order correction by the marginal energy.
+_TIME_STEP_S = 0.02
+_FINE_TIME_STEP_S = 1e-3
+_LARGEST_TIMING_ERROR_S = 0.05  # Beyond this, the first-order correction is not trusted.
 
 
 def reference_setup(catalog: Catalog) -> SolverSetup | None:
@@ -31,7 +32,7 @@ def reference_setup(catalog: Catalog) -> SolverSetup | None:
 
 
 class ReferenceRuns:
-    """Solves each reference once, whichever thread asks first."""
+    """Solves each reference problem once, and shares the result among runs and threads."""
 
     def __init__(
         self,
@@ -48,7 +49,7 @@ class ReferenceRuns:
         self.identity = digest([setup and vars(setup.entry.fingerprint), self._limits.model_dump()])
 
     def excess(self, job: Job, row: Row) -> Row:
-        """What `with_excess` adds to a row. `identity` is None where a later try may do better."""
+        """The run's excess energy. `identity` is None if the reference should be retried."""
         found = {"identity": self.identity, "second_worth_mj": None}
         if not row["trains"]:
             return found | {"excess_note": ""}
@@ -57,9 +58,9 @@ class ReferenceRuns:
         if self._setup is None:
             return found | {"excess_note": f"the reference, {REFERENCE_SOLVER}, is not installed"}
         problem = job.case.problem
-        real = [train["running_time_s"] for train in row["trains"]]
-        # Rounding to the lattice can cross a train's minimum running time; rounding up cannot.
-        for times in (_on_lattice(problem, real), _rounded_up(real)):
+        actual = [train["running_time_s"] for train in row["trains"]]
+        # The nearest step may lie below a train's minimum running time; rounding up never does.
+        for times in (_rounded_to_steps(problem, actual), _rounded_up(actual)):
             reference = self._reference(self._setup, times, job)
             if reference["status"] != "infeasible":
                 break
@@ -67,7 +68,7 @@ class ReferenceRuns:
             found["identity"] = None
         if reference["status"] != "solved":
             return found | {"excess_note": f"no reference at these times: {reference['message']}"}
-        return found | excess_over(row, real, reference)
+        return found | excess_over(row, actual, reference)
 
     def _reference(self, setup: SolverSetup, times: Sequence[float], run: Job) -> Reference:
         try:
@@ -90,20 +91,21 @@ class ReferenceRuns:
         return reference
 
 
-def _on_lattice(problem: Problem, real: Sequence[float]) -> list[float]:
+def _rounded_to_steps(problem: Problem, actual: Sequence[float]) -> list[float]:
     planned = [train.running_time_s for train in problem.trains]
-    steps = [round((time - due) / _LATTICE_S) for time, due in zip(real, planned, strict=True)]
+    steps = [round((time - due) / _TIME_STEP_S) for time, due in zip(actual, planned, strict=True)]
     return [
-        round(due + n * _LATTICE_S, 3) if n else due for due, n in zip(planned, steps, strict=True)
+        round(due + n * _TIME_STEP_S, 3) if n else due
+        for due, n in zip(planned, steps, strict=True)
     ]
 
 
-def _rounded_up(real: Sequence[float]) -> list[float]:
-    return [round(ceil(time / _FINEST_S) * _FINEST_S, 3) for time in real]
+def _rounded_up(actual: Sequence[float]) -> list[float]:
+    return [round(ceil(time / _FINE_TIME_STEP_S) * _FINE_TIME_STEP_S, 3) for time in actual]
 
 
 def _retimed(problem: Problem, times: Sequence[float]) -> Problem:
-    """Nameless and with the default tolerances, so that equal problems share a reference."""
+    """The problem at other running times. Name and tolerances are reset so that it is shared."""
     trains = [
         train.model_dump() | {"running_time_s": time, "earliest_arrival_s": None}
         for train, time in zip(problem.trains, times, strict=True)
@@ -119,15 +121,15 @@ def _summary(outcome: JobOutcome, times: Sequence[float]) -> Reference:
     if not figures["valid"]:
         return {"status": "infeasible", "message": f"its plan is {figures['violations'][0]}"}
     kept = [train["running_time_s"] for train in figures["trains"]]
-    error_s = max(abs(real - wanted) for real, wanted in zip(kept, times, strict=True))
+    error_s = max(abs(actual - wanted) for actual, wanted in zip(kept, times, strict=True))
     if error_s > _LARGEST_TIMING_ERROR_S:
         return {"status": "infeasible", "message": f"its plan misses them by {error_s:.2f} s"}
-    worth_j = outcome.plan["second_worth_j"]
-    if any(train["name"] not in worth_j for train in figures["trains"]):
-        return {"status": "infeasible", "message": "its plan does not say what a second is worth"}
+    marginal_j = outcome.plan["second_worth_j"]
+    if any(train["name"] not in marginal_j for train in figures["trains"]):
+        return {"status": "infeasible", "message": "its plan gives no marginal energy"}
     return {
         "status": "solved",
         "energy_mj": figures["energy_mj"],
         "running_time_s": kept,
-        "second_worth_mj": [worth_j[train["name"]] / 1e6 for train in figures["trains"]],
+        "second_worth_mj": [marginal_j[train["name"]] / 1e6 for train in figures["trains"]],
     }

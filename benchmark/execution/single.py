@@ -20,7 +20,7 @@ from ..plugins.catalog import Catalog
 from ..refereeing import Verdict, referee
 from ..results.excess import REFERENCE_SOLVER, with_excess
 from ..results.rows import Row
-from .jobs import BenchmarkCase, Job, execute_here, perform
+from .jobs import BenchmarkCase, Job, execute_locally, perform
 from .references import ReferenceRuns, reference_setup
 
 if TYPE_CHECKING:
@@ -105,7 +105,7 @@ def solve_one(
         for failure in catalog.failures.values():
             if failure != setup.entry.failure:
                 warnings.warn(failure.message, InputWarning, stacklevel=3)
-        job, execute = Job(case, setup, limits), partial(execute_here, sandbox)
+        job, execute = Job(case, setup, limits), partial(execute_locally, sandbox)
         outcome = perform(job, execute)
         row = outcome.row(job)
         if excess and outcome.plan:
@@ -115,5 +115,5 @@ def solve_one(
 
 
 def as_list(paths: Iterable[str | Path] | str | Path) -> list[str | Path]:
-    """One path where a list was due would be read letter by letter."""
+    """Accept a single path too, which would otherwise be read letter by letter."""
     return [paths] if isinstance(paths, str | Path) else list(paths)

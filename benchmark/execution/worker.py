@@ -17,11 +17,11 @@ from ..plugins.fingerprint import find_module, fingerprint
 from ..results.store import digest
 from .jobs import JobOutcome, failed, solve_and_referee
 
-# A command that was killed cannot say that it has finished.
+# An idle session is closed after this long, because a killed command cannot close its own.
 _IDLE_S = 30.0
 
 
-class _Workplace:
+class _WorkerSession:
     """One command's sandbox and plugin files on this worker."""
 
     def __init__(self, limits: Limits) -> None:
@@ -66,7 +66,7 @@ class _Workplace:
         return replace(source, folder=str(folder)) if order["files"] else source
 
 
-_workplaces: dict[str, _Workplace] = {}
+_sessions: dict[str, _WorkerSession] = {}
 _lock = Lock()
 
 
@@ -74,29 +74,29 @@ def execute(packed: bytes) -> bytes:
     order = unpack(packed)
     command = order["command"]
     with _lock:
-        if command not in _workplaces:
-            _workplaces[command] = _Workplace(Limits(**order["limits"]))
-        workplace = _workplaces[command]
-        workplace.busy += 1
+        if command not in _sessions:
+            _sessions[command] = _WorkerSession(Limits(**order["limits"]))
+        session = _sessions[command]
+        session.busy += 1
     try:
-        return pack(vars(workplace.execute(order)))
+        return pack(vars(session.execute(order)))
     finally:
         with _lock:
-            workplace.busy -= 1
-            if workplace.timer:
-                workplace.timer.cancel()
-            workplace.timer = Timer(_IDLE_S, release, [command, True])
-            workplace.timer.daemon = True
-            workplace.timer.start()
+            session.busy -= 1
+            if session.timer:
+                session.timer.cancel()
+            session.timer = Timer(_IDLE_S, release, [command, True])
+            session.timer.daemon = True
+            session.timer.start()
 
 
 def release(command: str, only_if_idle: bool = False) -> None:
     with _lock:
-        workplace = _workplaces.get(command)
-        if workplace is None or (only_if_idle and workplace.busy):
+        session = _sessions.get(command)
+        if session is None or (only_if_idle and session.busy):
             return
-        del _workplaces[command]
-    workplace.close()
+        del _sessions[command]
+    session.close()
 
 
 def pack(message: Message) -> bytes:
@@ -108,7 +108,7 @@ def unpack(packed: bytes) -> Message:
 
 
 def _difference(source: SolverSource, wanted: Message) -> str | None:
-    """A result is stored under the command's code and versions, so the worker needs the same."""
+    """How this worker's code or libraries differ from those that the result is stored under."""
     found = asdict(fingerprint(source))
     for library, number in wanted["versions"].items():
         if (own := found["versions"].get(library, "none")) != number:

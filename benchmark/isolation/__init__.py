@@ -2,9 +2,9 @@
 
     command                      holds a Sandbox, and imports no plugin
     └─ root server               has the referee, and imports no plugin
-       ├─ attendant              referees plans
+       ├─ supervisor             referees plans
        └─ source server          has imported one plugin or bundled method, once
-          └─ attendant           watches one run at a time
+          └─ supervisor          watches one run at a time
              └─ run              a fresh fork for each
 
 Each process ends, and kills what it started, when its connection to the command closes.

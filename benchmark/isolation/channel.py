@@ -26,8 +26,8 @@ class Channel:
             raise ConnectionError("the other process has ended")
         return json.loads(line)
 
-    def ask(self, message: Message, patience_s: float | None = None) -> Message:
-        self.socket.settimeout(patience_s)
+    def ask(self, message: Message, timeout_s: float | None = None) -> Message:
+        self.socket.settimeout(timeout_s)
         self.send(message)
         return self.receive()
 
@@ -46,7 +46,7 @@ class Channel:
         return Channel(ours)
 
     def accept(self) -> "Channel | None":
-        """The server's side of `branch`; None once the command has gone."""
+        """The server's side of `branch`. It returns None once the command has ended."""
         with suppress(ConnectionError):
             if descriptors := socket.recv_fds(self.socket, 1, 1)[1]:
                 self.socket.sendall(b"+")

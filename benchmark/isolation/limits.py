@@ -18,17 +18,17 @@ class Limits(Frozen):
 
     @property
     def kill_after_s(self) -> float:
-        """A solver that stops at its limit needs a moment more to hand in its plan."""
+        """The time limit plus a grace period, in which a solver can still return its plan."""
         return self.time_limit_s + min(max(1.0, 0.1 * self.time_limit_s), 10.0)
 
     def at_least(self, time_limit_s: float) -> "Limits":
-        """Limits for work that serves a run, which must not fail because the run's are tight."""
+        """Limits for an import or a reference solve, which a run's tight limits must not fail."""
         time_s = max(self.time_limit_s, time_limit_s)
         memory_mb = max(self.memory_limit_mb, Limits().memory_limit_mb)
         return Limits(time_limit_s=time_s, memory_limit_mb=memory_mb, threads=self.threads)
 
 
 def changed_limits(limits: Limits, **changes: float | None) -> Limits:
-    """The same limits but for those that are given."""
+    """A validated copy of the limits, with each change that is not None."""
     given = {key: value for key, value in changes.items() if value is not None}
-    return validate(Limits, limits.model_dump() | given, "limits")
+    return validate(Limits, limits.model_dump(include=set(Limits.model_fields)) | given, "limits")

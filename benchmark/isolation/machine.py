@@ -19,7 +19,7 @@ def hardware() -> str:
 
 
 def usable_cores() -> int:
-    """Within this process's affinity and its container's quota."""
+    """The cores that this process may use, given its CPU affinity and its container's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     with suppress(OSError, ValueError):
         quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()

@@ -1,4 +1,4 @@
-"""A solver's typed fields as options: described for people, and checked."""
+"""Describes a solver's options for `railbench list`, and validates the values given for them."""
 
 import json
 from contextlib import suppress

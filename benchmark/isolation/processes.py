@@ -1,4 +1,4 @@
-"""What the operating system offers for keeping track of a tree of processes."""
+"""Starts, measures and kills a tree of processes."""
 
 import ctypes
 import os
@@ -13,7 +13,7 @@ import psutil
 
 _PR_SET_PDEATHSIG = 1
 _PR_SET_CHILD_SUBREAPER = 36
-_LONGEST_SWEEP_S = 10.0
+_KILL_TIMEOUT_S = 10.0
 
 _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else lambda *arguments: 0
 
@@ -43,7 +43,7 @@ def die_with_parent() -> None:
 
 
 def end_descendants() -> None:
-    give_up = time.monotonic() + _LONGEST_SWEEP_S
+    give_up = time.monotonic() + _KILL_TIMEOUT_S
     while reap() and time.monotonic() < give_up:
         for process in psutil.Process().children(recursive=True):
             with suppress(psutil.Error):

@@ -1,4 +1,4 @@
-"""The command's handle on the other processes. Any number of threads may use it at once."""
+"""The command's connection to the processes that run solvers. Threads may share it."""
 
 import json
 import os
@@ -25,21 +25,21 @@ _THREAD_VARIABLES = (
     "NUMBA_NUM_THREADS",
     "RAYON_NUM_THREADS",
 )
-# A fresh interpreter, not multiprocessing: that would import the caller's script again.
+# We start a fresh interpreter because multiprocessing would import the caller's script again.
 _START = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[2]); "
     f"from {__package__}.server import main; main(int(sys.argv[1]))"
 )
 _SHORTEST_IMPORT_LIMIT_S = 20.0
 _BUNDLED_IMPORT_LIMIT_S = 120.0
-_ATTENDANT_PATIENCE_S = 120.0
-# For each source; on a large machine they would otherwise use up the file descriptors.
+_SUPERVISOR_TIMEOUT_S = 120.0
+# Idle supervisors kept for each source. More save forks, but each holds a file descriptor.
 _MOST_IDLE = 16
 _SUPERVISOR_LOST = "the process that supervised it was ended from outside"
 
 
 class SandboxClosedError(RuntimeError):
-    """The command is ending, so whatever a run just reported says nothing about its solver."""
+    """The command is ending. A run that it cut short must not be stored as a solver's failure."""
 
 
 class Sandbox(AbstractContextManager["Sandbox"]):
@@ -70,15 +70,15 @@ class Sandbox(AbstractContextManager["Sandbox"]):
     def ask(
         self, source: SolverSource | None, request: Message, limits: Limits | None = None
     ) -> Message:
-        """Ask an attendant of a loaded source or, with None, one that no plugin has touched."""
+        """Send a request to a source's process or, for None, to one that has imported no plugin."""
         channel = None
         try:
-            channel = self._attendant(source)
+            channel = self._supervisor(source)
             if limits is None:
                 reply = channel.ask(request)
             else:
-                patience_s = limits.kill_after_s + _ATTENDANT_PATIENCE_S
-                reply = channel.ask(request | {"limits": limits.model_dump()}, patience_s)
+                timeout_s = limits.kill_after_s + _SUPERVISOR_TIMEOUT_S
+                reply = channel.ask(request | {"limits": limits.model_dump()}, timeout_s)
         except (OSError, ValueError):
             self._discard(channel)
             return {"failure": _SUPERVISOR_LOST}
@@ -94,7 +94,7 @@ class Sandbox(AbstractContextManager["Sandbox"]):
         return self._limits.at_least(least_s)
 
     def close(self) -> None:
-        """Returns when every process is gone."""
+        """End every process, and wait until they are gone."""
         with self._lock:
             self._closed = True
             channels, self._channels = self._channels, set()
@@ -119,7 +119,7 @@ class Sandbox(AbstractContextManager["Sandbox"]):
                 stdout=subprocess.DEVNULL,
                 env=os.environ | threads | fork_safety,
                 pass_fds=[theirs.fileno()],
-                # Out of reach of the signals that end the command, so that it can clean up.
+                # In its own session it survives Ctrl-C, and so can kill the solvers afterwards.
                 start_new_session=True,
             )
         self._roots.append(root)
@@ -138,7 +138,7 @@ class Sandbox(AbstractContextManager["Sandbox"]):
             self._discard(channel)
         return reply
 
-    def _attendant(self, source: SolverSource | None) -> Channel:
+    def _supervisor(self, source: SolverSource | None) -> Channel:
         with self._lock:
             if self._idle[source]:
                 return self._idle[source].pop()

@@ -1,4 +1,4 @@
-"""The warm processes that fork on request, and the attendants that answer the command."""
+"""A server keeps its imports loaded and forks supervisors, which answer the command."""
 
 import gc
 import json
@@ -15,11 +15,11 @@ from ...solvers.registry import DuplicateNameError
 from ..refereeing import referee
 from ..results.rows import verdict_figures
 from .channel import Channel, Message
-from .child import Child, Send
 from .limits import Limits
 from .options import describe
 from .plans import plan_from_json
 from .processes import adopt_orphans, die_with_parent, end_descendants, fork, reap
+from .supervision import Send, SupervisedProcess
 from .tasks import options_task, report_exception, solve_task
 
 Solvers = dict[str, type[Solver]]
@@ -35,16 +35,16 @@ def main(descriptor: int) -> None:
 
 
 def _serve(control: Channel, solvers: Solvers) -> None:
-    # Reaped rather than ignored, so that `time railbench ...` counts their CPU time.
+    # Children are waited for, not ignored, so that `time railbench ...` counts their CPU time.
     signal.signal(signal.SIGCHLD, lambda *arguments: reap())
-    # A collection in a run would otherwise visit, and so copy, every page of the libraries.
+    # Otherwise garbage collection in a fork would touch, and so copy, all the libraries' memory.
     gc.freeze()
     while channel := control.accept():
-        fork(partial(_attend, control, channel, solvers))
+        fork(partial(_run_supervisor, control, channel, solvers))
         channel.close()
 
 
-def _attend(control: Channel, command: Channel, solvers: Solvers) -> None:
+def _run_supervisor(control: Channel, command: Channel, solvers: Solvers) -> None:
     control.close()
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     adopt_orphans()
@@ -78,21 +78,20 @@ def _load(command: Channel, request: Message) -> Message:
         send({"answer": {"solvers": described}})
         _serve(command, {solver.name: solver for solver in solvers})
 
-    child = Child(import_and_serve, Limits(**request["limits"]))
-    child.watch(command)
+    child = SupervisedProcess(import_and_serve, Limits(**request["limits"]), command)
     answer = child.received.get("answer", {})
     return answer if "solvers" in answer else child.last_reply()
 
 
-def _supervise(command: Channel, task: Callable[[Send], None], request: Message) -> Child:
+def _supervise(
+    command: Channel, task: Callable[[Send], None], request: Message
+) -> SupervisedProcess:
     def detached(send: Send) -> None:
         die_with_parent()
         command.close()
         task(send)
 
-    child = Child(detached, Limits(**request["limits"]))
-    child.watch(command)
-    return child
+    return SupervisedProcess(detached, Limits(**request["limits"]), command)
 
 
 def _solve(command: Channel, solver: type[Solver], request: Message) -> Message:

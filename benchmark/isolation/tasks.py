@@ -10,9 +10,9 @@ from ...problems import InfeasibleError, InputError, Problem
 from ...solvers import Solver
 from ...solvers.interface import supervised
 from .channel import Message
-from .child import Send
 from .options import check_options
 from .plans import plan_to_json
+from .supervision import Send
 
 
 def solve_task(solver: type[Solver], problem: Problem, request: Message, send: Send) -> None:

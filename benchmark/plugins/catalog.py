@@ -1,4 +1,4 @@
-"""Solvers by name, from every source, without importing one into this process."""
+"""Finds solvers by name, without importing any of them into this process."""
 
 import os
 import re
@@ -27,7 +27,7 @@ _REGISTERS = re.compile(r"^\s*@(\w+\.)*register\b|^[^#\n]*(?<!def )\bregister\("
 
 
 class UnknownSolverError(InputError):
-    """`likely_plugin` is ./NAME.py where that exists. It is never run unless the user asks."""
+    """No solver has the name. `likely_plugin` is ./NAME.py, if there is such a file."""
 
     def __init__(self, message: str, likely_plugin: str | None = None) -> None:
         super().__init__(message)
@@ -42,7 +42,7 @@ class SolverFailure:
 
 @dataclass(frozen=True)
 class CatalogEntry:
-    """A solver as its own process described it. One with a `failure` cannot run."""
+    """A solver, as described by the process that imported it. With a `failure` it cannot run."""
 
     name: str
     source: SolverSource
@@ -56,7 +56,7 @@ class CatalogEntry:
 
 @dataclass(frozen=True)
 class SolverSetup:
-    """A solver and its options: as given, as the solver read them, and with defaults filled in."""
+    """A solver's options: as `given`, as validated (`set`), and with defaults (`effective`)."""
 
     entry: CatalogEntry
     given: Mapping[str, Any] = field(default_factory=dict)
@@ -65,7 +65,7 @@ class SolverSetup:
 
 
 class Catalog:
-    """Importing is slow, so the sources whose text holds a wanted name are tried first."""
+    """Imports are slow, so a name is first looked for in the sources whose text contains it."""
 
     def __init__(self, sandbox: Sandbox, plugins: Iterable[str | Path | SolverSource] = ()) -> None:
         self._sandbox = sandbox
@@ -77,29 +77,29 @@ class Catalog:
         bundled = {source: own_text(source) for source in bundled_sources()}
         self._texts = {s: text for s, text in bundled.items() if _REGISTERS.search(text)}
         self._texts |= {source: own_text(source) for source in (*installed_sources(), *named)}
-        self._prints: dict[SolverSource, Fingerprint] = {}
+        self._fingerprints: dict[SolverSource, Fingerprint] = {}
         self._entries: dict[str, CatalogEntry] = {}
         self.failures: dict[SolverSource, SolverFailure] = {}
 
     def prepare(self, names: Iterable[str]) -> None:
-        """Import, side by side, the named plugins and what these solvers are likely to need."""
-        self._load([*self._named, *self._mentioning(names)])
+        """Import the user's plugins, and the sources that mention these names, in parallel."""
+        self._load([*self._named, *self._sources_naming(names)])
         plugged = [name for name, entry in self._entries.items() if entry.source in self._named]
-        self._load(self._mentioning(plugged))
+        self._load(self._sources_naming(plugged))
 
     def everything(self) -> list[CatalogEntry]:
         self._load(self._texts)
         return sorted(self._entries.values(), key=lambda entry: entry.name)
 
     def declared(self, name: str) -> CatalogEntry | None:
-        """The solver of this name, if a source spells the name out."""
+        """The solver of this name, looking only in the sources whose text contains the name."""
         self.prepare([name])
         return self._entries.get(name)
 
     def find(self, name: str) -> CatalogEntry:
         if self.declared(name) is None and name in registered():
             self._load([class_source(registered()[name])])
-        suspects = [source for source in self._mentioning([name]) if source in self.failures]
+        suspects = [source for source in self._sources_naming([name]) if source in self.failures]
         if name not in self._entries:
             self.everything()
         if name in self._entries:
@@ -108,7 +108,9 @@ class Catalog:
             suspects += [source for source in self._named if source in self.failures]
         if suspects:
             source = suspects[0]
-            return CatalogEntry(name, source, self._prints[source], failure=self.failures[source])
+            return CatalogEntry(
+                name, source, self._fingerprints[source], failure=self.failures[source]
+            )
         if not self._named and os.path.isfile(file := f"{name}.py"):  # noqa: PTH113, never raises
             message = f"there is no solver {name!r}; if it is in {file}, add --plugin {file}"
             raise UnknownSolverError(message, file)
@@ -142,14 +144,14 @@ class Catalog:
             entry = replace(entry, failure=SolverFailure(message, reply.get("log", "")))
         return [SolverSetup(entry, given, given, given) for given in choices]
 
-    def _mentioning(self, names: Iterable[str]) -> list[SolverSource]:
+    def _sources_naming(self, names: Iterable[str]) -> list[SolverSource]:
         quoted = [f"{quote}{name}{quote}" for name in names for quote in "'\""]
         return [source for source, text in self._texts.items() if any(q in text for q in quoted)]
 
     def _load(self, sources: Iterable[SolverSource]) -> None:
-        new = [source for source in dict.fromkeys(sources) if source not in self._prints]
-        # Hashed before the import, so that an edit in between can only cause a rerun.
-        self._prints |= {source: fingerprint(source) for source in new}
+        new = [source for source in dict.fromkeys(sources) if source not in self._fingerprints]
+        # Hashing comes first, so that a file edited meanwhile causes a rerun, not a stale result.
+        self._fingerprints |= {source: fingerprint(source) for source in new}
         pool = ThreadPoolExecutor(usable_cores())
         try:
             replies = list(pool.map(self._sandbox.load, new))
@@ -163,7 +165,7 @@ class Catalog:
                 self.failures[source] = SolverFailure(message, reply.get("log", ""))
             for described in reply.get("solvers", []):
                 self._add(
-                    CatalogEntry(source=source, fingerprint=self._prints[source], **described)
+                    CatalogEntry(source=source, fingerprint=self._fingerprints[source], **described)
                 )
 
     def _add(self, entry: CatalogEntry) -> None:

@@ -1,4 +1,4 @@
-"""The code and libraries that a solver's result depends on, found without running any of it."""
+"""Identifies the code and libraries behind a result, to tell when it is out of date."""
 
 import ast
 import sys
@@ -29,8 +29,8 @@ class Fingerprint:
 
 
 def fingerprint(source: SolverSource) -> Fingerprint:
-    modules, libraries = _reach(source)
-    # A class from a notebook has no file to tell whether it, or what it calls, has changed.
+    modules, libraries = _dependencies(source)
+    # A class from a notebook has no file to hash, so it gets a new fingerprint every time.
     hashes = [uuid4().hex] if source.kind == "session" else []
     for module in (*modules, *_JUDGING_CODE):
         hashes += [
@@ -50,18 +50,17 @@ def library_versions(imported: frozenset[str] = frozenset()) -> dict[str, str]:
 
 def local_files(source: SolverSource) -> list[Path]:
     """The source's own files and the neighbours that they import."""
-    folder = Path(source.folder)
-    modules = [module for module in _reach(source)[0] if module.parent == folder]
-    return [file for module in modules for file in python_files(module)]
+    modules = _dependencies(source)[0]
+    return python_files(*(module for module in modules if module.parent == Path(source.folder)))
 
 
 def own_text(source: SolverSource) -> str:
-    files = [file for module in _own_modules(source) for file in python_files(module)]
+    files = python_files(*_own_modules(source))
     return "\n".join(_read(file).decode(errors="replace") for file in files)
 
 
-def python_files(module: Path) -> list[Path]:
-    return sorted(module.rglob("*.py")) if module.is_dir() else [module]
+def python_files(*modules: Path) -> list[Path]:
+    return [file for m in modules for file in (sorted(m.rglob("*.py")) if m.is_dir() else [m])]
 
 
 def find_module(folder: Path, name: str) -> list[Path]:
@@ -85,8 +84,8 @@ def _own_modules(source: SolverSource) -> list[Path]:
     return []
 
 
-def _reach(source: SolverSource) -> tuple[set[Path], frozenset[str]]:
-    """Follow import statements, those inside functions too, up to the libraries."""
+def _dependencies(source: SolverSource) -> tuple[set[Path], frozenset[str]]:
+    """The modules and the libraries that a source imports, found by reading it, not running it."""
     waiting = _own_modules(source)
     waiting += [
         found for name in _SHARED_SOLVER_CODE for found in find_module(SOLVERS_FOLDER, name)
@@ -115,7 +114,7 @@ def _is_neighbour(folder: Path, name: str) -> bool:
 
 
 def _imports(module: Path, parent: list[str]) -> Iterator[list[str]]:
-    """Absolute names, split at the dots."""
+    """The absolute name of everything that a module imports, split at the dots."""
     for file in python_files(module):
         package = [*parent, *file.relative_to(module.parent).parts[:-1]]
         for level, name in _import_statements(_read(file)):

@@ -9,10 +9,10 @@ from .reading import StoredResults
 from .rows import Row
 from .store import digest
 
-# Smaller changes are rounding and timing noise, whatever share of the whole they are.
+# A smaller change is numerical or timing noise, however large it is in percent.
 _ENERGY_NOISE_MJ = 0.005
 _CPU_NOISE_S = 0.05
-_NOTABLE_CPU_SHARE = 0.25
+_NOTABLE_CPU_SHARE = 0.25  # A larger change in CPU time is listed even without a threshold.
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class RepeatedRuns:
 
     @property
     def energy_mj(self) -> float | None:
-        return fmean(row["energy_mj"] for row in self._planned) if self._planned else None
+        return fmean(row["energy_mj"] for row in self._with_plans) if self._with_plans else None
 
     @property
     def cpu_time_s(self) -> float | None:
@@ -36,20 +36,20 @@ class RepeatedRuns:
         return median(times) if times else None
 
     def per_train(self, figure: str) -> list[float] | None:
-        values = [[train[figure] for train in row["trains"]] for row in self._planned]
+        values = [[train[figure] for train in row["trains"]] for row in self._with_plans]
         if not values or any(None in trains for trains in values):
             return None
         return [fmean(repeats) for repeats in zip(*values, strict=True)]
 
     @property
-    def _planned(self) -> list[Row]:
+    def _with_plans(self) -> list[Row]:
         valid = [row for row in self.rows if row["valid"]]
         return valid or [row for row in self.rows if row["trains"]]
 
 
 @dataclass(frozen=True)
 class Change:
-    """`regressions` is empty where the change is for the better or within the thresholds."""
+    """How one run differs between the folders. `before` or `after` is None if it is new or gone."""
 
     row: Row
     before: RepeatedRuns | None
@@ -62,28 +62,28 @@ def compare(
     before: StoredResults, after: StoredResults, energy_pct: float, cpu_pct: float | None
 ) -> list[Change]:
     """One entry for each run of either folder."""
-    remaining = dict(enumerate(_sides(before)))
-    later = _sides(after)
+    remaining = dict(enumerate(_group_repeats(before)))
+    later = _group_repeats(after)
     partners: dict[int, RepeatedRuns] = {}
-    # The options that were set still match when a new version adds one or changes a default.
+    # Failing a match on all options, those that were set still match after a default has changed.
     for options in ("options", "set_options"):
-        index = {_identity(side.rows[0], options): number for number, side in remaining.items()}
-        for number, side in enumerate(later):
-            if number not in partners and (key := _identity(side.rows[0], options)) in index:
+        index = {_identity(runs.rows[0], options): number for number, runs in remaining.items()}
+        for number, runs in enumerate(later):
+            if number not in partners and (key := _identity(runs.rows[0], options)) in index:
                 partners[number] = remaining.pop(index.pop(key))
     if not partners:
         folders = f"{before.store.folder} and {after.store.folder}"
         raise InputError(f"{folders} have no run in common: no problem, solver and options match")
     changes = [
-        _judge(partners[number], side, energy_pct, cpu_pct)
+        _change(partners[number], runs, energy_pct, cpu_pct)
         if number in partners
-        else Change(side.rows[0], None, side, ("new",))
-        for number, side in enumerate(later)
+        else Change(runs.rows[0], None, runs, ("new",))
+        for number, runs in enumerate(later)
     ]
-    return changes + [Change(side.rows[0], side, None, ("gone",)) for side in remaining.values()]
+    return changes + [Change(runs.rows[0], runs, None, ("gone",)) for runs in remaining.values()]
 
 
-def _sides(results: StoredResults) -> list[RepeatedRuns]:
+def _group_repeats(results: StoredResults) -> list[RepeatedRuns]:
     groups: dict[tuple[str, str], list[Row]] = defaultdict(list)
     for row, key in zip(results.rows, results.problem_keys, strict=True):
         groups[_identity(row, "options"), key].append(row)
@@ -94,7 +94,7 @@ def _identity(row: Row, options: str) -> str:
     return digest([row["problem"], row["solver"], row[options]])
 
 
-def _judge(
+def _change(
     before: RepeatedRuns, after: RepeatedRuns, energy_pct: float, cpu_pct: float | None
 ) -> Change:
     same_problem = before.problem_key == after.problem_key
@@ -106,7 +106,7 @@ def _judge(
         notes.append(f"{was} → {now}")
     if before.energy_mj is not None and after.energy_mj is not None:
         more_mj = after.energy_mj - before.energy_mj
-        more_mj += _worth_of_extra_time_mj(before, after) if same_problem else 0.0
+        more_mj += _saved_by_later_arrival_mj(before, after) if same_problem else 0.0
         if abs(more_mj) > _ENERGY_NOISE_MJ:
             both_valid = before.valid_share > 0 and after.valid_share > 0
             too_much = both_valid and more_mj > abs(before.energy_mj) * energy_pct / 100
@@ -121,17 +121,17 @@ def _judge(
     return Change(after.rows[0], before, after, tuple(notes), tuple(regressions))
 
 
-def _state(side: RepeatedRuns) -> str:
-    if 0 < side.valid_share < 1:
-        return f"{side.valid_share:.0%} valid"
-    row = min(side.rows, key=lambda row: row["valid"])
+def _state(runs: RepeatedRuns) -> str:
+    if 0 < runs.valid_share < 1:
+        return f"{runs.valid_share:.0%} valid"
+    row = min(runs.rows, key=lambda row: row["valid"])
     return "valid" if row["valid"] else "invalid" if row["status"] == "solved" else row["status"]
 
 
-def _worth_of_extra_time_mj(before: RepeatedRuns, after: RepeatedRuns) -> float:
-    """A plan that arrives later saves energy without being any better."""
-    worth = before.per_train("second_worth_mj") or after.per_train("second_worth_mj")
+def _saved_by_later_arrival_mj(before: RepeatedRuns, after: RepeatedRuns) -> float:
+    """The energy saved merely by arriving later, which does not make a plan any better."""
+    marginal_mj = before.per_train("second_worth_mj") or after.per_train("second_worth_mj")
     earlier, later = before.per_train("running_time_s"), after.per_train("running_time_s")
-    if not (worth and earlier and later and before.valid_share and after.valid_share):
+    if not (marginal_mj and earlier and later and before.valid_share and after.valid_share):
         return 0.0
-    return sum(w * (now - was) for w, was, now in zip(worth, earlier, later, strict=True))
+    return sum(w * (now - was) for w, was, now in zip(marginal_mj, earlier, later, strict=True))

@@ -54,7 +54,7 @@ def read_results(folder: str | Path) -> StoredResults:
 
 def stored_row(record: Record, labels: Row, excess: bool) -> Row:
     row = new_row(**record["row"] | labels)
-    return with_excess(row, record.get("excess") if excess else None)
+    return with_excess(row, record["excess"]) if excess and record.get("excess") else row
 
 
 def load_results(folder: str | Path) -> "DataFrame":

@@ -57,7 +57,7 @@ def _cell(value: Any) -> Any:
 
 
 def settings_text(settings: Mapping[str, Any]) -> str:
-    """Options or a sweep point as `key=value, ...`."""
+    """Options or swept values, written as `key=value, ...`."""
     return ", ".join(f"{key}={_value_text(value)}" for key, value in settings.items())
 
 

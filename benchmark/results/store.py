@@ -36,7 +36,7 @@ class Store:
     @contextmanager
     def writing(self, on_wait: Callable[[str], None]) -> Iterator[None]:
         """Create the folder if need be, and keep other runs out of it."""
-        self._require_ours()
+        self._refuse_foreign_files()
         try:
             for name in ("scratch", "runs", "problems", "controls", "logs", "references"):
                 (self._root / name).mkdir(parents=True, exist_ok=True)
@@ -76,7 +76,7 @@ class Store:
         self._write_json(self._manifest, manifest)
 
     def read_run(self, key: str) -> Record | None:
-        """None also for a damaged record, which is then run again."""
+        """The stored run, or None if it is missing or damaged and must be run again."""
         record = _read(self._path("runs", key))
         whole = record and all(isinstance(record.get(k), dict) for k in ("row", "provenance"))
         return record if whole else None
@@ -108,7 +108,7 @@ class Store:
         return read_controls(self._root / "controls" / Path(relative).name)
 
     def write_plan(self, plan: Plan) -> str:
-        """Named by its content, so that a record never points at another run's controls."""
+        """The file is named by its content, so a row can never point at another run's plan."""
         content = [
             [name, sha256(control.position_m.tobytes() + control.force_n.tobytes()).hexdigest()]
             for name, control in plan.controls.items()
@@ -138,7 +138,7 @@ class Store:
     def _path(self, kind: str, key: str, suffix: str = ".json") -> Path:
         return self._root / kind / f"{Path(key).name}{suffix}"
 
-    def _require_ours(self) -> None:
+    def _refuse_foreign_files(self) -> None:
         taken = [name for name in PUBLISHED if os.path.lexists(self.folder / name)]
         if taken and not os.path.lexists(self._manifest):
             raise InputError(
@@ -158,7 +158,7 @@ class Store:
 
 @contextmanager
 def replacing(path: Path, scratch: Path) -> Iterator[Path]:
-    """A draft to write, which takes the place of `path` once it is safely on the disk."""
+    """Yield a temporary file to write, which replaces `path` once it is safely on the disk."""
     draft = scratch / f".{uuid4().hex}.part"
     try:
         yield draft

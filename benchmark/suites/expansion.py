@@ -1,4 +1,4 @@
-"""From a suite to its jobs: problems × sweep points × solvers × options × repeats."""
+"""Expands a suite into its jobs: problems × sweep points × solvers × options × repeats."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, product
@@ -15,7 +15,7 @@ from .suite_file import Suite
 
 
 def load_cases(suite: Suite) -> dict[str, list[BenchmarkCase]]:
-    """The sweep points of each problem that a solver is to run, by its entry in `problems`."""
+    """Load each problem that some solver runs, at every sweep point, keyed as in `problems`."""
     table = suite.table
     used = {entry for solver in table.solvers for entry in solver.problems or table.problems}
     points = list({tuple(point.items()): point for point in _grid(table.sweep)}.values())
@@ -40,7 +40,7 @@ def load_cases(suite: Suite) -> dict[str, list[BenchmarkCase]]:
 def expand(
     suite: Suite, cases: Mapping[str, Sequence[BenchmarkCase]], catalog: Catalog, limits: Limits
 ) -> list[Job]:
-    """In the suite's order. A run that the suite asks for twice appears once."""
+    """The jobs in the suite's order. A run that the suite asks for twice appears once."""
     solvers = [
         (set(solver.problems or cases), _setups(suite, index, catalog))
         for index, solver in enumerate(suite.table.solvers)
@@ -84,7 +84,7 @@ def _locate(suite: Suite, entry: str, index: int) -> str | Path:
 
 
 def _names(name: str, stem: str) -> Iterator[str]:
-    """A copied file often keeps the name of its original."""
+    """Names to try in turn, since a copied problem file often keeps the name of its original."""
     yield name
     if stem != name:
         yield f"{name} ({stem})"

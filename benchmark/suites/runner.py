@@ -13,7 +13,7 @@ from threading import Thread
 from typing import TYPE_CHECKING
 
 from ...problems import InputError
-from ..execution.jobs import Executor, Job, JobOutcome, execute_here, perform
+from ..execution.jobs import Executor, Job, JobOutcome, execute_locally, perform
 from ..execution.references import ReferenceRuns, reference_setup
 from ..execution.single import as_list
 from ..isolation.limits import MAX_JOBS, changed_limits
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 
 class Observer:
-    """Hears how a suite is going, always in the thread that runs it."""
+    """Is told of a suite's progress, always in the thread that called `run`."""
 
     def notice(self, text: str) -> None:
         logging.getLogger("railbench").warning(text)
@@ -48,7 +48,7 @@ class Observer:
 
 @dataclass(frozen=True)
 class RunSettings:
-    """What a command adds to its suite. `command` is what a reader types to run it again."""
+    """The command's own choices for a suite. `command` is quoted in the report, to repeat it."""
 
     command: str
     out: str | Path | None = None
@@ -90,11 +90,11 @@ def run_suite(
 
 
 def run(suite: Suite, settings: RunSettings, observer: Observer) -> StoredResults:
-    """Everything is checked before the folder is touched."""
+    """Run the jobs that are not yet stored. All input is checked before the folder is touched."""
     if settings.jobs is not None and not 1 <= settings.jobs <= MAX_JOBS:
         raise InputError(f"jobs: must be from 1 to {MAX_JOBS}, not {settings.jobs}")
     limits = changed_limits(
-        suite.limits, time_limit_s=settings.time_limit_s, memory_limit_mb=settings.memory_limit_mb
+        suite.table, time_limit_s=settings.time_limit_s, memory_limit_mb=settings.memory_limit_mb
     )
     excess = settings.excess and suite.table.excess
     store = Store(Path("results", suite.path.stem) if settings.out is None else settings.out)
@@ -109,34 +109,38 @@ def run(suite: Suite, settings: RunSettings, observer: Observer) -> StoredResult
         for failure in catalog.failures.values():
             observer.notice(failure.message)
 
-        execute: Executor = partial(execute_here, sandbox)
-        width, stop = settings.jobs or usable_cores(), sandbox.close
+        execute: Executor = partial(execute_locally, sandbox)
+        concurrency, stop = settings.jobs or usable_cores(), sandbox.close
         if settings.scheduler is not None:
             from ..execution.cluster import Cluster
 
             cluster = stack.enter_context(closing(Cluster(settings.scheduler, observer.notice)))
-            execute, width, stop = cluster.execute, settings.jobs or cluster.width(), cluster.close
+            execute, concurrency, stop = (
+                cluster.execute,
+                settings.jobs or cluster.concurrency(),
+                cluster.close,
+            )
 
         stack.enter_context(store.writing(observer.notice))
-        # Whatever ends this block, no solver may go on once the folder is open to others.
+        # However this block ends, the solvers are stopped before the folder is unlocked.
         stack.callback(stop)
         references = ReferenceRuns(reference, limits, execute, store, settings.force)
-        recorder = _Recorder(store, execute, references if excess else None, width)
-        _announce(store, suite, settings, jobs, excess)
+        recorder = _Recorder(store, execute, references if excess else None, concurrency)
+        _write_manifest(store, suite, settings, jobs, excess)
         distinct = list({job.key: job for job in jobs}.values())
         pending = [job for job in distinct if not recorder.is_complete(job)]
         observer.planned(len(distinct), len(distinct) - len(pending))
-        for row in _in_threads(recorder.complete, pending, width):
+        for row in _in_threads(recorder.complete, pending, concurrency):
             observer.finished(row)
         return read_results(store.folder)
 
 
-def _announce(
+def _write_manifest(
     store: Store, suite: Suite, settings: RunSettings, jobs: list[Job], excess: bool
 ) -> None:
     for case in {job.case.key: job.case for job in jobs}.values():
         store.write_problem(case.key, case.problem)
-    # Forgotten first, so that an interrupted --force can be finished without it.
+    # Old results are deleted first, so that a plain `run` can finish an interrupted --force.
     for job in jobs if settings.force else ():
         store.forget_run(job.key)
     store.write_manifest(
@@ -156,7 +160,7 @@ class _Recorder:
     store: Store
     execute: Executor
     references: ReferenceRuns | None
-    width: int
+    concurrency: int
 
     def is_complete(self, job: Job) -> bool:
         record = self._reusable(job)
@@ -166,7 +170,7 @@ class _Recorder:
         record = self._reusable(job)
         if record is None:
             record = self._record(job, perform(job, self.execute))
-            # Stored before its reference is solved, which may take longer than the run did.
+            # The run is stored at once, as its reference may take longer than it did itself.
             self.store.write_run(job.key, record)
         if self.references and not self._has_excess(record):
             record["excess"] = self.references.excess(job, record["row"])
@@ -194,7 +198,7 @@ class _Recorder:
         provenance = vars(job.setup.entry.fingerprint) | {
             "limits": job.limits.model_dump(),
             "hardware": outcome.hardware,
-            "jobs": self.width,
+            "jobs": self.concurrency,
             "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         }
         return {"row": row, "problem": job.case.key, "provenance": provenance}

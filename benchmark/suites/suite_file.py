@@ -1,4 +1,4 @@
-"""A suite as its TOML file states it."""
+"""Reads and validates a suite's TOML file."""
 
 import os
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ def _as_list(value: Any) -> Any:
 
 
 def _dotted_keys(table: Any, prefix: str = "") -> Any:
-    """TOML reads a path that lacks its quotes as nested tables."""
+    """Join nested tables into dotted paths, since TOML nests a path that is not in quotes."""
     if not isinstance(table, dict):
         return table
     flat: dict[str, Any] = {}
@@ -68,10 +68,6 @@ class Suite:
     @property
     def title(self) -> str:
         return self.table.title or os.fsencode(self.path.stem).decode(errors="replace")
-
-    @property
-    def limits(self) -> Limits:
-        return Limits(**{key: getattr(self.table, key) for key in Limits.model_fields})
 
     def plugin_files(self) -> list[Path]:
         files = [self.beside(plugin) for plugin in self.table.plugins]
@@ -126,7 +122,7 @@ def _require_listed_problems(suite: Suite) -> None:
 
 
 def _require_few_enough_runs(suite: Suite) -> None:
-    """Counted, not listed, so that a sweep of any size is refused at once."""
+    """Count the runs without listing them, so that a sweep of any size is refused at once."""
     table = suite.table
     runs = table.repeats * prod(map(len, table.sweep.values()))
     runs *= sum(

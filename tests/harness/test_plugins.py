@@ -14,7 +14,7 @@ from harness.kit import COMMAND, DOCS, STEADY, read_csv, write_suite
 
 from railbench import benchmark, problems, reports, solvers
 from railbench.benchmark.execution.conformance import conformance_cases
-from railbench.benchmark.execution.jobs import Job, execute_here, perform
+from railbench.benchmark.execution.jobs import Job, execute_locally, perform
 from railbench.benchmark.isolation.limits import Limits
 from railbench.benchmark.isolation.sandbox import Sandbox
 from railbench.benchmark.plugins.catalog import Catalog
@@ -48,7 +48,9 @@ def test_every_bundled_solver_passes_the_conformance_cases(sandbox, name):
     assert entry, "a name that its source does not spell out escapes the check for duplicates"
     (setup,) = catalog.configure(entry, [{}])
     for case in conformance_cases():
-        found = perform(Job(case, setup, Limits()), lambda job: execute_here(sandbox, job)).figures
+        found = perform(
+            Job(case, setup, Limits()), lambda job: execute_locally(sandbox, job)
+        ).figures
         assert found.get("valid") or found["status"] == "unsupported", (case.name, found)
 
 
@@ -193,3 +195,14 @@ def test_an_incomplete_class_is_refused_as_it_is_registered():
     for solver, cause in ((Nameless, "name ="), (Idle, "method solve"), (Boastful, "'stops'")):
         with pytest.raises(InputError, match=cause):
             register(solver)
+
+
+def test_the_fingerprint_covers_all_judging_code_and_all_shared_solver_code(monkeypatch):
+    root = Path(benchmark.__file__).resolve().parents[1]
+    folders = ("problems", "benchmark/refereeing", "solvers/planning", "solvers/toolkit")
+    due = {file for folder in folders for file in (root / folder).rglob("*.py")}
+    hashed, read = set(), Path.read_bytes
+    monkeypatch.setattr(Path, "read_bytes", lambda path: hashed.add(path.resolve()) or read(path))
+    fingerprint(file_source(STEADY))
+    assert root / "benchmark/refereeing/audit.py" in due
+    assert due | {root / "solvers/interface.py"} <= hashed

@@ -115,7 +115,7 @@ def test_every_bundled_suite_and_the_one_in_the_docs_expands(here):
     with Sandbox(Limits()) as sandbox:
         catalog = Catalog(sandbox)
         for suite in map(load_suite, [*bundled_suites(), "docs.toml"]):
-            jobs = expand(suite, load_cases(suite), catalog, suite.limits)
+            jobs = expand(suite, load_cases(suite), catalog, Limits())
             assert jobs
             assert not [job for job in jobs if job.setup.entry.failure]
     assert len(jobs) == 39

@@ -3,7 +3,7 @@
 Each leaves enough slack for a driver who holds one speed and obeys the signals.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from ...isolation.limits import Limits
 from ...isolation.sandbox import Sandbox
 from ...plugins.catalog import Catalog, UnknownSolverError
 from ...results.rows import Row
-from ..jobs import BenchmarkCase, Job, execute_here, perform
+from ..jobs import BenchmarkCase, Job, execute_locally, perform
 
 
 def conformance_cases() -> list[BenchmarkCase]:
@@ -21,20 +21,18 @@ def conformance_cases() -> list[BenchmarkCase]:
 
 
 def run_conformance(
-    name: str, option_texts: Mapping[str, str], plugins: Iterable[str | Path], limits: Limits
+    name: str, option_texts: Mapping[str, str], plugins: Sequence[str | Path], limits: Limits
 ) -> list[tuple[Row, str]]:
     """The row and the log of each case."""
-    files = list(plugins)
     with Sandbox(limits) as sandbox:
-        catalog = Catalog(sandbox, files)
+        catalog = Catalog(sandbox, plugins)
         try:
-            entry = catalog.find(name)
+            catalog.find(name)
         except UnknownSolverError as error:
-            if files or error.likely_plugin is None:
+            if plugins or error.likely_plugin is None:
                 raise
             catalog = Catalog(sandbox, [error.likely_plugin])
-            entry = catalog.find(name)
-        (setup,) = catalog.configure(entry, [option_texts], as_text=True)
+        (setup,) = catalog.configure(catalog.find(name), [option_texts], as_text=True)
         jobs = [Job(case, setup, limits) for case in conformance_cases()]
-        outcomes = [perform(job, partial(execute_here, sandbox)) for job in jobs]
+        outcomes = [perform(job, partial(execute_locally, sandbox)) for job in jobs]
     return [(outcome.row(job), outcome.log) for job, outcome in zip(jobs, outcomes, strict=True)]

@@ -1,4 +1,4 @@
-"""One forked process that runs plugin code, watched from outside."""
+"""Runs plugin code in a forked process, and enforces its time and memory limits from outside."""
 
 import faulthandler
 import json
@@ -19,15 +19,15 @@ from .limits import Limits
 from .processes import descendants_memory_mb, describe_exit, end_descendants, fork
 
 Send = Callable[[Message], None]
-Stop = Literal["answered", "exited", "time", "memory"]
+Ending = Literal["answered", "exited", "time", "memory"]
 
-_TICK_S = 0.05
+_CHECK_INTERVAL_S = 0.05  # A shorter one catches an overrun sooner, and takes more CPU time.
 _LOG_END_BYTES = 32_768
 _MAXRSS_PER_MB = 2**20 if sys.platform == "darwin" else 2**10
 
 
-class Log:
-    """The start and the end of an output of any length."""
+class BoundedLog:
+    """Keeps only the start and the end of what a process prints, however much that is."""
 
     def __init__(self) -> None:
         self._head, self._tail, self._length = b"", b"", 0
@@ -45,10 +45,10 @@ class Log:
 
 
 @dataclass(frozen=True)
-class Usage:
-    """`stray_cpu_s` is that of descendants for which the child itself did not wait."""
+class ProcessUsage:
+    """`stray_cpu_s` is the CPU time of any processes that the task started and left behind."""
 
-    stop: Stop
+    stop: Ending
     cause: str
     cpu_s: float
     stray_cpu_s: float
@@ -56,16 +56,16 @@ class Usage:
     peak_memory_mb: float
 
 
-class Child:
-    """The task sends any number of messages; one with the key `answer` is its last."""
+class SupervisedProcess:
+    """Runs a task until it exits, passes a limit, or sends a message with the key `answer`."""
 
-    def __init__(self, task: Callable[[Send], None], limits: Limits) -> None:
-        self.log = Log()
+    def __init__(self, task: Callable[[Send], None], limits: Limits, command: Channel) -> None:
+        self.log = BoundedLog()
         self.received: Message = {}
         self._limits = limits
         self._partial = bytearray()
         self._peak_mb = 0.0
-        self._stop: Stop = "answered"
+        self._stop: Ending = "answered"
         self._reaped: tuple[int, resource.struct_rusage] | None = None
         self._cpu_before_s = _cpu_s(resource.getrusage(resource.RUSAGE_CHILDREN))
         self._messages, messages = os.pipe()
@@ -75,29 +75,30 @@ class Child:
         for theirs, ours in ((messages, self._messages), (output, self._output)):
             os.close(theirs)
             os.set_blocking(ours, False)
+        self._watch(command)
 
-    def watch(self, command: Channel) -> None:
+    def _watch(self, command: Channel) -> None:
         """Wait for an answer, an exit or a limit. Raises ConnectionError if the command goes."""
-        next_look = self._started + _TICK_S
+        next_check = self._started + _CHECK_INTERVAL_S
         with selectors.PollSelector() as selector:
             for descriptor in (self._messages, self._output, command.socket.fileno()):
                 selector.register(descriptor, selectors.EVENT_READ)
             while "answer" not in self.received:
-                for key, _ in selector.select(_TICK_S):
+                for key, _ in selector.select(_CHECK_INTERVAL_S):
                     if key.fd == command.socket.fileno():
                         self.end()
                         raise ConnectionError("the command has ended")
                     if self._read(key.fd) == 0:
                         selector.unregister(key.fd)
-                if (now := monotonic()) >= next_look:
-                    if stop := self._look():
+                if (now := monotonic()) >= next_check:
+                    if stop := self._check_limits():
                         self._drain(self._messages)
                         self._stop = "answered" if "answer" in self.received else stop
                         return
-                    # Looking costs more on a busy machine; keep it to a small share of a core.
-                    next_look = now + max(_TICK_S, 30 * min(monotonic() - now, 0.01))
+                    # A check is slower on a busy machine, so it is then made less often.
+                    next_check = now + max(_CHECK_INTERVAL_S, 30 * min(monotonic() - now, 0.01))
 
-    def end(self) -> Usage:
+    def end(self) -> ProcessUsage:
         """Kill the child and all that it started."""
         wall_s = monotonic() - self._started
         with suppress(ProcessLookupError, PermissionError):
@@ -118,7 +119,7 @@ class Child:
             "time": f"was killed at its time limit of {self._limits.time_limit_s:g} s",
             "memory": f"went over its memory limit of {self._limits.memory_limit_mb:g} MB",
         }.get(stop, describe_exit(status))
-        return Usage(stop, cause, _cpu_s(own), stray_s, wall_s, peak_mb)
+        return ProcessUsage(stop, cause, _cpu_s(own), stray_s, wall_s, peak_mb)
 
     def last_reply(self) -> Message:
         """End the child, and return its log with its answer or with why there is none."""
@@ -142,7 +143,7 @@ class Child:
 
         task(send)
 
-    def _look(self) -> Stop | None:
+    def _check_limits(self) -> Ending | None:
         pid, status, usage = os.wait4(self._pid, os.WNOHANG)
         if pid:
             self._reaped = status, usage
@@ -170,7 +171,7 @@ class Child:
         return len(chunk)
 
     def _drain(self, descriptor: int) -> None:
-        # Bounded, as a process that could not be killed may still be writing.
+        # The reads are limited because a process that could not be killed may still be writing.
         for _ in range(32):
             if not self._read(descriptor):
                 return
