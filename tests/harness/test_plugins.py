@@ -133,7 +133,7 @@ def test_a_file_dropped_into_the_solvers_folder_is_found_and_hashed(here):
 
     assert "steady: valid" in run_after_editing("solvers/steady.py")
     assert "1 reused" in run_after_editing("solvers/cruise.py")
-    for shared in ("solvers/toolkit/profile.py", "problems/motion.py"):
+    for shared in ("solvers/toolkit/profile.py", "problems/physics/motion.py"):
         assert "0 reused" in run_after_editing(shared)
     assert "0 reused" in run_after_editing("benchmark/refereeing/audit.py")
 
