@@ -12,6 +12,7 @@ from .route import Leg, Route, Window
 from .signalling.constraints import Release
 from .signalling.fixed_block import FixedBlock, releases
 from .signalling.following import shared_span_m, trains_ahead
+from .signalling.movement_authority import MovementAuthority
 from .signalling.moving_block import MovingBlock, Platform, platforms
 from .stock import Stock, TunnelResistance
 from .track import Curve, Gradient, SpeedLimit, Track, Tunnel
@@ -31,6 +32,7 @@ __all__ = [
     "Leg",
     "ModelSize",
     "Motion",
+    "MovementAuthority",
     "MovingBlock",
     "Plan",
     "Platform",

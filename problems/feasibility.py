@@ -6,7 +6,6 @@ from .errors import InfeasibleError
 from .physics.flat_out import FlatOut, flat_out
 from .problem import Problem
 from .route import Route
-from .signalling.following import trains_ahead
 
 # The flat-out run is no more exact than this.
 _ROUNDING_S = 1e-3
@@ -18,13 +17,10 @@ def check_feasible(problem: Problem) -> None:
     Passing is no proof of a plan: signalling can still make a train late.
     """
     routes = problem.routes()
-    for index, route in enumerate(routes):
+    for route in routes:
         fastest = flat_out(route)
         _check_speed_windows(route, fastest)
         _check_fast_enough(route, fastest)
-        _check_slow_enough(route)
-        for ahead in trains_ahead(routes, index):
-            _check_departure_gap(problem, routes[ahead], route)
 
 
 def _check_speed_windows(route: Route, fastest: FlatOut) -> None:
@@ -66,33 +62,4 @@ def _check_fast_enough(route: Route, fastest: FlatOut) -> None:
             f"train {train.name!r} has running_time_s = {train.running_time_s:g}, but its minimum "
             f"running time from {route.origin_m:g} m to {route.destination_m:g} m is "
             f"{clock - train.departure_s:.2f} s{held}"
-        )
-
-
-def _check_slow_enough(route: Route) -> None:
-    train = route.train
-    clock = train.departure_s
-    for leg in route.legs:
-        clock = leg.leaves_s(clock) + (leg.end_m - leg.start_m) / route.minimum_speed_mps
-    longest = clock - train.departure_s
-    due = train.shortest_running_time_s
-    if longest < due - _ROUNDING_S:
-        raise InfeasibleError(
-            f"train {train.name!r} may not arrive before {due:g} s, but takes only "
-            f"{longest:.2f} s even at minimum_speed_mps = {route.minimum_speed_mps:g}"
-        )
-
-
-def _check_departure_gap(problem: Problem, ahead: Route, follower: Route) -> None:
-    signalling = problem.signalling
-    if signalling is None or ahead.origin_m > follower.origin_m:
-        return
-    headways = signalling.constraints(ahead, follower).headways
-    needed = max((float(each.gap_s(follower.minimum_speed_mps)) for each in headways), default=0.0)
-    gap = follower.train.departure_s - ahead.train.departure_s
-    if gap < needed - problem.tolerances.headway_s:
-        raise InfeasibleError(
-            f"train {follower.train.name!r} leaves {follower.origin_m:g} m at "
-            f"{follower.train.departure_s:g} s, but behind {ahead.train.name!r} it cannot before "
-            f"{ahead.train.departure_s + needed:.2f} s (trains are listed in running order)"
         )

@@ -9,17 +9,23 @@ from numpy.typing import ArrayLike
 
 from .base import Array
 from .errors import InputError
-from .limits import MAX_CONTROL_ROWS
+from .limits import MAX_CONTROL_ROWS, MAX_TIME_S
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Control:
-    """Force against position, linear between points. Two points at one position make a jump."""
+    """Force against position, linear between points. Two points at one position make a jump.
+
+    The train stands for `wait_s` at each point: at a stop, that is beyond its dwell.
+    """
 
     position_m: Array
     force_n: Array
+    wait_s: Array
 
-    def __init__(self, position_m: ArrayLike, force_n: ArrayLike) -> None:
+    def __init__(
+        self, position_m: ArrayLike, force_n: ArrayLike, wait_s: ArrayLike | None = None
+    ) -> None:
         position, force = np.array(position_m, dtype=float), np.array(force_n, dtype=float)
         if position.ndim != 1 or position.shape != force.shape:
             raise InputError(
@@ -28,7 +34,15 @@ class Control:
             )
         if not 2 <= len(position) <= MAX_CONTROL_ROWS:
             raise InputError(f"a control needs 2 to {MAX_CONTROL_ROWS} points, not {len(position)}")
-        for name, values in (("position_m", position), ("force_n", force)):
+        wait = np.zeros(len(position)) if wait_s is None else np.array(wait_s, dtype=float)
+        if wait.shape != position.shape:
+            raise InputError(f"a control needs one wait for each position, not {wait.size} in all")
+        if len(bad := np.flatnonzero((wait < 0) | (wait > MAX_TIME_S))):
+            raise InputError(
+                f"a control's wait_s is {wait[bad[0]]:g} at point {bad[0] + 1}, "
+                f"but must be from 0 to {MAX_TIME_S:g}"
+            )
+        for name, values in (("position_m", position), ("force_n", force), ("wait_s", wait)):
             if len(bad := np.flatnonzero(~np.isfinite(values))):
                 raise InputError(f"a control's {name} is {values[bad[0]]} at point {bad[0] + 1}")
             values.flags.writeable = False
@@ -43,6 +57,25 @@ class Control:
     def steps(cls, edges_m: ArrayLike, force_n: ArrayLike) -> Self:
         """A force that is constant between each two edges."""
         return cls(np.repeat(np.asarray(edges_m), 2)[1:-1], np.repeat(np.asarray(force_n), 2))
+
+    @property
+    def waits(self) -> dict[float, float]:
+        """The seconds for which the train stands, by position."""
+        found: dict[float, float] = {}
+        for point in np.flatnonzero(self.wait_s):
+            position = float(self.position_m[point])
+            found[position] = found.get(position, 0.0) + float(self.wait_s[point])
+        return found
+
+    def with_waits(self, waits: Mapping[float, float]) -> Self:
+        """The same force, with these seconds of waiting, by position, in place of its own."""
+        new = np.setdiff1d(list(waits), self.position_m)
+        at = np.searchsorted(self.position_m, new)
+        position = np.insert(self.position_m, at, new)
+        force = np.insert(self.force_n, at, np.interp(new, self.position_m, self.force_n))
+        wait = np.zeros(len(position))
+        wait[np.searchsorted(position, list(waits))] = list(waits.values())
+        return type(self)(position, force, wait)
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,7 @@ class Feature(StrEnum):
     if TYPE_CHECKING:
         FIXED_BLOCK = "fixed-block"
         MOVING_BLOCK = "moving-block"
+        MOVEMENT_AUTHORITY = "movement-authority"
     # Each signalling system is a feature, named after its kind.
     vars().update({kind.upper().replace("-", "_"): kind for kind in SYSTEMS})
     STOPS = "stops"

@@ -1,7 +1,9 @@
 """One train's run as arrays: sections of constant limit and line resistance, legs and windows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from math import inf
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,13 +14,16 @@ from .stock import Stock
 from .track import Track
 from .train import Train
 
+_PER_SECTION = ("limit_mps", "line_force_n", "drag")
+
 
 @dataclass(frozen=True)
 class Leg:
     """A run from one halt to the next, at the minimum speed at both. Times are absolute.
 
-    The train leaves `dwell_s` after it arrived at `start_m`, and not before `not_before_s`.
+    The train may leave `dwell_s` after it arrived at `start_m`, and not before `not_before_s`.
     Where the timetable alone settles that moment, as on the first leg, it is `departure_s`.
+    A plan may make it wait longer, but it must have left by `latest_departure_s`.
     """
 
     start_m: float
@@ -26,9 +31,10 @@ class Leg:
     dwell_s: float
     not_before_s: float
     departure_s: float | None
+    latest_departure_s: float = inf
 
-    def leaves_s(self, arrival_s: float) -> float:
-        return max(arrival_s + self.dwell_s, self.not_before_s)
+    def leaves_s(self, arrival_s: float, wait_s: float = 0.0) -> float:
+        return max(arrival_s + self.dwell_s + wait_s, self.not_before_s)
 
 
 @dataclass(frozen=True)
@@ -72,6 +78,37 @@ class Route:
     def halts_m(self) -> Array:
         """Origin, stops and destination."""
         return np.array([self.origin_m, *(leg.end_m for leg in self.legs)])
+
+    @property
+    def halt_kinetic(self) -> Array:
+        """E = v²/2 at each of `halts_m`."""
+        return np.full(len(self.legs) + 1, self.minimum_kinetic)
+
+    def stops_at(self, halt_m: float) -> bool:
+        """Whether the train is at its minimum speed at one of `halts_m`, and so could wait."""
+        return bool(
+            self.halt_kinetic[np.searchsorted(self.halts_m, halt_m)] <= self.minimum_kinetic
+        )
+
+    @property
+    def scheduled_halts_m(self) -> list[float]:
+        """The halts of the timetable, without those of `with_waiting_places`."""
+        return [self.origin_m, *(stop.position_m for stop in self.train.stops), self.destination_m]
+
+    def with_waiting_places(self, position_m: ArrayLike) -> Self:
+        """The same route with further halts, of no dwell, at which a plan can hold the train."""
+        places = np.setdiff1d(np.asarray(position_m, dtype=float), self.halts_m)
+        if not len(places):
+            return self
+        legs = []
+        for leg in self.legs:
+            ends = [*places[(places > leg.start_m) & (places < leg.end_m)].tolist(), leg.end_m]
+            legs.append(replace(leg, end_m=ends[0]))
+            legs += [Leg(start, end, 0.0, -inf, None) for start, end in pairwise(ends)]
+        edges = np.union1d(self.edges_m, places)
+        section = self.section_at(edges[:-1])
+        per_section = {name: getattr(self, name)[section] for name in _PER_SECTION}
+        return replace(self, edges_m=edges, legs=tuple(legs), **per_section)
 
     @property
     def arrival_s(self) -> float:
@@ -167,7 +204,8 @@ def _legs(train: Train, track_length_m: float) -> tuple[Leg, ...]:
         not_before = _absolute(train, stop.earliest_departure_s, -inf)
         ready = _absolute(train, stop.latest_arrival_s, inf) + stop.dwell_s
         departure = not_before if ready <= not_before else None
-        legs.append(Leg(stop.position_m, end, stop.dwell_s, not_before, departure))
+        latest = _absolute(train, stop.latest_departure_s, inf)
+        legs.append(Leg(stop.position_m, end, stop.dwell_s, not_before, departure, latest))
     return tuple(legs)
 
 
@@ -183,7 +221,7 @@ def _windows(train: Train) -> tuple[Window, ...]:
         for point in train.timing_points
     ]
     for stop in train.stops:
-        # A latest departure is met by arriving a dwell before it.
+        # To leave by its latest departure, a train must arrive a dwell before it.
         latest = min(
             _absolute(train, stop.latest_arrival_s, inf),
             _absolute(train, stop.latest_departure_s, inf) - stop.dwell_s,

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from . import register
-from .planning.loop import Loop, LoopSolver, Method, PlannedRun, Runs
+from .planning.loop import Loop, LoopSolver
+from .planning.method import Method, PlannedRun, Runs
 from .toolkit.tracking import track
 
 __all__ = ["Cruise"]

@@ -7,7 +7,7 @@ The tests compare this one with them.
 from math import sqrt
 from typing import NamedTuple
 
-from ...problems import Motion, Stock
+from ...problems import Motion
 
 REST_SPEED_MPS = 1e-3
 _REST_KINETIC = REST_SPEED_MPS**2 / 2
@@ -54,14 +54,14 @@ def _dot(weights: tuple[float, ...], values: list[float]) -> float:
 
 
 class Integrator:
-    def __init__(self, motion: Motion, stock: Stock) -> None:
-        self._motion, self._energy_per_metre_j = motion, stock.envelope.energy_per_metre_j
+    def __init__(self, motion: Motion) -> None:
+        self._motion = motion
 
     def _rates(self, section: int, kinetic: float, demand_n: float) -> tuple[float, ...]:
         """Per metre: the change in E, the time, the energy; and the force delivered."""
         force, resistance = self._motion.forces(section, kinetic, demand_n)
         speed = sqrt(2 * kinetic) if kinetic > 1e-12 else _SLOWEST_MPS
-        energy = self._energy_per_metre_j(force, speed, min, max)
+        energy = self._motion.energy_per_metre_j(section, force, speed)
         return (force - resistance) / self._motion.inertia, 1 / speed, energy, force
 
     def run(self, stretch: ForceRamp, start: Sample) -> list[Sample]:

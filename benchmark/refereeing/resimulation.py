@@ -100,7 +100,7 @@ def _hermite(values: Array, slopes: Array, step: np.ndarray, share: Array, lengt
 
 def resimulate(route: Route, control: Control, stop_tolerance_m: float) -> RealRun:
     """Run leg by leg. A train at rest within the tolerance of a halt has arrived there."""
-    integrator = Integrator(Motion(route), route.stock)
+    integrator = Integrator(Motion(route))
     stretches = _stretches(route, control)
     samples: list[Sample] = []
     arrivals: list[Arrival] = []

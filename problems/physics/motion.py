@@ -19,14 +19,18 @@ class Motion:
         self.static: list[float] = (route.line_force_n + stock.resistance_n[0]).tolist()
         self.linear = stock.resistance_n[1]
         self.drag: list[float] = route.drag.tolist()
-        self._delivered_n = stock.envelope.delivered_n
+        self._envelope = stock.envelope
 
     def forces(self, section: int, kinetic: float, demand_n: float) -> tuple[float, float]:
         """The part of a demanded force that the train delivers, and the resistance against it."""
         speed = sqrt(2 * kinetic) if kinetic > 1e-18 else 1e-9
         static, drag = self.static[section], self.drag[section]
         resistance = running_resistance(static, self.linear, drag, speed, speed * speed)
-        return self._delivered_n(demand_n, resistance, speed), resistance
+        return self._envelope.delivered_n(demand_n, resistance, speed), resistance
+
+    def energy_per_metre_j(self, section: int, force_n: float, speed_mps: float) -> float:
+        """The energy drawn, less that regenerated, for a force that the train delivers."""
+        return self._envelope.energy_per_metre_j(force_n, speed_mps, min, max)
 
     def acceleration(self, section: int, kinetic: float, demand_n: float) -> float:
         """dE/ds, which is also dv/dt."""

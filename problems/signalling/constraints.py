@@ -17,24 +17,42 @@ from ..physics.formulary import Choice, Quantity
 
 @dataclass(frozen=True, eq=False)
 class Release:
-    """A speed cap that lifts at an event: it holds until the train ahead has left `ahead_m`.
+    """A speed cap that lifts at an event: `delay_s` after the train ahead has left `ahead_m`.
 
-    The cap on E = v²/2 falls linearly between its corners, and ends at the minimum speed.
+    The cap on E = v²/2 falls linearly between its corners, and ends at the minimum speed. A
+    `supervised` cap is a braking curve, for which there is no tolerance on speed.
     """
 
     ahead_m: float
     corners_m: Array
     corner_kinetic: Array
+    delay_s: float = 0.0
+    supervised: bool = False
 
     def cap(self, position_m: ArrayLike) -> Array:
         """The highest E; infinite before the first corner."""
         position = np.asarray(position_m, dtype=float)
         return np.interp(position, self.corners_m, self.corner_kinetic, left=np.inf)
 
+    def node_caps(self, grid_m: Array) -> Array:
+        """Caps at the points of a grid, so low that E is also under the cap in between."""
+        caps = np.interp(grid_m, self.corners_m, self.corner_kinetic)
+        overshoot = np.interp(self.corners_m, grid_m, caps) - self.corner_kinetic
+        lowered = np.zeros(len(grid_m))
+        for side in (-1, 0):
+            node = np.clip(np.searchsorted(grid_m, self.corners_m) + side, 0, len(grid_m) - 1)
+            np.maximum.at(lowered, node, overshoot)
+        return np.maximum(self.cap(grid_m) - lowered, self.corner_kinetic[-1])
+
 
 @dataclass(frozen=True)
 class Headway:
-    """From `start_m` to `end_m`, the follower passes each place `gap_s` after the train ahead."""
+    """From `start_m` to `end_m`, the follower passes each place no sooner than `gap_s` after the
+    train ahead has passed `ahead_m`.
+
+    That place lies `distance_m` further on, plus the distance for `stopping` with a reaction time
+    and a braking rate, but not beyond `furthest_m`.
+    """
 
     start_m: float
     end_m: float
@@ -42,9 +60,13 @@ class Headway:
     braking_mps2: float = inf
     clearance_m: float = 0.0
     run_out_s: float = 0.0
+    distance_m: float = 0.0
+    stopping: tuple[float, float] | None = None
+    furthest_m: float = inf
 
     @property
-    def depends_on_speed(self) -> bool:
+    def gap_varies(self) -> bool:
+        """Whether the gap in time depends on the follower's speed."""
         return self.braking_mps2 < inf or self.clearance_m > 0
 
     @property
@@ -52,13 +74,29 @@ class Headway:
         """The speed at which the gap has its sharp peak, or 0 if it has none."""
         return self.clearance_m / max(self.run_out_s, 1e-9)
 
-    def covers(self, position_m: Array) -> np.ndarray:
-        return (position_m >= self.start_m) & (position_m <= self.end_m)
+    def covers(self, position_m: Array, leaving: bool) -> np.ndarray:
+        """The rule holds from when the follower leaves the start until it reaches the end."""
+        inside = (position_m > self.start_m) & (position_m < self.end_m)
+        if leaving:
+            return inside | (position_m == self.start_m)
+        return inside | (position_m == self.end_m) & (self.end_m > self.start_m)
+
+    def reach_m(self, speed_mps: Quantity) -> Quantity:
+        stopping = stopping_distance_m(speed_mps, *self.stopping) if self.stopping else 0.0
+        return self.distance_m + stopping
+
+    def ahead_m(self, position_m: Quantity, speed_mps: Quantity) -> Array:
+        return np.minimum(position_m + self.reach_m(speed_mps), self.furthest_m)
 
     def gap_s(self, speed_mps: ArrayLike) -> Array:
         speed = np.maximum(np.asarray(speed_mps, dtype=float), 1e-9)
         terms = self.braking_mps2, self.clearance_m, self.run_out_s
         return self.fixed_s + braking_and_clearing_s(speed, *terms)
+
+
+def stopping_distance_m(speed: Quantity, reaction_s: Quantity, braking: Quantity) -> Quantity:
+    """The distance covered in the reaction time and in braking to rest [14]."""
+    return speed * reaction_s + speed * speed / (2 * braking)
 
 
 def braking_and_clearing_s(
@@ -77,11 +115,15 @@ def braking_and_clearing_s(
 
 @dataclass(frozen=True)
 class Gate:
-    """The follower reaches `position_m` at least `gap_s` after the train ahead left `ahead_m`."""
+    """The follower reaches `position_m` at least `gap_s` after the train ahead left `ahead_m`.
+
+    If the gate is for `passing`, the follower may stand there before that, but not go on.
+    """
 
     position_m: float
     ahead_m: float
     gap_s: float = 0.0
+    passing: bool = False
 
 
 Constraint = Release | Headway | Gate

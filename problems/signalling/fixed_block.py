@@ -2,42 +2,31 @@
 
 from collections.abc import Iterator
 from math import ceil, sqrt
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from ..base import Array, Position, Speed, require_increasing
+from ..base import Position, Speed
 from ..limits import MAX_BLOCKS
 from ..route import Route
 from ..stock import Stock
-from .constraints import Constraint, Headway, Release
-from .following import shared_span_m
-from .system import Signalling
+from .constraints import Constraint, Gate, Release
+from .system import BlockSignalling
 
 
-class FixedBlock(Signalling):
-    """Block j is (end of block j − 1, end of block j], and the first starts at 0."""
-
+class FixedBlock(BlockSignalling):
     kind: Literal["fixed-block"] = "fixed-block"
     block_ends_m: tuple[Position, ...] = Field(min_length=1, max_length=MAX_BLOCKS)
     yellow_speed_mps: Speed
 
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.block_ends_m[0] == 0:
-            raise ValueError("block_ends_m: the first block starts at 0 m, so it cannot end there")
-        require_increasing(self.block_ends_m, "block_ends_m")
-        return self
-
     def _rule(self, ahead: Route, follower: Route) -> Iterator[Constraint]:
-        yield Headway(*shared_span_m(ahead, follower))  # The trains keep their order [31].
-        yield from releases(self, ahead, follower)
-
-    @property
-    def edges_m(self) -> Array:
-        return np.array([0.0, *self.block_ends_m])
+        for release in releases(self, ahead, follower):
+            yield release
+            # Red means stop: no train enters the block that holds the front of the one ahead.
+            signal_m = max(float(release.corners_m[-1]), follower.origin_m)
+            if signal_m < follower.destination_m:
+                yield Gate(signal_m, release.ahead_m, passing=True)
 
     def describe(self) -> str:
         blocks = f"{len(self.block_ends_m):,} block{'s' * (len(self.block_ends_m) > 1)}"
@@ -49,11 +38,6 @@ class FixedBlock(Signalling):
     def line_headways_s(self, ahead: Stock, top_speed_mps: float) -> dict[str, float]:
         own = {"fixed-block headway (13)": self.fixed_block_headway_s(ahead, top_speed_mps)}
         return own | super().line_headways_s(ahead, top_speed_mps)
-
-    def block_at(self, position_m: ArrayLike) -> NDArray[np.intp]:
-        """The index of the block that holds each position [20]."""
-        blocks = np.searchsorted(self.block_ends_m, np.asarray(position_m), side="left")
-        return np.minimum(blocks, len(self.block_ends_m) - 1)
 
     def fixed_block_headway_s(self, ahead: Stock, top_speed_mps: float) -> float:
         """The least headway [13], with INT as a ceiling and the longest block's length."""

@@ -1,30 +1,76 @@
-"""Which trains restrict which, and where."""
+"""Which trains restrict which, and the rule under every system that no train runs into another."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+from ..base import SAME_PLACE_M
 from ..route import Route
+from .constraints import Constraint, Gate, Headway
 
 
 def trains_ahead(routes: Sequence[Route], follower: int) -> list[int]:
     """The earlier trains that can restrict this one, nearest first.
 
-    One is left out when a train in between covers all of the line on which it could do so.
+    One is left out when a train in between keeps the follower clear of it anyway.
     """
     own = routes[follower]
     found: list[int] = []
     for index in reversed(range(follower)):
         ahead = routes[index]
-        start = max(own.origin_m, ahead.origin_m)
-        covered = any(
-            routes[between].origin_m <= start
-            and routes[between].destination_m >= ahead.destination_m
-            for between in found
-        )
-        if ahead.destination_m > own.origin_m and not covered:
+        shielded = any(_shields(routes[between], own, ahead) for between in found)
+        if ahead.destination_m > own.origin_m and not shielded:
             found.append(index)
     return found
+
+
+def _shields(between: Route, follower: Route, ahead: Route) -> bool:
+    covers = between.origin_m <= max(follower.origin_m, ahead.origin_m)
+    covers &= between.destination_m >= ahead.destination_m
+    # A shorter train may stand beside the one ahead, and leave that one's tail sticking out.
+    shorter = between.stock.length_m < ahead.stock.length_m
+    sticks_out = shorter and any(not stop.shared_platform for stop in between.train.stops)
+    ends_elsewhere = between.destination_m > ahead.destination_m or shorter
+    waits_for_platform = ends_elsewhere and _shares_platform(follower, ahead.destination_m)
+    return covers and not sticks_out and not waits_for_platform
 
 
 def shared_span_m(ahead: Route, follower: Route) -> tuple[float, float]:
     """The part of the line that both trains use. There is none if the start is above the end."""
     return max(ahead.origin_m, follower.origin_m), min(ahead.destination_m, follower.destination_m)
+
+
+def halts_by_platform_m(route: Route, shared: bool) -> list[float]:
+    """The stops and the destination at which a train shares the platform, or has its own."""
+    train = route.train
+    halts = [(stop.position_m, stop.shared_platform) for stop in train.stops]
+    halts.append((route.destination_m, train.shared_platform))
+    return [position for position, is_shared in halts if is_shared == shared]
+
+
+def _shares_platform(route: Route, position_m: float) -> bool:
+    return any(abs(at - position_m) <= SAME_PLACE_M for at in halts_by_platform_m(route, True))
+
+
+def terminal_hold_s(ahead: Route, follower: Route, terminal_dwell_s: float) -> float:
+    """How long a train that has arrived for good stays in the follower's way."""
+    return terminal_dwell_s if _shares_platform(follower, ahead.destination_m) else 0.0
+
+
+def behind_the_tail(ahead: Route, follower: Route, terminal_dwell_s: float) -> Iterator[Constraint]:
+    """The follower's front stays behind the other's tail, except beside a platform of its own."""
+    length_m = ahead.stock.length_m
+    beside_m = max(length_m, follower.stock.length_m)
+    hold_s = terminal_hold_s(ahead, follower, terminal_dwell_s)
+    own = halts_by_platform_m(follower, shared=False)
+    starts = [follower.origin_m, *own]
+    ends = [*(halt - beside_m for halt in own), follower.destination_m]
+    for start_m, end_m in zip(starts, ends, strict=True):
+        # A train must be clear of the tail as it leaves, even if it is at once beside a platform.
+        if start_m >= min(follower.destination_m, ahead.destination_m):
+            break
+        end_m = min(max(end_m, start_m), ahead.destination_m)
+        yield Headway(start_m, end_m, distance_m=length_m)
+        for halt in ahead.halts_m.tolist():
+            gap_s = hold_s if halt == ahead.destination_m else 0.0
+            tail_m = max(halt - length_m, start_m) if gap_s else halt - length_m
+            if start_m <= tail_m < end_m:
+                yield Gate(tail_m, halt, gap_s, passing=True)

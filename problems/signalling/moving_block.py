@@ -12,7 +12,7 @@ from ..base import SAME_PLACE_M, Array
 from ..route import Route
 from ..stock import Stock
 from .constraints import Constraint, Gate, Headway
-from .following import shared_span_m
+from .following import halts_by_platform_m, shared_span_m
 from .system import Signalling
 
 
@@ -20,7 +20,12 @@ class MovingBlock(Signalling):
     kind: Literal["moving-block"] = "moving-block"
 
     def _rule(self, ahead: Route, follower: Route) -> Iterator[Constraint]:
-        yield self._headway(ahead.stock, *shared_span_m(ahead, follower))
+        start_m, end_m = shared_span_m(ahead, follower)
+        if start_m < end_m:
+            yield self._headway(ahead.stock, start_m, end_m)
+        if follower.origin_m < start_m and start_m in follower.halts_m:
+            gap_s = float(self.required_gap_s(ahead.stock, follower.minimum_speed_mps))
+            yield Gate(start_m, start_m, gap_s)
         for platform in platforms(self, ahead, follower):
             yield Gate(platform.position_m, platform.position_m, platform.gap_s)
 
@@ -59,13 +64,10 @@ class Platform:
 
 def platforms(signalling: MovingBlock, ahead: Route, follower: Route) -> list[Platform]:
     """The follower's halts at which it uses the platform of the train ahead."""
-    shared = [stop.position_m for stop in follower.train.stops if stop.shared_platform]
-    if follower.train.shared_platform:
-        shared.append(follower.destination_m)
     gap = signalling.platform_gap_s(ahead.stock, follower.top_speed_mps)
-    halts = ahead.halts_m
+    halts = np.array(ahead.scheduled_halts_m)
     found = []
-    for position in shared:
+    for position in halts_by_platform_m(follower, shared=True):
         if np.abs(halts - position).min() <= SAME_PLACE_M:
             terminal = abs(position - ahead.destination_m) <= SAME_PLACE_M
             found.append(Platform(position, gap + terminal * signalling.terminal_dwell_s))

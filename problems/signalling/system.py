@@ -3,14 +3,18 @@
 from abc import abstractmethod
 from collections.abc import Iterable
 from math import sqrt
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import model_validator
 
-from ..base import Array, Frozen, NonNegative, Positive, Seconds
+from ..base import Array, Frozen, NonNegative, Position, Positive, Seconds, require_increasing
 from ..physics.formulary import Quantity
 from ..route import Route
 from ..stock import Stock
-from .constraints import Constraint, Constraints
+from .constraints import Constraint, Constraints, stopping_distance_m
+from .following import behind_the_tail
 
 
 class Signalling(Frozen):
@@ -29,7 +33,9 @@ class Signalling(Frozen):
         """What this system asks of a train behind another."""
 
     def constraints(self, ahead: Route, follower: Route) -> Constraints:
-        return Constraints.of(self._rule(ahead, follower))
+        """The system's own rule, and that no train runs into another."""
+        no_collision = behind_the_tail(ahead, follower, self.terminal_dwell_s)
+        return Constraints.of([*self._rule(ahead, follower), *no_collision])
 
     @property
     def title(self) -> str:
@@ -55,8 +61,7 @@ class Signalling(Frozen):
         return {"moving-block headway (18)": self.moving_block_headway_s(ahead, top_speed_mps)}
 
     def stopping_distance_m(self, speed_mps: Quantity) -> Quantity:
-        """The distance covered in the reaction time and in braking to rest [14]."""
-        return speed_mps * self.reaction_time_s + speed_mps**2 / (2 * self.braking_mps2)
+        return stopping_distance_m(speed_mps, self.reaction_time_s, self.braking_mps2)
 
     def run_out_time_s(self, ahead: Stock) -> float:
         """The time in [18] that a train needs to clear a platform and its secure section."""
@@ -71,3 +76,25 @@ class Signalling(Frozen):
     def moving_block_headway_s(self, ahead: Stock, top_speed_mps: float) -> float:
         """The least headway under moving block, set by the dwell at a shared platform [18]."""
         return self.terminal_dwell_s + self.platform_gap_s(ahead, top_speed_mps)
+
+
+class BlockSignalling(Signalling):
+    """Block j is (end of block j − 1, end of block j], and the first starts at 0."""
+
+    block_ends_m: tuple[Position, ...]
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if 0 in self.block_ends_m[:1]:
+            raise ValueError("block_ends_m: the first block starts at 0 m, so it cannot end there")
+        require_increasing(self.block_ends_m, "block_ends_m")
+        return self
+
+    @property
+    def edges_m(self) -> Array:
+        return np.array([0.0, *self.block_ends_m] if self.block_ends_m else [])
+
+    def block_at(self, position_m: ArrayLike) -> NDArray[np.intp]:
+        """The index of the block that holds each position [20]."""
+        blocks = np.searchsorted(self.block_ends_m, np.asarray(position_m), side="left")
+        return np.minimum(blocks, len(self.block_ends_m) - 1)

@@ -138,7 +138,8 @@ class DirectModel(TrainModel):
 
     def profile(self, solution: Solution) -> Profile:
         position = self.shifts.moved_edges_m(solution)
-        return Profile(self.route, position, solution[self.kinetic], self.mesh.extra_time_s)
+        times = self.mesh.extra_time_s, self.held_departures_s(solution)
+        return Profile(self.route, position, solution[self.kinetic], *times)
 
 
 def _interval(start: Any, end: Any, length: Any, linear: Any, drag: Any, *forces: Any) -> list[Any]:

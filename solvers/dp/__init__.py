@@ -6,9 +6,9 @@ from pydantic import Field
 
 from ...problems import InfeasibleError, flat_out
 from .. import register
-from ..planning.loop import Loop, LoopSolver, Method, PlannedRun, Runs, simulated
-from ..toolkit import interval_times_s
-from ..toolkit.conflicts import lateness_s
+from ..planning.loop import Loop, LoopSolver
+from ..planning.method import Method, PlannedRun, Runs, simulated
+from ..toolkit import Profile, interval_times_s
 from ..toolkit.grids import graded_grid, merge, refined_at_gradients, required_points_m
 from ..toolkit.pacing import paces
 from ..toolkit.tracking import track
@@ -47,10 +47,21 @@ class _DynamicProgramming(Method):
         self._options = options
 
     def plan_train(self, index: int, earlier: Runs) -> Iterator[Runs]:
+        found = False
+        for start in self.safe_starts(index, earlier):
+            sound = False
+            for runs in self._sweeps(index, earlier, start):
+                yield runs
+                found, sound = True, sound or self.is_sound(index, earlier | runs)
+            if sound:
+                return
+        if not found:
+            raise InfeasibleError(f"every run of {start.route.train.name!r} breaks a rule")
+
+    def _sweeps(self, index: int, earlier: Runs, ordinary: Profile) -> Iterator[Runs]:
+        """A safe run spaces the stages and bounds lateness and waits. It is no candidate."""
         options, check_time = self._options, self.loop.check_time
-        route, ahead = self.traffic.routes[index], self.traffic.leaders(index, simulated(earlier))
-        # The ordinary driver's run spaces the stages and bounds the lateness; it is no candidate.
-        ordinary = self.ordinary_run(index, earlier)
+        route, ahead = ordinary.route, self.traffic.leaders(index, simulated(earlier))
         anchors = merge(
             required_points_m(route), self.traffic.corners_m(index, simulated(earlier)), 1e-6
         )
@@ -61,12 +72,14 @@ class _DynamicProgramming(Method):
         guide = cost_to_go(stages, ordinary, [pace.until_m for pace in paces(route, fastest)])
         separation, cells = Separation(ahead, stages), (options.speed_cells, options.time_cells)
         for allowance_s in _ALLOWANCES_S:
-            timetable = Timetable(stages, lateness_s(ordinary) + allowance_s)
+            timetable = Timetable(
+                stages, ordinary, allowance_s, may_wait=bool(ahead or ordinary.waits)
+            )
             search = Search(stages, timetable, separation, guide, *cells)
             if planned := best_run(search, _ROUGHLY_ON_TIME_S):
                 break
         else:
-            raise InfeasibleError(f"every run of {route.train.name!r} breaks a rule")
+            return
 
         yield {index: PlannedRun(planned, tracked := track(planned))}
         for time_s, speed_mps, punctuality in _CORRIDORS:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..planning.prices import LATENESS_PRICE
 from ..toolkit import Array, Profile
 from .priced import CostToGo
 from .rules import Separation, Timetable
@@ -37,11 +38,15 @@ def best_run(search: Search, on_time_s: float, corridor: Corridor | None = None)
     stages, timetable, separation = search[:3]
     route = stages.route
     extra = corridor.extra_time_s if corridor else np.zeros(len(stages.lengths))
-    kinetic, time, cost = np.array([[route.minimum_kinetic], [route.train.departure_s], [0.0]])
-    history = []
+    time, cost = np.array([[route.train.departure_s], [0.0]])
+    kinetic, history = route.halt_kinetic[:1], []
     for k in range(len(stages.lengths)):
-        if leg := timetable.legs.get(k):
-            time = np.maximum(time + leg.dwell_s, leg.not_before_s)
+        source, held = np.arange(len(time)), np.full(len(time), -np.inf)
+        if k in timetable.legs:
+            source, time, held = _departures(search, k, time, cost, corridor)
+            kinetic = kinetic[source]
+            late = np.maximum(time - timetable.legs[k].latest_departure_s - on_time_s, 0)
+            cost = cost[source] + LATENESS_PRICE * late
         moves = stages.moves(k, kinetic, separation.cap(k, time))
         arrival = time + moves.duration_s + extra[k]
         alive = np.isfinite(moves.energy) & (arrival <= timetable.hopeless_s[k + 1])
@@ -60,13 +65,36 @@ def best_run(search: Search, on_time_s: float, corridor: Corridor | None = None)
         last = k + 1 == len(stages.lengths)
         kept = promise.argmin(keepdims=True) if last else _survivors(search, speed, time, promise)
         kinetic, time, cost = kinetic[kept], time[kept], cost[kept]
-        history.append((kinetic, parent[kept].astype(np.int32)))
+        waited = held[parent[kept]] if k in timetable.legs else None
+        history.append((kinetic, source[parent[kept]].astype(np.int32), waited))
 
-    state, path = 0, []
-    for kinetic, parents in reversed(history):
+    state, path, departures = 0, [], []
+    for kinetic, parents, waited in reversed(history):
         path.append(kinetic[state])
+        departures += [] if waited is None else [waited[state]]
         state = parents[state]
-    return Profile(route, stages.grid, np.array([route.minimum_kinetic, *path[::-1]]), extra)
+    kinetic = np.array([route.halt_kinetic[0], *path[::-1]])
+    return Profile(route, stages.grid, kinetic, extra, np.array(departures[::-1]))
+
+
+def _departures(
+    search: Search, k: int, arrival_s: Array, cost: Array, corridor: Corridor | None
+) -> tuple[np.ndarray, Array, Array]:
+    """The states that leave a halt: the arrival that each comes from, its time, and its hold.
+
+    Each state leaves as soon as it may. The cheapest that is ready may also wait for a later time.
+    """
+    timetable, leg = search.timetable, search.timetable.legs[k]
+    ready = np.maximum(arrival_s + leg.dwell_s, leg.not_before_s)
+    later = timetable.departures(k, ready, search.time_cells)
+    if corridor and len(later):
+        centre = corridor.centre.time_at(leg.start_m, leaving=True)
+        later = centre + corridor.time_s * np.linspace(-1, 1, search.time_cells | 1)
+    later = later[later > ready.min()]
+    cheapest = np.where(ready < later[:, None], cost, np.inf).argmin(axis=1)
+    prompt = np.flatnonzero((ready >= timetable.too_soon_s(k)) | (len(later) == 0))
+    held = np.append(np.full(len(prompt), -np.inf), later)
+    return np.append(prompt, cheapest), np.append(ready[prompt], later), held
 
 
 def _survivors(search: Search, speed: Array, time: Array, promise: Array) -> np.ndarray:

@@ -5,7 +5,8 @@ from typing import Literal
 from pydantic import Field
 
 from .. import register
-from ..planning.loop import Loop, LoopSolver, Method
+from ..planning.loop import Loop, LoopSolver
+from ..planning.method import Method
 from ..toolkit import MAX_GRID_SIZE
 from .method import MilpSettings, SuccessiveRefits
 

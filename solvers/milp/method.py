@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from pyomo.core import Block, ConcreteModel, Objective, quicksum
 
-from ...problems import InfeasibleError, flat_out
-from ..planning.loop import Loop, Method, PlannedRun, Runs, simulated
+from ...problems import InfeasibleError, Route, flat_out
+from ..planning.loop import Loop
+from ..planning.method import Method, PlannedRun, Runs, simulated
 from ..planning.traffic import Profiles
 from ..toolkit import Array, Profile
 from ..toolkit.signals import binding_signals
@@ -36,15 +37,18 @@ class SuccessiveRefits(Method):
         super().__init__(loop)
         self._settings = settings
         self._fastest = [flat_out(route, step_m=25.0) for route in self.traffic.routes]
-        self._grids: dict[int, Array] = {}
+        self._grids: dict[Route, Array] = {}
 
     def plan_train(self, index: int, earlier: Runs) -> Iterator[Runs]:
-        start = self.ordinary_run(index, earlier)
-        corners = self.traffic.corners_m(index, simulated(earlier))
-        self._grids[index] = base_grid(start, corners, self._settings.intervals)
-        if not (runs := self._refit({index: start}, earlier, _WIDEST)):
+        corners, runs = self.traffic.corners_m(index, simulated(earlier)), None
+        for start in self.safe_starts(index, earlier):
+            self._grids[start.route] = base_grid(start, corners, self._settings.intervals)
+            if found := self._refit({index: start}, earlier, _WIDEST):
+                yield (runs := found)
+                if self.is_sound(index, earlier | runs):
+                    return
+        if runs is None:
             raise InfeasibleError(f"HiGHS found no run on this grid for {start.route.train.name!r}")
-        yield runs
 
     def plan_together(self, greedy: Runs) -> Iterator[Runs]:
         if runs := self._refit({i: run.profile for i, run in greedy.items()}, {}, _WIDEST / 2):
@@ -57,7 +61,7 @@ class SuccessiveRefits(Method):
     def _refit(self, references: Profiles, fixed: Runs, width: float) -> Runs:
         """Plan the trains of `references` together, behind those of `fixed`."""
         runs: Runs = {}
-        grids = {index: self._grids[index] for index in references}
+        grids = {index: self._grids[own.route] for index, own in references.items()}
         for refit in range(self._settings.refits + 1):
             known = {**simulated(fixed), **references}
             places = {
@@ -65,7 +69,7 @@ class SuccessiveRefits(Method):
                 for i in references
             }
             if self._settings.intervals is None and width > _SETTLED:
-                grids = {i: self._adapted_grid(i, known[i], places[i], width) for i in references}
+                grids = {i: self._adapted_grid(known[i], places[i], width) for i in references}
             # A coarse grid cannot always follow the driver's run; then every speed is allowed.
             for tried in (width,) if runs else (width, _UNBOUNDED):
                 regions = {
@@ -90,8 +94,8 @@ class SuccessiveRefits(Method):
                 width = max(width / _SHRINKS_BY, _NARROWEST)
         return runs
 
-    def _adapted_grid(self, index: int, own: Profile, releases_m: Array, width: float) -> Array:
-        grid = with_releases(self._grids[index], own, releases_m, 0.2 + 3 * width)
+    def _adapted_grid(self, own: Profile, releases_m: Array, width: float) -> Array:
+        grid = with_releases(self._grids[own.route], own, releases_m, 0.2 + 3 * width)
         return with_switches(grid, own) if width / _SHRINKS_BY <= _SETTLED else grid
 
     def _solve(

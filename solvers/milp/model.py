@@ -6,12 +6,22 @@ from math import inf, isfinite
 from typing import Any
 
 import numpy as np
-from pyomo.core import Binary, Block, ConstraintList, NonNegativeReals, Var, VarList, quicksum
+from pyomo.core import (
+    Binary,
+    Block,
+    ConstraintList,
+    NonNegativeReals,
+    Var,
+    VarList,
+    quicksum,
+    value,
+)
 
 from ...problems.physics.formulary import Effort, net_energy, net_force, running_resistance
-from ..planning.prices import BREACH_PRICE, LATENESS_PRICE
+from ..planning.prices import LATENESS_PRICE
 from ..toolkit import Array, Profile, interval_times_s
 from ..toolkit.forces import Stretches
+from ..toolkit.profile import held_departures_s
 from .pwa import Pieces
 from .trust_region import TrustRegion
 
@@ -30,7 +40,7 @@ class MixedLogicalTrain:
         self.penalties: list[Any] = []
         block.rules, block.slack = ConstraintList(), VarList(domain=NonNegativeReals)
         block.choice, block.filled = VarList(domain=Binary), VarList(bounds=(0, 1))
-        block.force = VarList(domain=NonNegativeReals)
+        block.force, block.wait = (VarList(domain=NonNegativeReals) for _ in range(2))
         block.kinetic = Var(range(len(self.grid)))
         block.time = Var(range(len(self.grid)))
         self._add_pieces(pieces)
@@ -101,15 +111,17 @@ class MixedLogicalTrain:
         first, last = (scale * speed[:-1] ** 2).tolist(), (scale * speed[1:] ** 2).tolist()
         extra = (np.zeros(len(first)) + reference.extra_time_s).tolist()
         self.leaving: list[Any] = list(block.time.values())
-        block.rules.add(block.time[0] == self.route.train.departure_s)
+        departure_s = self.route.train.departure_s
+        block.time[0].setlb(departure_s)
+        block.time[0].setub(None if self.route.stops_at(self.route.origin_m) else departure_s)
         for leg in self.route.legs[1:]:
             node = int(np.searchsorted(self.grid, leg.start_m))
-            self.leaving[node] = leg.departure_s
-            if leg.departure_s is None:
-                self.leaving[node] = block.time[node] + leg.dwell_s
-                if isfinite(leg.not_before_s):
-                    self.leaving[node] += self.slack(BREACH_PRICE)
-                    block.rules.add(self.leaving[node] >= leg.not_before_s)
+            self.leaving[node] = block.time[node] + leg.dwell_s + block.wait.add()
+            if isfinite(leg.not_before_s):
+                block.rules.add(self.leaving[node] >= leg.not_before_s)
+            if isfinite(leg.latest_departure_s):
+                late = self.slack(LATENESS_PRICE)
+                block.rules.add(self.leaving[node] - late <= leg.latest_departure_s)
         for k in range(len(first)):
             self._check_time()
             takes = first[k] * self.piecewise(pace, k) + last[k] * self.piecewise(pace, k + 1)
@@ -164,9 +176,11 @@ class MixedLogicalTrain:
         """The planned run, and the times at which the model claims that it reaches each node."""
         kinetic = np.array([variable.value for variable in self.block.kinetic.values()])
         claimed = np.array([variable.value for variable in self.block.time.values()])
-        return Profile(
-            self.route, self.grid, np.maximum(kinetic, self.route.minimum_kinetic)
-        ), claimed
+        halts = np.searchsorted(self.grid, self.route.halts_m)
+        left = [value(self.leaving[node]) for node in halts[:-1]]
+        held = held_departures_s(self.route, claimed[halts[1:]], left)
+        kinetic = np.maximum(kinetic, self.route.minimum_kinetic)
+        return Profile(self.route, self.grid, kinetic, 0.0, held), claimed
 
 
 class SettledTrain:

@@ -1,5 +1,6 @@
 """The signalling constraints as linear rows on a follower (sections 4 and 5 of the paper)."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,12 @@ from pyomo.core import quicksum
 from ...problems.signalling.constraints import Constraints, Headway, Release
 from ..planning.prices import BREACH_PRICE
 from ..toolkit import Array
-from ..toolkit.conflicts import crossings_m, time_behind_s
+from ..toolkit.conflicts import crossings_m, headway_rows, opening_times_s
 from .model import MixedLogicalTrain, SettledTrain
 
 _ROUNDING_S = 0.05
+# A gate is one row, so it is kept from further off than a headway, which has many.
+_GATE_REACH = 10.0
 # The shares of an interval at which a headway is kept between grid points: α of [43]
 _ALPHAS = np.array([0.25, 0.5, 0.75])
 
@@ -34,63 +37,69 @@ class LinearCoupling:
         releases, headways, gates = constraints
         for headway in headways:
             self._add_headway(headway)
-        for gate in gates:
-            left = self.ahead.time_at(gate.ahead_m, leaving=True)
-            self._add(self.train.time_at(gate.position_m) + self._slack >= left + gate.gap_s)
+        opening_s = opening_times_s(gates, self.ahead.reference)
+        for gate, opens_s in zip(gates, opening_s, strict=True):
+            expected_s = self.train.reference.time_at(gate.position_m, leaving=gate.passing)
+            if expected_s - opens_s < _GATE_REACH * self.reach_s:
+                left = self.ahead.time_at(gate.ahead_m, leaving=True)
+                passes = self.train.time_at(gate.position_m, leaving=gate.passing)
+                self._add(passes + self._slack >= left + gate.gap_s)
         for headway in headways:
-            if self.between and headway.depends_on_speed:
+            if self.between:
                 self._add_headway_between_nodes(headway)
         for release in releases:
             self._add_release(release)
 
-    def _near(self, headway: Headway, position_m: Array, leaving: bool = False) -> np.ndarray:
-        own = self.train.reference
-        behind = time_behind_s(self.ahead.reference, own, position_m, leaving)
-        spare = behind - headway.gap_s(own.speed_at(position_m))
-        return (spare < self.reach_s) & headway.covers(position_m)
-
-    def _near_nodes(self, headway: Headway) -> list[tuple[int, bool]]:
-        """Nodes on the way in, and the halts of either train once more on the way out."""
-        grid = self.train.grid
-        halts = np.append(self.ahead.route.halts_m[:-1], self.train.route.halts_m[:-1])
-        sides = self._near(headway, grid), np.isin(grid, halts) & self._near(headway, grid, True)
-        return [(node, bool(side)) for side, node in np.argwhere(sides).tolist()]
-
-    def _keep_gap(self, position_m: float, needed_s: Any, leaving: bool = False) -> None:
-        passed = self.ahead.time_at(position_m, leaving=leaving)
-        self._add(
-            self.train.time_at(position_m, leaving=leaving) + self._slack >= passed + needed_s
-        )
+    def _keep_headway(
+        self, headway: Headway, position_m: Array, leaving: bool, gap_s: Callable[[float], Any]
+    ) -> None:
+        runs, train = (self.ahead.reference, self.train.reference), self.train
+        rows = headway_rows(headway, *runs, position_m, leaving, self.reach_s)
+        for place, ahead_m, expected, delay in np.transpose(rows).tolist():
+            earliest = self.ahead.time_at(ahead_m, leaving=leaving) + gap_s(place)
+            if delay:
+                earliest += delay * (train.kinetic_at(place) - expected)
+            self._add(train.time_at(place, leaving=leaving) + self._slack >= earliest)
 
     def _add_headway(self, headway: Headway) -> None:
-        """[31] and [40], with the gap fitted on each node's breakpoints [48-49]."""
-        train, varies = self.train, headway.depends_on_speed
+        """[40] at the nodes on the way in, and at the halts of either train on the way out."""
+        train, grid, varies = self.train, self.train.grid, headway.gap_varies
         fitted = train.pieces.fit(headway.gap_s, from_above=self.between) if varies else None
-        for node, leaving in self._near_nodes(headway):
-            gap = headway.fixed_s if fitted is None else train.piecewise(fitted, node)
-            self._keep_gap(train.grid[node], gap, leaving)
+
+        def gap_s(place: float) -> Any:
+            """Fitted on the node's own breakpoints [48-49]."""
+            node = int(np.searchsorted(grid, place))
+            return headway.fixed_s if fitted is None else train.piecewise(fitted, node)
+
+        halts = [headway.start_m, *self.ahead.route.halts_m[:-1], *train.route.halts_m[:-1]]
+        self._keep_headway(headway, grid, False, gap_s)
+        self._keep_headway(headway, grid[np.isin(grid, halts)], True, gap_s)
 
     def _add_headway_between_nodes(self, headway: Headway) -> None:
         """[43], with the gap's tangent at the reference. At its sharp peak the tangent is level."""
-        train, reference, gap_s = self.train, self.train.reference, headway.gap_s
+        train, reference = self.train, self.train.reference
+
+        def tangent_s(place: float) -> Any:
+            if not headway.gap_varies:
+                return headway.fixed_s
+            speed = float(reference.speed_at(place))
+            gap, faster = headway.gap_s([speed, speed + 1e-4]).tolist()
+            return gap + (faster - gap) / 1e-4 / speed * (train.kinetic_at(place) - speed**2 / 2)
+
         inside = (train.grid[:-1, None] + _ALPHAS * np.diff(train.grid)[:, None]).ravel()
-        peaks = crossings_m(reference, headway.peak_speed_mps)
-        places = np.append(inside, peaks)
-        speed = reference.speed_at(places)
-        slope = (gap_s(speed + 1e-4) - gap_s(speed)) / 1e-4 / speed
-        slope[len(inside) :] = 0
-        rows = np.transpose([places, gap_s(speed), slope, speed**2 / 2])
-        for place, gap, rise, kinetic in rows[self._near(headway, places)].tolist():
-            self._keep_gap(place, gap + rise * (train.kinetic_at(place) - kinetic))
+        self._keep_headway(headway, inside, False, tangent_s)
+        peak = headway.peak_speed_mps
+        at_peak = crossings_m(reference, peak)
+        self._keep_headway(headway, at_peak, False, lambda _: float(headway.gap_s(peak)))
 
     def _add_release(self, release: Release) -> None:
         """[30-36]. A binary for each node says that the cap still holds when the train is there."""
         train, grid = self.train, self.train.grid
-        caps, highest = release.cap(grid), train.region.highest_mps**2 / 2
+        caps, highest = release.node_caps(grid), train.region.highest_mps**2 / 2
         cuts = np.flatnonzero((caps < highest) & (grid <= release.ahead_m))
         if not len(cuts):
             return
-        early = self.ahead.reference.time_at(release.ahead_m, leaving=True)
+        early = self.ahead.reference.time_at(release.ahead_m, leaving=True) + release.delay_s
         early = early - train.reference.time_at(grid, leaving=True)
         # Nodes before `first` are held for certain, and those from `last` on are free.
         before, now, after = np.searchsorted(-early, [-self.reach_s, 0, self.reach_s]).tolist()
@@ -110,9 +119,11 @@ class LinearCoupling:
                 room = float(highest[node] - caps[node])
                 self._add(train.block.kinetic[node] <= float(caps[node]) + room * lifted)
         # [36]: its big M is the longest that the intervals still held can take.
-        released = self.ahead.time_at(release.ahead_m, leaving=True)
+        released = self.ahead.time_at(release.ahead_m, leaving=True) + release.delay_s
         stays = np.diff(train.reference.time_at(grid, leaving=True)) - train.reference.durations_s
-        longest = (train.longest_s + stays + self.reach_s * (stays > 1e-6)).tolist()
+        longest = (
+            train.longest_s + stays + self.reach_s * np.isin(grid[1:], train.route.halts_m[:-1])
+        ).tolist()
         beyond = max(float(early[-1]), 0) + self.reach_s if last == len(grid) - 1 else 0.0
         for node in range(first, last + (not beyond)):
             still = quicksum(longest[later] * held[later] for later in range(node, last))

@@ -39,7 +39,8 @@ def region_about(
     highest = np.clip(reachable, lowest, highest)
     kinetic = np.clip(reference.kinetic_at(grid_m), lowest, highest)
     same_grid = np.array_equal(grid_m, reference.position_m)
-    centre = Profile(route, grid_m, kinetic, reference.extra_time_s if same_grid else 0.0)
+    extra_s = reference.extra_time_s if same_grid else 0.0
+    centre = Profile(route, grid_m, kinetic, extra_s, reference.departures_s)
 
     widths = np.full(len(grid_m), width)
     wider = max(width, min(_WIDER_AROUND_RELEASE * width, _WIDEST_AROUND_RELEASE))

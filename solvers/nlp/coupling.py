@@ -6,10 +6,16 @@ import casadi as ca
 import numpy as np
 
 from ...problems import Release
-from ...problems.signalling.constraints import Constraints, Headway, braking_and_clearing_s
+from ...problems.signalling.constraints import Constraints, Gate, Headway, braking_and_clearing_s
 from ..planning.prices import BREACH_PRICE
 from ..toolkit import Array
-from ..toolkit.conflicts import crossings_m, release_times_s, time_behind_s
+from ..toolkit.conflicts import (
+    HeadwayRows,
+    crossings_m,
+    headway_rows,
+    opening_times_s,
+    release_times_s,
+)
 from ..toolkit.grids import merge
 from ..toolkit.signals import held_until_m
 from .program import Indices
@@ -20,6 +26,8 @@ Ahead = TrainModel | FixedTrain
 
 # A train that passes the peak speed more gently than this would move its place without bound.
 _GENTLEST_MPS2 = 0.3
+# A train that follows a supervised braking curve stays this far under it, in J/kg.
+_UNDER_CURVE = 0.05
 _NEVER = 1e9  # the term of a `min` that is not to count
 
 
@@ -27,13 +35,14 @@ class Coupling:
     def __init__(self, ahead: Ahead, follower: TrainModel, step: ContinuationStep) -> None:
         self.ahead, self.follower, self.step = ahead, follower, step
         self.program = follower.program
+        self.is_linearised = False
 
     def add(self, constraints: Constraints) -> None:
         releases, headways, gates = constraints
         for headway in headways:
             self._add_headway(headway)
-        if gates:
-            self._after(*np.transpose([(g.position_m, g.ahead_m, g.gap_s) for g in gates]))
+        for passing in (False, True):
+            self._add_gates([gate for gate in gates if gate.passing == passing], passing)
         if releases and self.step.fade_s:
             self._add_fading_releases(releases, self.step.fade_s)
         elif releases:
@@ -45,60 +54,76 @@ class Coupling:
         self.program.penalised(rows, 1.0, BREACH_PRICE)
         return rows
 
-    def _gap_rows(self, position_m: Array, needed_s: Any, leaving: bool) -> Indices:
-        rows = self._rows(len(position_m), needed_s)
-        self.program.add_linear(rows, self.follower.time_at(position_m, leaving=leaving))
-        self.program.add_linear(rows, self.ahead.time_at(position_m, leaving=leaving), -1.0)
+    def _after(
+        self, own_m: Array, own_leaving: bool, ahead_m: Array, ahead_leaving: bool, gap_s: Any
+    ) -> Indices:
+        """Rows that keep the follower's time at some places `gap_s` after the other's at others."""
+        rows = self._rows(len(own_m), gap_s)
+        self.program.add_linear(rows, self.follower.time_at(own_m, leaving=own_leaving))
+        self.program.add_linear(rows, self.ahead.time_at(ahead_m, leaving=ahead_leaving), -1.0)
         return rows
 
-    def _near(self, headway: Headway, position_m: Array, speed: Any, leaving: bool) -> np.ndarray:
-        """Where the reference keeps a headway by so little that it needs a row."""
-        behind = time_behind_s(self.ahead.reference, self.follower.reference, position_m, leaving)
-        return (behind - headway.gap_s(speed) < self.step.reach_s) & headway.covers(position_m)
+    def _add_gates(self, gates: list[Gate], passing: bool) -> None:
+        own_m, ahead_m, gap_s = np.reshape(
+            [(g.position_m, g.ahead_m, g.gap_s) for g in gates], (-1, 3)
+        ).T
+        spare_s = self.follower.reference.time_at(own_m, leaving=passing)
+        near = spare_s - opening_times_s(gates, self.ahead.reference) < self.step.reach_s
+        if near.any():
+            self._after(own_m[near], passing, ahead_m[near], True, gap_s[near])
 
     def _add_headway(self, headway: Headway) -> None:
-        """[31] and [40-43], at each check point on the way in and at each halt on the way out.
+        """[40-43], at each check point on the way in and at each halt on the way out.
 
         The `min` in the gap makes a sharp peak at one speed, which an optimiser learns to pass
         between two check points. So unless it is `searching`, each point keeps the term that the
         reference has there, which is never less than the `min`, and the peak's place keeps both.
         """
-        reference, peak = self.follower.reference, headway.peak_speed_mps
         halts = np.union1d(self.ahead.route.halts_m, self.follower.route.halts_m)
-        sides = (np.union1d(self.follower.check_points_m, halts), False), (halts, True)
-        checks = [(at, leaving, reference.speed_at(at) < peak) for at, leaving in sides]
-        at_peak = crossings_m(reference, peak)
+        reached = np.union1d(self.follower.check_points_m, [*halts, headway.end_m])
+        self._keep_headway(headway, reached, False)
+        self._keep_headway(headway, np.union1d(halts, headway.start_m), True)
+        at_peak = crossings_m(self.follower.reference, headway.peak_speed_mps)
         if self.step.searching:
             self._add_moving_peak(headway, at_peak)
         else:
-            checks += [(at_peak, False, np.full(len(at_peak), slow)) for slow in (True, False)]
-        for points, leaving, slow in checks:
-            near = self._near(headway, points, reference.speed_at(points), leaving)
-            points, slow = points[near], slow[near]
-            rows = self._gap_rows(points, headway.fixed_s, leaving)
-            if headway.depends_on_speed:
-                terms: Any = headway.clearance_m, headway.run_out_s
-                if not self.step.searching:
-                    terms = np.where(slow, _NEVER, terms[0]), np.where(slow, terms[1], _NEVER)
-                kinetic = self.follower.kinetic_at(points)
-                self.program.add([rows], _minus_gap, kinetic, headway.braking_mps2, *terms)
+            for slow in (True, False):
+                self._keep_headway(headway, at_peak, False, slow)
+
+    def _near(self, headway: Headway, position_m: Array, leaving: bool) -> HeadwayRows:
+        runs = self.ahead.reference, self.follower.reference
+        return headway_rows(headway, *runs, position_m, leaving, self.step.reach_s)
+
+    def _keep_headway(
+        self, headway: Headway, position_m: Array, leaving: bool, slow: Any = None
+    ) -> None:
+        points, ahead_m, expected, delay = self._near(headway, position_m, leaving)
+        if not len(points):
+            return
+        rows = self._after(points, leaving, ahead_m, leaving, headway.fixed_s - delay * expected)
+        if headway.stopping:
+            self.program.add_linear(rows, self.follower.kinetic_at(points), -delay)
+            self.is_linearised = True
+        if headway.gap_varies:
+            terms: Any = headway.clearance_m, headway.run_out_s
+            if not self.step.searching:
+                slow = expected < headway.peak_speed_mps**2 / 2 if slow is None else slow
+                terms = np.where(slow, _NEVER, terms[0]), np.where(slow, terms[1], _NEVER)
+            kinetic = self.follower.kinetic_at(points)
+            self.program.add([rows], _minus_gap, kinetic, headway.braking_mps2, *terms)
 
     def _add_moving_peak(self, headway: Headway, position_m: Array) -> None:
         """The gap where the follower passes the peak speed, to first order as that place moves."""
         own, speed_mps = self.follower.reference, headway.peak_speed_mps
-        position = position_m[self._near(headway, position_m, speed_mps, False)]
+        position, ahead_m, _, _ = self._near(headway, position_m, False)
         if not len(position):
             return
         slope = (own.kinetic_at(position + 1) - own.kinetic_at(position - 1)) / 2
         slope = np.copysign(np.maximum(abs(slope), _GENTLEST_MPS2), slope)
-        gain = (1 / speed_mps - 1 / self.ahead.reference.speed_at(position)) / slope
-        rows = self._gap_rows(position, headway.gap_s(speed_mps) - gain * speed_mps**2 / 2, False)
+        gain = (1 / speed_mps - 1 / self.ahead.reference.speed_at(ahead_m)) / slope
+        gap_s = headway.gap_s(speed_mps) - gain * speed_mps**2 / 2
+        rows = self._after(position, False, ahead_m, False, gap_s)
         self.program.add_linear(rows, self.follower.kinetic_at(position), -gain)
-
-    def _after(self, own_m: Array, ahead_m: Array, gap_s: Any, leaving: bool = False) -> None:
-        rows = self._rows(len(own_m), gap_s)
-        self.program.add_linear(rows, self.follower.time_at(own_m, leaving=leaving))
-        self.program.add_linear(rows, self.ahead.time_at(ahead_m, leaving=True), -1.0)
 
     def _capped_points(self, release: Release, until_m: float) -> Array:
         """The check points up to `until_m` at which the cap is below the line's limit."""
@@ -115,15 +140,20 @@ class Coupling:
         columns = [np.empty((3, 0))]
         for release, until in zip(found, places, strict=True):
             points = self._capped_points(release, until)
-            columns.append(np.array([points, release.cap(points), _cap_slope(release, points)]))
+            cap = release.cap(points) - _UNDER_CURVE * (
+                release.supervised & (points < until - 1e-3)
+            )
+            cap = np.maximum(cap, self.follower.route.minimum_kinetic)
+            columns.append(np.array([points, cap, _cap_slope(release, points)]))
         self.follower.cap_kinetic(*np.concatenate(columns, axis=1))
         waits = places < self.follower.route.destination_m
-        self._after(places[waits], np.array([r.ahead_m for r in found])[waits], 0.0, leaving=True)
+        ahead_m, delay_s = np.transpose([(r.ahead_m, r.delay_s) for r in found])[:, waits]
+        self._after(places[waits], True, ahead_m, True, delay_s)
 
     def _add_fading_releases(self, found: list[Release], fade_s: float) -> None:
         """Caps that lift smoothly over about `fade_s`, so that the places of release can move."""
         reference, stock = self.follower.reference, self.follower.route.stock
-        ahead_m = np.array([release.ahead_m for release in found])
+        ahead_m, delay_s = np.transpose([(r.ahead_m, r.delay_s) for r in found])
         columns = []
         for index, time in enumerate(release_times_s(found, self.ahead.reference)):
             release = found[index]
@@ -138,7 +168,9 @@ class Coupling:
         lifted = self.ahead.time_at(ahead_m, leaving=True)[which.astype(int)]
         own = self.follower.kinetic_at(points), self.follower.time_at(points)
         rows = self._rows(len(points))
-        self.program.add([rows], _under_fading_cap, *own, lifted, cap, rate, fade_s)
+        self.program.add(
+            [rows], _under_fading_cap, *own, lifted, delay_s[which.astype(int)], cap, rate, fade_s
+        )
 
 
 def _cap_slope(release: Release, position_m: Array) -> Array:
@@ -153,13 +185,13 @@ def _minus_gap(kinetic: Any, braking: Any, clearance: Any, run_out: Any) -> list
 
 
 def _under_fading_cap(
-    kinetic: Any, time: Any, lifted: Any, cap: Any, rate: Any, fade: Any
+    kinetic: Any, time: Any, lifted: Any, delay: Any, cap: Any, rate: Any, fade: Any
 ) -> list[Any]:
     """The speed may exceed the cap by a softplus of the time since the release.
 
     It rises twice as fast as the train can leave the cap behind (`rate`). The shift of 2 ln 2
     makes it touch the line of a train that does so from the very moment of the release.
     """
-    since = (time - lifted) / fade - 2 * np.log(2)
+    since = (time - lifted - delay) / fade - 2 * np.log(2)
     softplus = ca.fmax(since, 0) + ca.log1p(ca.exp(-ca.fabs(since)))
     return [cap + 2 * rate * fade * softplus - ca.sqrt(2 * kinetic)]

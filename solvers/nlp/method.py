@@ -5,12 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...problems import flat_out
-from ..planning.loop import Loop, Method, Runs, simulated
+from ..planning.loop import Loop
+from ..planning.method import Method, Runs, simulated
 from ..toolkit import Profile, paced_profile
 from ..toolkit.conflicts import breaches, lateness_s
 from ..toolkit.signals import binding_signals
 from .optimiser import Optimiser
 from .transcription import Transcription
+
+# From a start that is this much too early somewhere, the continuation steps find poor optima.
+_FAR_TOO_EARLY_S = 45.0
 
 
 class NonlinearProgramming(Method):
@@ -27,7 +31,7 @@ class NonlinearProgramming(Method):
         start = paced_profile(route, flat_out(route, step_m=100.0))
         if ahead and self._skips_slack_signals:
             alone = self._optimise({index: start}, {})
-            if self._is_sound(index, earlier | alone):
+            if self.is_sound(index, earlier | alone):
                 yield alone
                 return
             start, self._any_held_up = alone[index].profile, True
@@ -42,11 +46,21 @@ class NonlinearProgramming(Method):
             if other.route.stock == route.stock
             and np.array_equal(other.route.halts_m, route.halts_m)
         ]
-        runs = self._optimise({index: min([start, *copies], key=miss) if copies else start}, fixed)
-        yield runs
-        if not self._is_sound(index, earlier | runs):
-            # The program has local optima; an ordinary driver's run is at least near a safe one.
-            yield self._optimise({index: self.ordinary_run(index, earlier)}, fixed, safe=True)
+        start = min([start, *copies], key=miss) if copies else start
+        for profile, safe in self._starts(index, earlier, start):
+            runs = self._optimise({index: profile}, fixed, safe)
+            yield runs
+            if self.is_sound(index, earlier | runs):
+                return
+
+    def _starts(self, index: int, earlier: Runs, free: Profile) -> Iterator[tuple[Profile, bool]]:
+        """The program has local optima, so each further start is nearer to a safe run."""
+        ahead = self.traffic.leaders(index, simulated(earlier))
+        if breaches(ahead, free)[1].max(initial=0) < _FAR_TOO_EARLY_S:
+            yield free, False
+        if ahead:
+            yield self.green_wave(index, earlier), False
+        yield self.ordinary_run(index, earlier), True
 
     def plan_together(self, greedy: Runs) -> Iterator[Runs]:
         if self._skips_slack_signals and not self._any_held_up:
@@ -57,9 +71,3 @@ class NonlinearProgramming(Method):
         if any(len(each.releases_m) for each in signals):
             # Fading caps can lead to another local optimum, which is as often worse as better.
             yield self._optimise(starts, {})
-
-    def _is_sound(self, index: int, runs: Runs) -> bool:
-        """Whether a train's program was solved, and its run is punctual and safe."""
-        run, (timing_s, breach) = runs[index], self.loop.accuracy
-        punctual = lateness_s(run.tracked.profile) <= 5 * timing_s
-        return not run.warning and punctual and self.worst_breach(index, runs) <= breach

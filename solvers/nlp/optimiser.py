@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems import ModelSize
-from ..planning.loop import Loop, PlannedRun, Runs, simulated
+from ..planning.loop import Loop
+from ..planning.method import PlannedRun, Runs, simulated
 from ..planning.prices import LATENESS_PRICE
 from ..planning.traffic import Pairs, Profiles
 from ..toolkit import Profile
@@ -31,7 +32,7 @@ class _Solved(NamedTuple):
     profiles: Profiles
     marginal_energy_j: dict[int, float]
     cost: float = 0.0
-    hit_trust_region: bool = False
+    may_improve: bool = False
     warning: str = ""
 
     def runs(self) -> Runs:
@@ -62,7 +63,7 @@ class Optimiser:
                 solved = self._solve(known, meshes, pairs, step)
                 gain, cost = cost - solved.cost, solved.cost
                 known |= solved.profiles
-                if not solved.hit_trust_region or gain < _WORTHWHILE_GAIN * abs(cost) / len(starts):
+                if not solved.may_improve or abs(gain) < _WORTHWHILE_GAIN * abs(cost) / len(starts):
                     break
         runs = solved.runs()
         for _ in range(_MOST_CORRECTIONS):
@@ -94,9 +95,11 @@ class Optimiser:
             index: self._transcription.model(program, known[index], mesh, inertias[index] / inertia)
             for index, mesh in meshes.items()
         }
+        couplings = []
         for (ahead, follower), constraints in pairs.items():
             leader = models.get(ahead) or FixedTrain(program, known[ahead])
-            Coupling(leader, models[follower], step).add(constraints)
+            couplings.append(Coupling(leader, models[follower], step))
+            couplings[-1].add(constraints)
         for model in models.values():
             model.add_timetable()
             model.add_motion()
@@ -116,7 +119,8 @@ class Optimiser:
             # A late train's price is the penalty, not an energy.
             {i: p * inertia for i, p in prices.items() if abs(p) < 0.9 * LATENESS_PRICE},
             solution.cost,
-            any(model.shifts.hit_trust_region(solution) for model in models.values()),
+            any(model.shifts.hit_trust_region(solution) for model in models.values())
+            or any(coupling.is_linearised for coupling in couplings),
         )
         self._loop.draft(solved.runs)
         return solved

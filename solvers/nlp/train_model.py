@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.physics.formulary import Effort
-from ..planning.prices import BREACH_PRICE, LATENESS_PRICE
+from ..planning.prices import LATENESS_PRICE
 from ..toolkit import Array, Profile
+from ..toolkit.profile import held_departures_s
 from .ipopt import Solution
 from .mesh import Mesh, Shifts
 from .program import Program, Variables
@@ -32,15 +33,15 @@ class TrainModel(ABC):
         self.efficiencies = drawn / weight, returned * weight
         self.shifts = Shifts(program, mesh, reference)
         halts, legs = self.route.halts_m, self.route.legs
-        fixed = np.array([np.nan if leg.departure_s is None else leg.departure_s for leg in legs])
-        free = np.isnan(fixed)
+        earliest = np.array([leg.not_before_s for leg in legs])
+        latest = np.where([self.route.stops_at(halt) for halt in halts[:-1]], np.inf, earliest)
         self.departures = program.variables(
-            reference.time_at(halts[:-1], leaving=True),
-            np.where(free, [leg.not_before_s for leg in legs], fixed),
-            np.where(free, np.inf, fixed),
+            reference.time_at(halts[:-1], leaving=True), earliest, latest
         )
         self.arrivals = program.variables(reference.time_at(halts[1:]))
-        self._add_dwells(np.flatnonzero(free))
+        dwells = program.rows(len(legs) - 1, np.array([leg.dwell_s for leg in legs[1:]]))
+        program.add_linear(dwells, self.departures[1:])
+        program.add_linear(dwells, self.arrivals[:-1], -1.0)
 
     @property
     @abstractmethod
@@ -74,14 +75,8 @@ class TrainModel(ABC):
         program.add_linear(rows, kinetic[moves])
         self.shifts.add(rows, position_m[moves], -slope[moves])
 
-    def _add_dwells(self, legs: np.ndarray) -> None:
-        dwell = np.array([leg.dwell_s for leg in self.route.legs])[legs]
-        rows = self.program.rows(len(legs), dwell, dwell)
-        self.program.add_linear(rows, self.departures[legs])
-        self.program.add_linear(rows, self.arrivals[legs - 1], -1.0)
-        # A control cannot make a train wait; only an earliest departure does.
-        waits = np.isfinite(self.program.lower[self.departures.index[legs]])
-        self.program.penalised(rows[waits], -1.0, BREACH_PRICE, np.zeros(waits.sum()))
+    def held_departures_s(self, solution: Solution) -> Array:
+        return held_departures_s(self.route, solution[self.arrivals], solution[self.departures])
 
     def add_timetable(self) -> None:
         route, program = self.route, self.program
@@ -92,6 +87,11 @@ class TrainModel(ABC):
         program.penalised(rows, -1.0, LATENESS_PRICE, np.maximum(expected - latest, 0))
         program.penalised(rows, 1.0, LATENESS_PRICE, np.maximum(earliest - expected, 0))
         self.arrival_row = int(rows[-1])
+        leave_by = np.array([leg.latest_departure_s for leg in route.legs])
+        bounded = np.flatnonzero(np.isfinite(leave_by))
+        rows = program.rows(len(bounded), upper=leave_by[bounded])
+        program.add_linear(rows, self.departures[bounded])
+        program.penalised(rows, -1.0, LATENESS_PRICE, np.zeros(len(rows)))
 
     def force_variables(self, needed_n: Array) -> Forces:
         """Variables for the three forces, started from a net force."""

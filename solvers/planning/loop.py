@@ -1,17 +1,15 @@
 """Drives a method through the trains within the time limit, and assembles the Plan."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from math import inf
 from time import monotonic, process_time
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 from ...problems import ModelSize, Plan, Problem
 from ..interface import Solver
-from ..toolkit import Profile
 from ..toolkit.conflicts import Accuracy, lateness_s
-from ..toolkit.driver import drive_behind
-from ..toolkit.tracking import Tracked
+from .method import Method, Runs
 from .prices import BREACH_PRICE, LATENESS_PRICE
 from .traffic import Traffic
 
@@ -20,48 +18,6 @@ from .traffic import Traffic
 _SHORT_OF_TIME = 4.0
 # The share of the time limit kept for a last iteration, simulation and the assembly of the Plan
 _RESERVE = 0.08
-
-
-class PlannedRun(NamedTuple):
-    """The method's own profile, and the control and real run that follow from it.
-
-    `marginal_energy_j` is what a further second of running time would save.
-    """
-
-    profile: Profile
-    tracked: Tracked
-    marginal_energy_j: float | None = None
-    warning: str = ""
-
-
-Runs = dict[int, PlannedRun]
-
-
-def simulated(runs: Runs) -> dict[int, Profile]:
-    return {index: run.tracked.profile for index, run in runs.items()}
-
-
-class Method(ABC):
-    """A way to plan. It yields one or more candidates, of which the loop keeps the best."""
-
-    def __init__(self, loop: "Loop") -> None:
-        self.loop, self.traffic = loop, loop.traffic
-
-    @abstractmethod
-    def plan_train(self, index: int, earlier: Runs) -> Iterator[Runs]:
-        """Runs for one train, behind the `earlier` ones."""
-
-    def plan_together(self, greedy: Runs) -> Iterator[Runs]:
-        """Runs for all trains at once. The greedy plan remains a candidate."""
-        return iter(())
-
-    def ordinary_run(self, index: int, earlier: Runs) -> Profile:
-        """How an ordinary driver would run this train."""
-        route, ahead = self.traffic.routes[index], self.traffic.leaders(index, simulated(earlier))
-        return drive_behind(route, ahead, self.loop.accuracy, self.loop.check_time)
-
-    def worst_breach(self, index: int, runs: Runs) -> float:
-        return float(self.traffic.breaches(index, simulated(runs))[1].max(initial=0))
 
 
 class LoopSolver(Solver):

@@ -1,6 +1,7 @@
 """The trains of a problem, and which of them restrict which."""
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from ...problems import Problem, trains_ahead
 from ...problems.signalling.constraints import Constraints
 from ..toolkit import Array, Profile
 from ..toolkit.conflicts import Leader, breaches, rule_corners_m
+from ..toolkit.waiting import with_places_to_lose_time
 
 Profiles = Mapping[int, Profile]
 # The constraints between two trains, by the indices of the one ahead and of the follower
@@ -19,18 +21,19 @@ class Traffic:
 
     def __init__(self, problem: Problem) -> None:
         self.signalling = problem.signalling
-        self.routes = problem.routes()
+        self.routes = [with_places_to_lose_time(route) for route in problem.routes()]
         self.ahead = [
             trains_ahead(self.routes, index) if self.signalling else []
             for index in range(len(self.routes))
         ]
+        self._constraints = cache(self.signalling.constraints) if self.signalling else None
 
     def pairs(self, followers: Iterable[int], profiles: Profiles) -> Pairs:
         return {
-            (other, index): self.signalling.constraints(profiles[other].route, self.routes[index])
+            (other, index): self._constraints(profiles[other].route, self.routes[index])
             for index in followers
             for other in self.ahead[index]
-            if self.signalling and other in profiles
+            if self._constraints and other in profiles
         }
 
     def leaders(self, index: int, profiles: Profiles) -> list[Leader]:

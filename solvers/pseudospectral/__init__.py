@@ -11,7 +11,8 @@ from ..nlp.mesh import Mesh
 from ..nlp.method import NonlinearProgramming
 from ..nlp.program import Program
 from ..nlp.transcription import ContinuationStep
-from ..planning.loop import Loop, LoopSolver, Method
+from ..planning.loop import Loop, LoopSolver
+from ..planning.method import Method
 from ..toolkit import MAX_GRID_SIZE, Profile
 from ..toolkit.grids import refined_at_gradients, required_points_m
 from ..toolkit.signals import Signals, with_signal_points

@@ -22,7 +22,7 @@ def with_switches(anchors_m: Array, reference: Profile, phases: int, movable_m: 
     evenly = np.linspace(0, reference.moving_time_s[-1], max(_SAMPLES, 4 * phases))
     evenly = np.interp(evenly, reference.moving_time_s, reference.position_m)
     grid = merge(merge(anchors_m, reference.position_m), evenly)
-    samples = Profile(route, grid, reference.kinetic_at(grid))
+    samples = reference.resampled(grid)
     force = Stretches.between(route, grid).needed_force_n(grid, samples.kinetic)
     clock, duration = samples.moving_time_s, samples.durations_s
     features = np.array(

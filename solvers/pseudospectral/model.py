@@ -187,6 +187,7 @@ class CollocatedModel(TrainModel):
             position,
             kinetic,
             np.concatenate(durations) - interval_times_s(position, kinetic),
+            self.held_departures_s(solution),
         )
 
 

@@ -5,7 +5,7 @@ from math import inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.optimize import bisect, brentq
 
 from ...problems import Motion, Route, flat_out
 from ...problems.base import Array
@@ -15,25 +15,37 @@ from .conflicts import Accuracy, Leader, breaches, leaders, rule_corners_m
 from .grids import merge
 from .pacing import Pace, paces
 from .profile import Profile
-from .safe_passing import EarliestPassing, SignalCaps
+from .safe_passing import SafeDistance, SignalCaps
+from .waiting import with_places_to_lose_time
 
 # Speeds tried in search of one that is on time, and runs tried in search of a safe one
 _SPEEDS_TRIED = 6
 _ATTEMPTS = 7
 # Near a halt a metre is worth seconds, so the driver looks more often there.
 _NEAR_HALT_M = np.array([-2, -1, -0.4, 0.1, 0.3, 0.6, 1, 1.5, 2.2, 3, 4, 6, 8])
+# A standing train waits for this much room, so that it does not stop again at once.
+_ROOM_TO_START_M = 0.02
+# No train gains speed faster than this, even downhill.
+_STRONGEST_MPS2 = 3.0
 
 
 class _State(NamedTuple):
+    """If the train was held at the start of the step that led here, it left at `left_s`."""
+
     position_m: float
     kinetic: float
     time_s: float
+    left_s: float = -inf
 
 
 def drive(
     route: Route, signalling: Signalling | None = None, ahead: Sequence[Profile] = ()
 ) -> Profile:
-    """The run at the one speed that meets the timetable, or the least late one if none does."""
+    """The run at the one speed that meets the timetable, or the least late one if none does.
+
+    Where the driver has to stop and wait on the line, the profile's route has a further halt.
+    """
+    route = with_places_to_lose_time(route)
     return drive_behind(route, leaders(signalling, ahead, route), Accuracy(), lambda: None)
 
 
@@ -46,16 +58,18 @@ def drive_behind(
     driver = _Driver(Profile(route, fastest.position_m, fastest.kinetic), ahead, check_time)
     stretches = paces(route, fastest)
     for _ in range(_ATTEMPTS):
-        states = [_State(route.origin_m, route.minimum_kinetic, route.train.departure_s)]
+        states = [_State(route.origin_m, route.halt_kinetic[0], route.train.departure_s)]
         for pace in stretches:
             states += driver.keep(pace, states[-1], on_time_s)
-        position, kinetic, _ = np.transpose(states)
-        profile = Profile(route, position, kinetic)
-        # The driver's table of safe times is interpolated, and can be out by a little.
+        position, kinetic, _, left = np.transpose(states)
+        stopping = route.with_waiting_places(position[:-1][np.isfinite(left[1:])])
+        departures = left[np.searchsorted(position, stopping.halts_m[:-1]) + 1]
+        profile = Profile(stopping, position, kinetic, 0.0, departures)
+        # The driver looks ahead only at the ends of steps, and can be out by a little in between.
         breach = breaches(ahead, profile)[1].max(initial=0)
         if breach <= 0.8 * accuracy.breach:
             break
-        driver.margin_s = 2 * driver.margin_s + breach
+        driver.margin_s = 2 * driver.margin_s + min(breach, 1.0)
     return profile
 
 
@@ -68,17 +82,16 @@ class _Driver:
         for other in ahead:
             grid = merge(grid, other.profile.route.halts_m[:, None] + _NEAR_HALT_M)
         self.margin_s, self._check_time = 0.0, check_time
-        fastest = Profile(route, grid, fastest.kinetic_at(grid))
+        fastest = fastest.resampled(grid)
         self._motion, self._top_speed = Motion(route), float(fastest.speed_mps.max())
         self._grid: list[float] = grid.tolist()
         self._sections: list[int] = route.section_at(grid[:-1]).tolist()
         self._highest: list[float] = fastest.kinetic.tolist()
         self._lowest = self._momentum_needed(grid)
         self._legs = {leg.start_m: leg for leg in route.legs}
-        self._holds = [EarliestPassing(other, fastest) for other in ahead]
-        self._aspects = [
-            SignalCaps(other, fastest) for other in ahead if other.constraints.releases
-        ]
+        self._caps = [SignalCaps(other, fastest) for other in ahead if other.constraints.releases]
+        by_leg = [[SafeDistance(other, fastest, leg) for other in ahead] for leg in route.legs]
+        self._distances = [by_leg[leg] for leg in np.searchsorted(route.halts_m, grid[1:]) - 1]
 
     def _momentum_needed(self, grid: Array) -> list[float]:
         """The least E from which full traction gets over each ramp and to each minimum speed."""
@@ -115,30 +128,56 @@ class _Driver:
                 brentq(lateness_s, before, speed, xtol=1e-7, disp=False)
                 break
             before = speed
-        return runs[min(runs, key=lambda speed: (round(abs(lateness_s(speed)), 2), speed))]
+        speed = min(runs, key=lambda speed: (round(abs(lateness_s(speed)), 2), speed))
+        return self._not_too_early(runs[speed], start, speed, on_time_s)
 
-    def _run(self, start: _State, until_m: float, speed_mps: float) -> list[_State]:
-        grid, steady = self._grid, speed_mps**2 / 2
-        position, kinetic, time = start
+    def _not_too_early(
+        self, states: list[_State], start: _State, speed_mps: float, on_time_s: float
+    ) -> list[_State]:
+        """Where even the lowest speed is too high, wait at the last halt on the way."""
+        route, end = self._route, states[-1]
+        places, earliest, _ = route.timed_places
+        early_s = max(earliest[places == end.position_m], default=-inf) - end.time_s
+        halts = [at for at in self._legs if start.position_m <= at < end.position_m]
+        if early_s <= on_time_s or not halts or not route.stops_at(halts[-1]):
+            return states
+        before = [state for state in states if state.position_m <= halts[-1]]
+        there = [start, *before][-1]
+        left_s = max(self._legs[halts[-1]].leaves_s(there.time_s), states[len(before)].left_s)
+        return before + self._run(there, end.position_m, speed_mps, left_s + early_s)
+
+    def _run(
+        self, state: _State, until_m: float, speed_mps: float, held_s: float = -inf
+    ) -> list[_State]:
+        grid, steady, route = self._grid, speed_mps**2 / 2, self._route
         states = []
-        for k in range(*np.searchsorted(grid, [position, until_m])):
-            if leg := self._legs.get(position):
-                kinetic, time = self._route.minimum_kinetic, leg.leaves_s(time)
-            while position < grid[k + 1]:
-                position, kinetic, time = self._step(k, position, kinetic, time, steady)
-                states.append(_State(position, kinetic, time))
+        for k in range(*np.searchsorted(grid, [state.position_m, until_m])):
+            left_s = -inf
+            if leg := self._legs.get(state.position_m):
+                state = _State(leg.start_m, self._highest[k], leg.leaves_s(state.time_s))
+                if route.stops_at(leg.start_m):
+                    clear_s = self._clear_s(k, leg.start_m, max(state.time_s, held_s))
+                    if clear_s > state.time_s:
+                        state, left_s = state._replace(time_s=clear_s), clear_s
+            while state.position_m < grid[k + 1]:
+                state = self._step(k, state, steady)
+                states.append(state._replace(left_s=left_s) if left_s > state.left_s else state)
+                left_s = -inf
         return states
 
-    def _step(
-        self, k: int, position: float, kinetic: float, time: float, steady: float
-    ) -> tuple[float, float, float]:
+    def _step(self, k: int, state: _State, steady: float) -> _State:
+        position, kinetic, time, _ = state
         start, end, speed = self._grid[k], self._grid[k + 1], sqrt(2 * kinetic)
-        holds = [hold for hold in self._holds if time < hold.over_s + self.margin_s]
-        caps = [aspects.at(time) for aspects in self._aspects]
+        seen_s, most = time - self.margin_s, max(kinetic, self._highest[k + 1])
+        most = min(most, kinetic + _STRONGEST_MPS2 * (end - position))
+        near = [ahead for ahead in self._distances[k] if not ahead.is_clear(end, most, seen_s)]
+        caps = [caps.at(seen_s) for caps in self._caps]
+        changes_s = [until for cap, until in caps if cap is not None and cap[k + 1] < most]
+        changes_s += [ahead.next_opening_s(seen_s) for ahead in near]
         reach = end
-        if holds:
+        if changes_s:
             # Short steps at low speed, where a metre is worth seconds.
-            look_s = min([max(speed / 4, 0.25), *(until - time + 0.01 for _, until in caps)])
+            look_s = min(max(speed / 4, 0.25), min(changes_s) - seen_s + 0.01)
             if position + speed * look_s < end - 1e-3:
                 reach = position + speed * look_s
         length, share = reach - position, (reach - start) / (end - start)
@@ -150,18 +189,33 @@ class _Driver:
         wanted = min([wanted, *(between(cap) for cap, _ in caps if cap is not None)])
         wanted = self._within_reach(k, kinetic, wanted, length)
 
-        def too_soon_s(reached: float) -> float:
+        def room_m(reached: float) -> float:
             final = sqrt(2 * reached)
-            earliest = max(hold.earliest_s(k, share, final) for hold in holds)
-            return earliest + self.margin_s - time - interval_time(length, speed, final)
+            arrives_s = seen_s + interval_time(length, speed, final)
+            return min(ahead.room_m(reach, final, arrives_s) for ahead in near)
 
-        if holds and too_soon_s(wanted) > 0:
+        left_s = -inf
+        if near and room_m(wanted) < 0:
             least = self._within_reach(k, kinetic, 0.0, length)
-            late_enough = least < wanted and too_soon_s(least) < 0
-            wanted = (
-                brentq(too_soon_s, least, wanted, xtol=1e-4) if late_enough else min(least, wanted)
-            )
-        return reach, wanted, time + interval_time(length, speed, sqrt(2 * wanted))
+            if least < wanted and room_m(least) > 0:
+                wanted = brentq(room_m, least, wanted, xtol=1e-4)
+            else:
+                wanted = min(least, wanted)
+                if kinetic <= self._route.minimum_kinetic * (1 + 1e-9):
+                    time = left_s = self._clear_s(k, reach, time)
+        return _State(reach, wanted, time + interval_time(length, speed, sqrt(2 * wanted)), left_s)
+
+    def _clear_s(self, k: int, position_m: float, time_s: float) -> float:
+        """From when on a train may creep to this position."""
+        speed = self._route.minimum_speed_mps
+        for ahead in self._distances[k]:
+
+            def spare_m(time_s: float, ahead: SafeDistance = ahead) -> float:
+                return ahead.room_m(position_m, speed, time_s - self.margin_s) - _ROOM_TO_START_M
+
+            if spare_m(time_s) < 0:
+                time_s = bisect(spare_m, time_s, ahead.over_s + self.margin_s + 1, xtol=1e-4) + 2e-4
+        return time_s
 
     def _within_reach(self, k: int, kinetic: float, wanted: float, length: float) -> float:
         motion, section = self._motion, self._sections[k]

@@ -55,9 +55,13 @@ def paces(route: Route, fastest: FlatOut) -> list[Pace]:
     return found
 
 
-def paced_profile(route: Route, fastest: FlatOut) -> Profile:
-    """The flat-out run, capped at the speeds of `paces`. It knows nothing of other trains."""
+def paced_profile(route: Route, fastest: FlatOut, haste: float = 1.0) -> Profile:
+    """The flat-out run, capped at `haste` times the steady speeds that keep the timetable.
+
+    It knows nothing of other trains.
+    """
     until, _, speed = np.transpose(paces(route, fastest))
+    speed = haste * speed
     nodes, kinetic = fastest.position_m, fastest.kinetic
     cap = speed[np.searchsorted(until, nodes[1:])] ** 2 / 2
     steps = np.flatnonzero((kinetic[:-1] - cap) * (kinetic[1:] - cap) < 0)

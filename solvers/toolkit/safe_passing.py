@@ -1,102 +1,126 @@
 """How a driver reads the signalling constraints, with the braking distance in mind."""
 
 from bisect import bisect_right
-from itertools import pairwise
 from math import inf
+from typing import Any
 
 import numpy as np
 
+from ...problems import Leg
 from ...problems.base import Array
-from .conflicts import Leader, opening_time_s, release_times_s
+from ...problems.physics.formulary import interval_time
+from .conflicts import Leader, opening_times_s, release_times_s
 from .forces import Stretches
 from .profile import Profile
 
+# A braking run is checked at speeds this far apart.
 _SPEED_STEP_MPS = 0.5
 _WEAKEST_BRAKING_MPS2 = 0.01
+# How far short the driver stops: of a signal or braking curve, and of any other limit
+_BEFORE_SIGNAL_M, _BEFORE_LIMIT_M = 0.5, 0.05
+_SAMPLES_PER_INTERVAL = 8
+_FAR_M = 1e7
 
 
-def _deceleration(stretches: Stretches, speed_mps: Array) -> Array:
-    net = stretches.resistance_n(speed_mps) - stretches.force_range_n(speed_mps)[0]
-    return np.maximum(net / stretches.envelope.inertia_kg, _WEAKEST_BRAKING_MPS2)
+def _braking_work(fastest: Profile) -> Array:
+    """The E that full braking takes from the origin to each position, at its weakest."""
+    grid, top = fastest.position_m, fastest.speed_mps[:-1]
+    stretches = Stretches.between(fastest.route, grid)
+    net = [stretches.resistance_n(v) - stretches.force_range_n(v)[0] for v in (top, 0 * top)]
+    rate = np.maximum(np.minimum(*net) / stretches.envelope.inertia_kg, _WEAKEST_BRAKING_MPS2)
+    return np.concatenate([[0.0], np.cumsum(rate * np.diff(grid))])
 
 
 class SignalCaps:
     """The speed cap at each time, lowered to a braking curve where it falls too steeply."""
 
     def __init__(self, ahead: Leader, fastest: Profile) -> None:
-        grid, route = fastest.position_m, fastest.route
-        found = ahead.constraints.releases
-        self._times: list[float] = release_times_s(found, ahead.profile).tolist()
-        stretches, top = Stretches.between(route, grid), fastest.speed_mps[:-1]
-        braking = np.minimum(_deceleration(stretches, top), _deceleration(stretches, 0 * top))
-        spent = np.concatenate([[0.0], np.cumsum(braking * np.diff(grid))])
-        self._ceilings = [
-            np.minimum.accumulate((release.cap(grid).clip(max=1e9) + spent)[::-1])[::-1] - spent
-            for release in found
-        ]
+        releases, work = ahead.constraints.releases, _braking_work(fastest)
+        self._times: list[float] = release_times_s(releases, ahead.profile).tolist()
+        self._ceilings = []
+        for release in releases:
+            cap = release.node_caps(fastest.position_m + _BEFORE_SIGNAL_M * release.supervised)
+            self._ceilings.append(
+                np.minimum.accumulate((cap.clip(max=1e9) + work)[::-1])[::-1] - work
+            )
 
     def at(self, time_s: float) -> tuple[Array | None, float]:
         """The highest E at each grid point, if there is a cap, and until when that holds."""
         index = bisect_right(self._times, time_s)
-        return (
-            (self._ceilings[index], self._times[index]) if index < len(self._times) else (None, inf)
-        )
+        if index == len(self._times):
+            return None, inf
+        return self._ceilings[index], self._times[index]
 
 
-class EarliestPassing:
-    """The earliest safe passing time at each position and speed.
+class SafeDistance:
+    """The room that a train has on one leg, if it were to brake at once and then stand.
 
-    From then on, braking at once and crawling keeps every headway and gate.
+    It covers the headways and gates of one train ahead. `over_s` is when none restricts any more.
     """
 
-    def __init__(self, ahead: Leader, fastest: Profile) -> None:
-        self._ahead, (_, self._headways, self._gates) = ahead
-        self._route = fastest.route
-        route, grid = fastest.route, fastest.position_m
-        speeds = np.arange(route.minimum_speed_mps, fastest.speed_mps.max() + 1, _SPEED_STEP_MPS)
-        speeds = np.union1d(speeds, [max(h.peak_speed_mps, speeds[0]) for h in self._headways])
-        self._speeds: list[float] = speeds.tolist()
-        # Row i of each is for the start and for the end of interval i; they differ at a stop.
-        self._starts, self._ends = np.empty((2, len(grid) - 1, len(speeds)))
-        halts = np.searchsorted(grid, route.halts_m)
-        arrival = -inf
-        for leg, first, last in reversed(list(zip(route.legs, halts, halts[1:], strict=False))):
-            table = self._leg_table(grid[first : last + 1], speeds, arrival)
-            self._starts[first:last], self._ends[first:last] = table[:-1], table[1:]
-            arrival = table[0, 0] - leg.dwell_s if leg.not_before_s < table[0, 0] else -inf
-        self.over_s = float(self._ends.max())
+    def __init__(self, ahead: Leader, fastest: Profile, leg: Leg) -> None:
+        other, (_, headways, gates) = ahead
+        self._end_m = leg.end_m
+        self._headways = [h for h in headways if h.start_m < leg.end_m and h.end_m >= leg.start_m]
+        self._headways = [
+            h for h in self._headways if h.end_m > leg.start_m or h.start_m == h.end_m
+        ]
+        gates = [gate for gate in gates if leg.start_m <= gate.position_m <= leg.end_m]
+        gates = [g for g in gates if g.position_m != (leg.end_m if g.passing else leg.start_m)]
+        self._gates = [
+            (time, gate.position_m - (_BEFORE_SIGNAL_M if gate.passing else _BEFORE_LIMIT_M))
+            for time, gate in zip(opening_times_s(gates, other).tolist(), gates, strict=True)
+        ]
+        lowest, top = fastest.route.minimum_speed_mps, float(fastest.speed_mps.max())
+        peaks = [max(headway.peak_speed_mps, lowest) for headway in self._headways]
+        self._speeds = np.union1d(np.arange(lowest, top + 1, _SPEED_STEP_MPS), peaks)[::-1]
+        self._longest_gap_s = max((h.gap_s(self._speeds).max() for h in self._headways), default=0)
+        self._longest_reach_m = max((h.reach_m(top) for h in self._headways), default=-inf)
+        self.over_s = max([other.arrival_s + self._longest_gap_s, *(t for t, _ in self._gates)])
 
-    def _leg_table(self, grid: Array, speeds: Array, arrival_s: float) -> Array:
-        route = self._route
-        passed = np.append(
-            self._ahead.time_at(grid[:-1], leaving=True), self._ahead.time_at(grid[-1])
-        )
-        table = np.full((len(grid), len(speeds)), -1e9)
+        # A train may brake past the end of the route in thought; the brakes then stay as they are.
+        grid, work = fastest.position_m, _braking_work(fastest)
+        self._grid = np.append(grid, grid[-1] + _FAR_M)
+        self._work = np.append(work, work[-1] + _FAR_M * np.diff(work)[-1] / np.diff(grid)[-1])
+        left = other.time_at(other.position_m[:-1], leaving=True)
+        shares = np.linspace(0, 1, _SAMPLES_PER_INTERVAL + 1)
+        self._times = np.unique(left[:, None] + other.durations_s[:, None] * shares)
+        self._fronts = other.position_at(self._times)
+
+    def next_opening_s(self, time_s: float) -> float:
+        return min((time for time, _ in self._gates if time > time_s), default=inf)
+
+    def is_clear(self, position_m: float, kinetic: float, time_s: float) -> bool:
+        """A quick test that errs on the side of False."""
+        if time_s > self.over_s:
+            return True
+        stop_m = self._braked_to_m(position_m, kinetic)
+        front = self._front_m(time_s - self._longest_gap_s) - self._longest_reach_m
+        closed = [place for time, place in self._gates if time > time_s]
+        return bool(stop_m + 1 < min([float(front), *closed]))
+
+    def room_m(self, position_m: float, speed_mps: float, time_s: float) -> float:
+        """The least distance to spare; negative if even full braking would break a constraint."""
+        speeds = np.concatenate([[speed_mps], self._speeds[self._speeds < speed_mps]])
+        places = self._braked_to_m(position_m, (speed_mps**2 - speeds**2) / 2)
+        times = time_s + interval_time(places - position_m, speed_mps, speeds)
+        room = _FAR_M
+        for opens_s, limit_m in self._gates:
+            if opens_s > time_s:
+                room = min(room, limit_m - np.interp(opens_s, times, places))
         for headway in self._headways:
-            needed = np.where(headway.covers(grid), passed, -1e9)[:, None] + headway.gap_s(speeds)
-            table = np.maximum(table, needed)
-        for gate in self._gates:
-            here = grid == gate.position_m
-            here[0] = False  # A gate at a halt concerns the leg that ends there.
-            table[here] = np.maximum(table[here], opening_time_s(gate, self._ahead))
-        table[-1, 0] = max(table[-1, 0], arrival_s)
-        crawl = grid / speeds[0]
-        table[:, 0] = np.maximum.accumulate((table[:, 0] - crawl)[::-1])[::-1] + crawl
-        stretches = Stretches.between(route, grid)[np.minimum(np.arange(len(grid)), len(grid) - 2)]
-        for j, (slower, speed) in enumerate(pairwise(speeds), start=1):
-            duration = (speed - slower) / _deceleration(stretches, np.full(len(grid), speed))
-            reached = grid + duration * (speed + slower) / 2
-            # Running on past the halt keeps the table free of a kink that interpolation would cut.
-            then = np.interp(reached, grid, table[:, j - 1])
-            then += np.maximum(reached - grid[-1], 0) / speeds[0]
-            table[:, j] = np.maximum(table[:, j], then - duration)
-        return table
+            if position_m <= headway.end_m:
+                needed = headway.ahead_m(
+                    np.minimum(places, min(headway.end_m, self._end_m)), speeds
+                )
+                fronts = self._front_m(times - headway.gap_s(speeds))
+                room = min(room, (fronts - needed).min() - _BEFORE_LIMIT_M)
+        return float(room)
 
-    def earliest_s(self, interval: int, share: float, speed_mps: float) -> float:
-        speeds = self._speeds
-        j = min(max(bisect_right(speeds, speed_mps) - 1, 0), len(speeds) - 2)
-        faster = (speed_mps - speeds[j]) / (speeds[j + 1] - speeds[j])
-        start, end = self._starts.item, self._ends.item
-        low = start(interval, j) + share * (end(interval, j) - start(interval, j))
-        high = start(interval, j + 1) + share * (end(interval, j + 1) - start(interval, j + 1))
-        return low + faster * (high - low)
+    def _braked_to_m(self, position_m: float, shed_kinetic: Array | float) -> Array:
+        work = np.interp(position_m, self._grid, self._work) + shed_kinetic
+        return np.maximum(np.interp(work, self._work, self._grid), position_m)
+
+    def _front_m(self, time_s: Array | float) -> Any:
+        """Where the train ahead is. Once it has arrived for good, it is out of the way."""
+        return np.interp(time_s, self._times, self._fronts, right=_FAR_M)

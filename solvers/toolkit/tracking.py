@@ -29,7 +29,8 @@ def track_profile(profile: Profile) -> Control:
     """A force, constant between the profile's points, that meets each E the train can meet.
 
     It brakes earlier where the profile asks for more braking than there is, so the train stops
-    where it should. It does not look at the clock: a profile's error in time stays in the plan.
+    where it should. It waits for the profile's `departures_s`, but otherwise does not look at the
+    clock: a profile's error in time stays in the plan.
     """
     return track(profile).control
 
@@ -57,10 +58,11 @@ def track(profile: Profile) -> Tracked:
         force, kinetic = _steer(motion, sections[k], start, target[k + 1], length, full)
         forces.append(force)
         reached.append(kinetic)
-    return _outcome(route, position, np.array(forces), np.array(reached))
+    return _outcome(profile, position, np.array(forces), np.array(reached))
 
 
-def _outcome(route: Route, position: Array, demand: Array, kinetic: Array) -> Tracked:
+def _outcome(planned: Profile, position: Array, demand: Array, kinetic: Array) -> Tracked:
+    route = planned.route
     kinetic = np.maximum(kinetic, route.minimum_kinetic / 100)
     stretches, length = Stretches.between(route, position), np.diff(position)
     first, last = np.sqrt(2 * kinetic[:-1]), np.sqrt(2 * kinetic[1:])
@@ -76,7 +78,8 @@ def _outcome(route: Route, position: Array, demand: Array, kinetic: Array) -> Tr
     )
     changes = np.flatnonzero(np.diff(demand, prepend=np.nan) != 0)
     control = Control.steps(np.append(position[changes], position[-1]), demand[changes])
-    return Tracked(control, Profile(route, position, kinetic, extra), float(energy))
+    real = Profile(route, position, kinetic, extra, planned.departures_s)
+    return Tracked(control.with_waits(real.waits) if real.waits else control, real, float(energy))
 
 
 def _at_every_section(profile: Profile) -> tuple[Array, Array]:

@@ -92,7 +92,6 @@ def test_a_timetable_just_above_and_just_below_the_minimum():
             {},
             "cannot brake on the descent from 1500 m to 2000 m.* 235.4 kN",
         ),
-        ([], {"running_time_s": 2500}, "takes only 2000.00 s even at minimum_speed_mps = 1"),
         ([], {"timing_points": [{"position_m": 1000, "latest_s": 50}]}, "within 50 s.* 59.0"),
         ([], {"timing_points": [{"position_m": 1000, "earliest_s": 100}]}, "159.0.* before 100 s"),
         ([], {"timing_points": [{"position_m": 40, "min_speed_mps": 10}]}, "only 9.00 m/s"),
@@ -103,10 +102,10 @@ def test_what_no_train_could_do_is_refused_with_place_and_numbers(gradients, tra
         check_feasible(problem_of(line(gradients=gradients), FREE_RUNNING, [train]))
 
 
-def test_a_departure_too_close_behind_is_refused():
-    problem = problem_of(trains=[{}, {"departure_s": 15}], signalling={"kind": "moving-block"})
-    with pytest.raises(InfeasibleError, match=r"leaves 0 m at 15 s.* cannot before 21\.60 s"):
-        check_feasible(problem)
+@pytest.mark.parametrize("trains", [[{"running_time_s": 2500}], [{}, {"departure_s": 15}]])
+def test_a_timetable_that_is_kept_by_waiting_is_not_refused(trains):
+    problem = problem_of(trains=trains, signalling={"kind": "moving-block"})
+    assert check_feasible(problem) is None
 
 
 def test_problems_are_frozen():

@@ -1,0 +1,67 @@
+"""Where a plan holds a train, and a first guess that keeps the signalling by waiting at halts.
+
+Every signalling constraint is an earliest time. So a wait on the line can always be moved back to
+the halt before it, which saves a stop, unless a latest time lies in between.
+"""
+
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from ...problems import FlatOut, Route
+from .conflicts import Leader, embargoes
+from .pacing import paced_profile, paces
+from .profile import Profile
+
+# A train that must wait for a time window does so this far before it, if there is room.
+_RUN_UP_M = 100.0
+_BISECTIONS = 12
+
+
+def with_places_to_lose_time(route: Route) -> Route:
+    """Add a waiting place between a latest and an earliest time that a crawl cannot bridge."""
+    places, earliest, latest = route.timed_places
+    found = []
+    for leg in route.legs:
+        leaves_s = leg.latest_departure_s if route.stops_at(leg.start_m) else leg.not_before_s
+        last_m, slowest_s = leg.start_m, leaves_s
+        for k in np.flatnonzero((places > leg.start_m) & (places <= leg.end_m)):
+            slowest_s += (places[k] - last_m) / route.minimum_speed_mps
+            if slowest_s < earliest[k]:
+                found.append(max((last_m + places[k]) / 2, places[k] - _RUN_UP_M))
+                slowest_s = inf
+            last_m, slowest_s = places[k], min(slowest_s, latest[k])
+    return route.with_waiting_places(found)
+
+
+def held_at_halts(profile: Profile, ahead: list[Leader]) -> Profile:
+    """The same speeds, with each departure put off until the way to the next halt is clear."""
+    route, halts = profile.route, profile.route.halts_m
+    left_s = profile.time_at(halts[:-1], leaving=True)
+    departures = np.full(len(route.legs), -inf)
+    for at, earliest, leaving in embargoes(ahead, profile, all_caps=True):
+        leg = np.searchsorted(halts, at, side="right" if leaving else "left") - 1
+        leg = np.clip(leg, 0, len(departures) - 1)
+        running_s = profile.time_at(at, leaving=leaving) - left_s[leg]
+        np.maximum.at(departures, leg, earliest - running_s)
+    can_wait = [route.stops_at(halt) for halt in halts[:-1]]
+    return replace(profile, departures_s=np.where(can_wait, departures, -inf))
+
+
+def green_wave(route: Route, fastest: FlatOut, ahead: list[Leader]) -> Profile:
+    """A run that waits at halts and so meets no restriction, just fast enough to be on time."""
+
+    def run(haste: float) -> Profile:
+        return held_at_halts(paced_profile(route, fastest, haste), ahead)
+
+    slowest = min(pace.speed_mps for pace in paces(route, fastest))
+    low, high = 1.0, float(np.sqrt(2 * fastest.kinetic.max())) / slowest
+    tried = [run(high)]
+    for _ in range(_BISECTIONS):
+        middle = (low * high) ** 0.5
+        tried.append(run(middle))
+        # Under block signalling a faster train must keep further back, so it may arrive later.
+        on_time = tried[-1].arrival_s <= max(route.arrival_s, min(p.arrival_s for p in tried))
+        low, high = (low, middle) if on_time else (middle, high)
+    return min(tried, key=lambda profile: abs(profile.arrival_s - route.arrival_s))
