@@ -1,5 +1,6 @@
 """Problems, plans, physics, signalling rules, file readers and the bundled cases."""
 
+from .characteristics import EfficiencyPoint, EffortPoint
 from .errors import InfeasibleError, InputError, InputWarning
 from .feasibility import check_feasible
 from .physics.flat_out import FlatOut, flat_out, minimum_running_time_s
@@ -15,13 +16,15 @@ from .signalling.following import shared_span_m, trains_ahead
 from .signalling.movement_authority import MovementAuthority
 from .signalling.moving_block import MovingBlock, Platform, platforms
 from .stock import Stock, TunnelResistance
-from .track import Curve, Gradient, SpeedLimit, Track, Tunnel
+from .track import Curve, Gradient, NeutralSection, SpeedLimit, Track, Tunnel
 from .train import Stop, TimingPoint, Train
 from .trajectory import Trajectory
 
 __all__ = [
     "Control",
     "Curve",
+    "EfficiencyPoint",
+    "EffortPoint",
     "Feature",
     "FixedBlock",
     "FlatOut",
@@ -34,6 +37,7 @@ __all__ = [
     "Motion",
     "MovementAuthority",
     "MovingBlock",
+    "NeutralSection",
     "Plan",
     "Platform",
     "Problem",

@@ -3,11 +3,19 @@
 import unicodedata
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+)
 
 from .limits import MAX_NAME_LENGTH, MAX_SPEED_MPS, MAX_TIME_S, MAX_TRACK_LENGTH_M
 
@@ -35,6 +43,7 @@ Positive = Annotated[Number, Field(gt=0, le=1e12)]
 NonNegative = Annotated[Number, Field(ge=0, le=1e12)]
 Position = Annotated[Number, Field(ge=0, le=MAX_TRACK_LENGTH_M)]
 Speed = Annotated[Number, Field(gt=0, le=MAX_SPEED_MPS)]
+SpeedFromRest = Annotated[Number, Field(ge=0, le=MAX_SPEED_MPS)]
 Seconds = Annotated[Number, Field(ge=0, le=MAX_TIME_S)]
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(composed)]
 
@@ -45,6 +54,24 @@ class Frozen(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, validate_by_name=True
     )
+
+
+class Extensible(Frozen):
+    """Data that leaves the keys in `written_if_used` out of its dump while they have their default.
+
+    Results are matched by a digest of their problem's dump. A key that a problem does not use must
+    not change that digest, or results stored before the key existed would no longer match.
+    """
+
+    written_if_used: ClassVar[tuple[str, ...]] = ()
+
+    @model_serializer(mode="wrap")
+    def _without_unused_keys(self, dump: SerializerFunctionWrapHandler) -> Any:
+        data = dump(self)
+        for key in self.written_if_used:
+            if getattr(self, key) == type(self).model_fields[key].default:
+                data.pop(key, None)
+        return data
 
 
 def require_increasing(positions: Sequence[float], what: str) -> None:

@@ -12,7 +12,7 @@ from .limits import MAX_TRAINS
 from .route import Route, build_route
 from .signalling import SYSTEMS, Signalling
 from .stock import Stock
-from .track import Track
+from .track import SMALLEST_RADIUS_M, Track
 from .train import Train
 
 if TYPE_CHECKING:
@@ -49,6 +49,13 @@ class Feature(StrEnum):
     ACCELERATION_LIMITS = "acceleration-limits"
     CURVES = "curves"
     TUNNELS = "tunnels"
+    EFFORT_TABLES = "effort-tables"
+    EFFICIENCY_MAPS = "efficiency-maps"
+    AUXILIARY_POWER = "auxiliary-power"
+    DISTRIBUTED_MASS = "distributed-mass"
+    CURVE_CONSTANT = "curve-constant"
+    NEUTRAL_SECTIONS = "neutral-sections"
+    END_SPEEDS = "end-speeds"
 
 
 class Problem(Frozen):
@@ -72,6 +79,7 @@ class Problem(Frozen):
     def features(self) -> frozenset[Feature]:
         stocks = [self.stock[train.stock] for train in self.trains]
         several = len(self.trains) > 1
+        curved = any(any(curve.curvatures) for curve in self.track.curves)
         present = {
             Feature.SEVERAL_TRAINS: several,
             Feature.STOPS: any(train.stops for train in self.trains),
@@ -84,8 +92,22 @@ class Problem(Frozen):
             Feature.ACCELERATION_LIMITS: any(
                 stock.max_acceleration_mps2 or stock.max_deceleration_mps2 for stock in stocks
             ),
-            Feature.CURVES: any(any(curve.curvatures) for curve in self.track.curves),
+            Feature.CURVES: curved,
             Feature.TUNNELS: bool(self.track.tunnels),
+            Feature.EFFORT_TABLES: any(
+                stock.tractive_effort or stock.braking_effort or stock.regenerative_effort
+                for stock in stocks
+            ),
+            Feature.EFFICIENCY_MAPS: any(stock.efficiency_map for stock in stocks),
+            Feature.AUXILIARY_POWER: any(stock.auxiliary_power_w for stock in stocks),
+            Feature.DISTRIBUTED_MASS: any(stock.distributed_mass for stock in stocks),
+            Feature.CURVE_CONSTANT: curved
+            and any(stock.curve_constant is not None for stock in stocks),
+            Feature.NEUTRAL_SECTIONS: bool(self.track.neutral_sections),
+            Feature.END_SPEEDS: any(
+                max(train.initial_speed_mps, train.final_speed_mps) > self.minimum_speed_mps
+                for train in self.trains
+            ),
         }
         if self.signalling:
             present[Feature(self.signalling.kind)] = several
@@ -101,6 +123,7 @@ class Problem(Frozen):
             self._require_known_stock(train)
             self._require_places_on_the_track(train)
         self._require_limits_above_minimum_speed()
+        self._require_curves_within_roeckl()
         if self.signalling and len(self.signalling.edges_m):
             last = self.signalling.edges_m[-1]
             if last < self.track.length_m - SAME_PLACE_M:
@@ -139,6 +162,18 @@ class Problem(Frozen):
                     f"train.{train.name}.timing_points: {place:g} m must lie between the origin "
                     f"at {train.origin_m:g} m and the destination at {end:g} m, and not at a stop"
                 )
+
+    def _require_curves_within_roeckl(self) -> None:
+        names = [t.stock for t in self.trains if self.stock[t.stock].curve_constant is None]
+        for curve in self.track.curves if names else ():
+            for radius in (curve.radius_m, curve.end_radius_m):
+                if radius and abs(radius) <= SMALLEST_RADIUS_M:
+                    raise ValueError(
+                        f"track.curves: the curve at {curve.from_m:g} m has a radius of "
+                        f"{abs(radius):g} m, but for Röckl's formula a radius must be above "
+                        f"{SMALLEST_RADIUS_M:g} m; set curve_constant in [stock.{names[0]}] "
+                        "for k/R N/kN at any radius"
+                    )
 
     def _require_limits_above_minimum_speed(self) -> None:
         speeds: dict[str, float | None] = {

@@ -82,7 +82,9 @@ class Route:
     @property
     def halt_kinetic(self) -> Array:
         """E = v²/2 at each of `halts_m`."""
-        return np.full(len(self.legs) + 1, self.minimum_kinetic)
+        speed = np.zeros(len(self.legs) + 1)
+        speed[[0, -1]] = self.train.initial_speed_mps, self.train.final_speed_mps
+        return np.maximum(speed**2 / 2, self.minimum_kinetic)
 
     def stops_at(self, halt_m: float) -> bool:
         """Whether the train is at its minimum speed at one of `halts_m`, and so could wait."""

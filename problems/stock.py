@@ -1,14 +1,24 @@
 """Rolling stock, and the forces that it can deliver."""
 
 from math import inf
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic_core import PydanticKnownError
 
-from .base import Array, Frozen, NonNegative, Number, Position, Positive, Speed
+from .base import Array, Extensible, Frozen, NonNegative, Number, Position, Positive, Speed
+from .characteristics import DrawingEfficiency, EfficiencyTable, EffortTable, ReturningEfficiency
 from .physics.formulary import Effort, Envelope
+
+# Each limit on force, and the table whose peak it is unless it is given.
+_TABLE_OF = {
+    "max_traction_n": "tractive_effort",
+    "max_braking_n": "braking_effort",
+    "max_regenerative_n": "regenerative_effort",
+}
+_FROM_TABLE: Any = Field(default=None, validate_default=True)
 
 
 class TunnelResistance(Frozen):
@@ -18,24 +28,66 @@ class TunnelResistance(Frozen):
     coefficient: NonNegative
 
 
-class Stock(Frozen):
-    """`resistance_n` is (A, B, C) of A + B v + C v²; `max_braking_n` is the friction brake."""
+class Stock(Extensible):
+    """`resistance_n` is (A, B, C) of A + B v + C v².
+
+    `max_braking_n` and `braking_effort` are the friction brake. Limits on force and power apply
+    beside an effort table, and a limit on force that is left out is the table's peak.
+    `curve_constant` k makes the curve resistance k/R N/kN, in place of Röckl's formula.
+    """
+
+    written_if_used = (
+        *_TABLE_OF.values(),
+        "efficiency_map",
+        "auxiliary_power_w",
+        "distributed_mass",
+        "curve_constant",
+    )
 
     mass_kg: Positive
     rotating_mass_factor: Annotated[Number, Field(ge=1, le=3)] = 1.0
     length_m: Position = 0.0
     max_speed_mps: Speed
-    max_traction_n: Positive
-    max_braking_n: NonNegative
+    # The tables come before the limits, which are filled in from them.
+    tractive_effort: EffortTable = ()
+    braking_effort: EffortTable = ()
+    regenerative_effort: EffortTable = ()
+    max_traction_n: Positive = _FROM_TABLE
+    max_braking_n: NonNegative = _FROM_TABLE
     resistance_n: tuple[NonNegative, NonNegative, NonNegative]
     max_traction_power_w: Positive | None = None
     max_regenerative_n: NonNegative = 0.0
     max_regenerative_power_w: NonNegative | None = None
-    traction_efficiency: Annotated[Number, Field(gt=0, le=1)] = 1.0
-    regenerative_efficiency: Annotated[Number, Field(ge=0, le=1)] = 1.0
+    traction_efficiency: DrawingEfficiency = 1.0
+    regenerative_efficiency: ReturningEfficiency = 1.0
     max_acceleration_mps2: Positive | None = None
     max_deceleration_mps2: Positive | None = None
     tunnel_resistance: tuple[TunnelResistance, ...] = Field(default=(), max_length=100)
+    efficiency_map: EfficiencyTable = ()
+    auxiliary_power_w: NonNegative = 0.0
+    distributed_mass: bool = False
+    curve_constant: Annotated[Number, Field(ge=0, le=1e5)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _regenerates_with_a_table(cls, data: Any) -> Any:
+        """Without a table the default is no regenerative brake; with one it is the table's peak."""
+        if isinstance(data, dict) and data.get("regenerative_effort"):
+            return {"max_regenerative_n": None} | data
+        return data
+
+    @field_validator(*_TABLE_OF, mode="before")
+    @classmethod
+    def _peak_of_the_table(cls, limit: Any, info: ValidationInfo) -> Any:
+        if limit is not None:
+            return limit
+        key = _TABLE_OF[str(info.field_name)]
+        if key not in info.data:
+            # The table has its own error, to which a second one would add nothing.
+            return 1.0
+        if table := info.data[key]:
+            return max(point.force_n for point in table)
+        raise PydanticKnownError("missing")
 
     @model_validator(mode="after")
     def _has_a_brake(self) -> Self:

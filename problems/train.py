@@ -4,7 +4,16 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from .base import Frozen, Name, Position, Seconds, Speed, require_increasing
+from .base import (
+    Extensible,
+    Frozen,
+    Name,
+    Position,
+    Seconds,
+    Speed,
+    SpeedFromRest,
+    require_increasing,
+)
 from .limits import MAX_STOPS
 
 
@@ -49,12 +58,16 @@ class TimingPoint(Frozen):
         return self
 
 
-class Train(Frozen):
+class Train(Extensible):
     """`running_time_s` runs from departure to the last arrival, dwells included.
 
     With `earliest_arrival_s`, any running time from that up to `running_time_s` is on time.
-    `shared_platform` is about the destination; each stop has its own.
+    `shared_platform` is about the destination; each stop has its own. The train passes its origin
+    at `initial_speed_mps` and its destination at `final_speed_mps`, or at the minimum speed if that
+    is higher.
     """
+
+    written_if_used = ("initial_speed_mps", "final_speed_mps")
 
     name: Name
     stock: Name
@@ -64,6 +77,8 @@ class Train(Frozen):
     max_speed_mps: Speed | None = None
     origin_m: Position = 0.0
     destination_m: Position | None = None
+    initial_speed_mps: SpeedFromRest = 0.0
+    final_speed_mps: SpeedFromRest = 0.0
     shared_platform: bool = False
     stops: tuple[Stop, ...] = Field(default=(), max_length=MAX_STOPS)
     timing_points: tuple[TimingPoint, ...] = Field(default=(), max_length=MAX_STOPS)

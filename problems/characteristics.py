@@ -1,0 +1,74 @@
+"""The tables of a data sheet: effort over speed, and efficiency over speed and load."""
+
+from collections import Counter
+from itertools import pairwise, product
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from .base import Frozen, NonNegative, Number, SpeedFromRest
+from .limits import MAX_TABLE_ENTRIES
+
+DrawingEfficiency = Annotated[Number, Field(gt=0, le=1)]
+ReturningEfficiency = Annotated[Number, Field(ge=0, le=1)]
+
+
+class EffortPoint(Frozen):
+    """A row of an effort table, which is linear between its rows and constant beyond them."""
+
+    speed_mps: SpeedFromRest
+    force_n: NonNegative
+
+
+class EfficiencyPoint(Frozen):
+    """A node of an efficiency map, which is bilinear between its nodes and constant beyond them.
+
+    `load` is the share of the full tractive or regenerative effort at that speed. An efficiency
+    that is left out is the stock's constant one.
+    """
+
+    speed_mps: SpeedFromRest
+    load: Annotated[Number, Field(ge=0, le=1)]
+    traction_efficiency: DrawingEfficiency | None = None
+    regenerative_efficiency: ReturningEfficiency | None = None
+
+
+def _speeds_increase(table: tuple[EffortPoint, ...]) -> tuple[EffortPoint, ...]:
+    for index, (before, after) in enumerate(pairwise(table), start=2):
+        if after.speed_mps <= before.speed_mps:
+            raise ValueError(
+                f"speeds must increase, but entry {index} is at {after.speed_mps:g} m/s "
+                f"after {before.speed_mps:g} m/s"
+            )
+    return table
+
+
+def _is_a_full_grid(points: tuple[EfficiencyPoint, ...]) -> tuple[EfficiencyPoint, ...]:
+    counts = Counter((point.speed_mps, point.load) for point in points)
+    speeds, loads = (sorted({node[axis] for node in counts}) for axis in (0, 1))
+    for speed, load in product(speeds, loads):
+        if (count := counts[speed, load]) != 1:
+            raise ValueError(
+                f"needs one entry for each pair of its speeds and loads, but has {count} "
+                f"for {speed:g} m/s at load {load:g}"
+            )
+    for key in ("traction_efficiency", "regenerative_efficiency"):
+        lacking = [point for point in points if getattr(point, key) is None]
+        if 0 < len(lacking) < len(points):
+            raise ValueError(
+                f"gives {key} in some entries, but not for {lacking[0].speed_mps:g} m/s "
+                f"at load {lacking[0].load:g}"
+            )
+    if points and points[0].traction_efficiency is points[0].regenerative_efficiency is None:
+        raise ValueError("gives neither traction_efficiency nor regenerative_efficiency")
+    return points
+
+
+EffortTable = Annotated[
+    tuple[EffortPoint, ...], Field(max_length=MAX_TABLE_ENTRIES), AfterValidator(_speeds_increase)
+]
+EfficiencyTable = Annotated[
+    tuple[EfficiencyPoint, ...],
+    Field(max_length=MAX_TABLE_ENTRIES),
+    AfterValidator(_is_a_full_grid),
+]
