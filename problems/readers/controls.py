@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from ..base import composed
-from ..errors import InputError
+from ..errors import InputError, did_you_mean
 from ..limits import MAX_CONTROL_FILE_BYTES, MAX_CONTROL_ROWS, MAX_TRAINS
 from ..plan import Control, Plan
 from .cells import Cell
@@ -31,8 +31,8 @@ _CODE_PAGES = (
 def read_controls(path: str | Path, trains: Collection[str] = ()) -> Plan:
     """Read a CSV or xlsx table. Raises InputError.
 
-    If the names of the problem's `trains` are given, they are used to identify a legacy code page
-    and to restore the leading zeros that a spreadsheet drops.
+    If the names of the problem's `trains` are given, any other name is refused. They also serve to
+    identify a legacy code page, and to restore the leading zeros that a spreadsheet drops.
     """
     table = Table(Path(path), [_TRAIN, _POSITION, _FORCE], MAX_CONTROL_ROWS, MAX_CONTROL_FILE_BYTES)
     positions, forces = table.numbers(_POSITION), table.numbers(_FORCE)
@@ -44,6 +44,11 @@ def read_controls(path: str | Path, trains: Collection[str] = ()) -> Plan:
                 names[cell] = _train_name(cell, trains)
             except ValueError as error:
                 raise table.error(index, _TRAIN, str(error)) from None
+            if trains and names[cell] not in trains:
+                raise InputError(
+                    f"{table.source}: the problem has no train {shown(names[cell])} "
+                    f"({table.row_name(index)}); {did_you_mean(names[cell], trains)}"
+                )
         rows.setdefault(names[cell], []).append(index)
         if len(rows) > MAX_TRAINS:
             raise table.error(index, _TRAIN, f"more trains than the limit of {MAX_TRAINS}")

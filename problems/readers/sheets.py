@@ -29,7 +29,10 @@ class Sheet:
     hidden: bool = False
 
     def place(self, row: int) -> str:
-        return f"{self.source}, {'line' if self.delimiter else 'row'} {row}"
+        return f"{self.source}, {self.row_name(row)}"
+
+    def row_name(self, row: int) -> str:
+        return f"{'line' if self.delimiter else 'row'} {row}"
 
 
 def read_sheets(path: Path, max_bytes: int) -> list[Sheet]:

@@ -59,6 +59,9 @@ class Table:
         place = self._header.sheet.place(self._header.row if index is None else self.rows[index])
         return InputError(f"{place}, column {shown(self._headings[column].text)}: {cause}")
 
+    def row_name(self, index: int) -> str:
+        return self._header.sheet.row_name(self.rows[index])
+
     def numbers(
         self, column: Column, count: int | None = None, zero: Collection[str] = ()
     ) -> list[float]:

@@ -83,5 +83,13 @@ def test_bad_controls_are_refused(write, refusal, rows, expected):
     assert expected in refusal(read_controls, write("plan.csv", HEADER + rows))
 
 
+@pytest.mark.parametrize("mistyped_rows", [1, 2])
+def test_a_mistyped_train_is_named_with_its_row(write, refusal, mistyped_rows):
+    path = write("plan.csv", HEADER + "leader,0,1\n" + "leadr,9,1\n" * mistyped_rows)
+    assert refusal(read_controls, path, ["leader", "follower"]).endswith(
+        "plan.csv: the problem has no train 'leadr' (line 3); did you mean 'leader'?"
+    )
+
+
 def test_a_place_that_cannot_be_written_is_refused(plan, tmp_path, refusal):
     assert "cannot be written" in refusal(write_controls, plan, tmp_path / "absent" / "plan.csv")
