@@ -10,7 +10,10 @@ from .text import not_a_number, shown
 # Text from a CSV file, or text or a number from a workbook.
 Cell = str | float
 
-NO_RESULT = "is a formula without a saved result; open and save the file in a spreadsheet program"
+NO_RESULT = (
+    "is a formula without a saved result, as it was never calculated; open the file in a "
+    "spreadsheet program, recalculate it (Ctrl+Shift+F9 in LibreOffice) and save it"
+)
 
 _LOOKALIKES = str.maketrans("−–‒‐’", "----'")
 _NUMBER = re.compile(r"([+-]?) ?([.,]?[0-9](?:[0-9.,']| (?=[0-9]))*+)([eE][+-]?[0-9]+)? ?(.*)")

@@ -11,20 +11,25 @@ from pydantic import BaseModel
 from ..base import composed
 from ..errors import InputError, did_you_mean
 from ..problem import Problem
+from .key_units import in_si, other_spellings
+from .problem_source import ProblemSource
 from .schema import alternatives, first_steps, keys_of, known_keys, label, type_of_child
 from .text import shown
+from .toml_lines import Location
 
 
 class Overrides:
     """Numbers still to be set. Some keys exist only after a track or stock file has been read."""
 
-    def __init__(self, numbers: Mapping[str, float], source: str) -> None:
+    def __init__(self, numbers: Mapping[str, float], file: ProblemSource) -> None:
+        source = file.name
         for path, number in numbers.items():
             if isinstance(number, bool) or not isinstance(number, Real):
                 raise InputError(f"{source}: cannot set {path} to {shown(number)}: not a number")
         self._pending = {composed(path): number for path, number in numbers.items()}
         self._changes = ", ".join(f"{path} = {shown(number)}" for path, number in numbers.items())
-        self._source = source
+        self._file = file
+        self._applied: dict[Location, str] = {}
 
     @contextmanager
     def named_in_errors(self) -> Iterator[None]:
@@ -38,13 +43,36 @@ class Overrides:
 
     def apply(self, data: dict[str, Any]) -> None:
         for path, number in list(self._pending.items()):
-            if _set(data, Problem, path, number):
-                del self._pending[path]
+            if (location := self._set(data, Problem, path, number, ())) is None:
+                continue
+            del self._pending[path]
+            if (rival := self._applied.setdefault(location, path)) != path:
+                cause = f"{rival} and {path} set the same number; give only one"
+                self._file.errors.add(self._file.error((), cause))
+
+    def _set(
+        self, node: Any, annotation: Any, path: str, number: float, at: Location
+    ) -> Location | None:
+        """Return the place of the number, or None if `node` has no such place."""
+        for written, key, rest in _steps(path, node, annotation):
+            inner, place = type_of_child(annotation, node, key), (*at, key)
+            value = number if written == key else in_si(number, written)
+            if rest is None and _is_number(inner):
+                node[key], found = value, place
+            elif rest is None:
+                continue
+            elif inside := self._set(child := _child(node, key, inner), inner, rest, value, place):
+                node[key], found = child, inside
+            else:
+                continue
+            self._file.written.record(place, written)
+            return found
+        return None
 
     def require_all_applied(self, data: dict[str, Any]) -> None:
         for path in self._pending:
             cause = _why_not(data, Problem, path, "")
-            raise InputError(f"{self._source}: cannot set {path}: {cause}")
+            raise InputError(f"{self._file.name}: cannot set {path}: {cause}")
 
 
 def _keys(node: Any, annotation: Any) -> list[Any]:
@@ -66,22 +94,17 @@ def _is_number(annotation: Any) -> bool:
     return any(plain in (int, float) for plain in alternatives(annotation))
 
 
-def _set(node: Any, annotation: Any, path: str, number: float) -> bool:
-    for key, rest in first_steps(path, node, _keys(node, annotation)):
-        inner = type_of_child(annotation, node, key)
-        if rest is None and _is_number(inner):
-            node[key] = number
-            return True
-        if rest is not None and _set(child := _child(node, key, inner), inner, rest, number):
-            node[key] = child
-            return True
-    return False
+def _steps(path: str, node: Any, annotation: Any) -> Iterator[tuple[Any, Any, str | None]]:
+    """Yield each key that can start `path`, as written and in SI, with the rest of the path."""
+    others = other_spellings(known_keys(annotation, node)) if isinstance(node, dict) else {}
+    for written, rest in first_steps(path, node, [*_keys(node, annotation), *others]):
+        yield written, others.get(written, written), rest
 
 
 def _why_not(node: Any, annotation: Any, path: str, prefix: str) -> str:
     keys = _keys(node, annotation)
-    for key, rest in first_steps(path, node, keys):
-        inner, place = type_of_child(annotation, node, key), prefix + label(node, key)
+    for written, key, rest in _steps(path, node, annotation):
+        inner, place = type_of_child(annotation, node, key), prefix + label(node, written)
         child = _child(node, key, inner)
         if rest is None:
             inside = [label(child, each) for each in _keys(child, inner)]

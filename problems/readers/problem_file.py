@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +15,18 @@ from ..limits import MAX_NAME_LENGTH, MAX_TRAINS
 from ..problem import Problem
 from ..signalling import SYSTEMS
 from ..track import Track
-from .file_keys import FILE_KEYS, BlockKeys, StockKeys
+from .file_keys import FILE_KEYS, BlockKeys, TrainKeys
+from .key_units import other_spellings
 from .overrides import Overrides
+from .plausibility import warn_of_slips
 from .problem_source import ProblemSource
+from .problem_stock import resolve_stock
 from .problem_track import resolve_blocks, resolve_track
 from .problem_trains import resolve_train
 from .schema import known_keys
+from .stand_ins import validate_problem
 from .text import read_toml, shown
-from .ttobench_stock import read_ttobench_stock
+from .toml_lines import Location
 
 CASES = Path(__file__).parent.parent / "cases"
 
@@ -30,7 +35,7 @@ class _Outline(Frozen):
     """The tables that a problem file must have before any of them can be read."""
 
     track: dict[str, Any]
-    stock: dict[str, dict[str, Any]] = Field(max_length=MAX_TRAINS)
+    stock: dict[str, dict[str, Any]] = Field(min_length=1, max_length=MAX_TRAINS)
     train: list[dict[str, Any]] = Field(min_length=1, max_length=MAX_TRAINS)
     signalling: dict[str, Any] | None = None
 
@@ -51,13 +56,18 @@ def load_problem(source: str | Path, overrides: Mapping[str, float] | None = Non
     data.setdefault("name", os.fsencode(path.stem).decode(errors="replace")[:MAX_NAME_LENGTH])
     file = ProblemSource(str(path), data)
     _check_outline(file)
-    pending = Overrides(overrides or {}, file.name)
+    for location in file.written.convert(data, Problem):
+        [other] = other_spellings(location[-1:])
+        file.errors.add(file.error(location, f"is also given as {other}; give only one"))
+    pending = Overrides(overrides or {}, file)
     with pending.named_in_errors():
-        _resolve(file, pending)
-    pending.require_all_applied(data)
+        unresolved = _resolve(file, pending)
+    if not unresolved:
+        pending.require_all_applied(data)
     with pending.named_in_errors():
-        problem = file.validate(Problem, data)
+        problem = validate_problem(file, unresolved)
     _warn_of_tunnels_without_effect(problem, path)
+    warn_of_slips(file, problem)
     return problem
 
 
@@ -92,9 +102,13 @@ def _check_outline(file: ProblemSource) -> None:
     if "problems" in data and "track" not in data:
         raise file.error((), "is a suite, not a problem")
     known = known_keys(Problem, data)
-    for key in data:
-        if key not in known:
-            raise file.error((key,), "unknown key; " + did_you_mean(key, known))
+    for key in [key for key in data if key not in {*known, *other_spellings(known)}]:
+        if not file.errors.is_full:
+            file.errors.add(file.error((key,), "unknown key; " + did_you_mean(key, known)))
+        del data[key]
+    # A mistyped heading would otherwise be reported twice, as unknown and as missing.
+    if not data.keys() >= {"track", "stock", "train"}:
+        file.errors.raise_if_any()
     if isinstance(data.get("train"), dict):
         raise file.error(("train",), "start each train with [[train]], in double brackets")
     stock = data.get("stock")
@@ -103,24 +117,46 @@ def _check_outline(file: ProblemSource) -> None:
     file.take(_Outline, dict(data), ())
 
 
-def _resolve(file: ProblemSource, overrides: Overrides) -> None:
-    """Replace file-only keys, such as `file` and `from_stop`, by the data that they stand for."""
+def _resolve(file: ProblemSource, overrides: Overrides) -> list[Location]:
+    """Replace file-only keys, such as `file` and `from_stop`, by the data that they stand for.
+
+    Return the parts in which that failed. Their errors are in `file.errors`.
+    """
     data = file.data
+    unresolved: list[Location] = []
+
+    @contextmanager
+    def resolving(*part: str | int) -> Iterator[Location]:
+        unresolved.append(part)
+        with file.errors.gathering():
+            yield part
+            unresolved.pop()
+
     overrides.apply(data)
-    line = resolve_track(file, data["track"])
-    data["track"] = line.track
-    overrides.apply(data)
-    line = line._replace(track=file.validate(Track, data["track"], ("track",)))
+    line = None
+    with resolving("track"):
+        as_read = resolve_track(file, data["track"])
+        data["track"] = as_read.track
+        overrides.apply(data)
+        line = as_read._replace(track=file.validate(Track, data["track"], ("track",)))
     for name, table in data["stock"].items():
-        at = ("stock", name)
-        if (stock_file := file.take(StockKeys, table, at).file) is not None:
-            table.update(read_ttobench_stock(file.file(stock_file, (*at, "file")), table))
+        with resolving("stock", name) as at:
+            resolve_stock(file, table, at)
+    if line is None:
+        for index, table in enumerate(data["train"]):
+            with file.errors.gathering():
+                file.take(TrainKeys, table, ("train", index))
+            unresolved.append(("train", index))
+        return [*unresolved, ("signalling",)]
     for index, table in enumerate(data["train"]):
-        resolve_train(file, table, ("train", index), line)
+        with resolving("train", index) as at:
+            resolve_train(file, table, at, line)
     system = SYSTEMS.get(str(data.get("signalling", {}).get("kind")))
     if FILE_KEYS.get(system) is BlockKeys:
-        resolve_blocks(file, data["signalling"], line.track)
+        with resolving("signalling"):
+            resolve_blocks(file, data["signalling"], line.track)
     overrides.apply(data)
+    return unresolved
 
 
 def _warn_of_tunnels_without_effect(problem: Problem, path: Path) -> None:

@@ -1,18 +1,30 @@
 """A problem file that is being read, with the checks that several of its tables share."""
 
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ..errors import did_you_mean
+from .error_list import ErrorList
 from .text import shown
 from .toml_lines import Location
 from .validation import Model, Source
 
 
+@dataclass(frozen=True)
 class ProblemSource(Source):
+    errors: ErrorList = field(default_factory=ErrorList)
+    # The tables that take their values from a `file` or a `journey`.
+    _importing: set[Location] = field(default_factory=set)
+
+    def is_from_another_file(self, at: Location) -> bool:
+        return any(at[:end] in self._importing for end in range(len(at) + 1))
+
     def take(self, keys: type[Model], table: dict[str, Any], at: Location) -> Model:
         """Remove the fields of `keys` from `table`, and return them validated."""
         taken = {key: table.pop(key) for key in keys.model_fields if key in table}
+        if taken.keys() & {"file", "journey"}:
+            self._importing.add(at)
         return self.validate(keys, taken, at)
 
     def refuse_beside(self, key: str, rivals: list[str], table: Any, at: Location) -> None:

@@ -59,6 +59,12 @@ def keys_of(node: Any) -> list[Any]:
     return list(node) if isinstance(node, dict) else []
 
 
+def has_key(node: Any, key: str | int) -> bool:
+    if isinstance(node, list | tuple):
+        return isinstance(key, int) and key < len(node)
+    return isinstance(node, dict) and key in node
+
+
 def first_steps(path: str, node: Any, keys: list[Any]) -> Iterator[tuple[Any, str | None]]:
     """Yield each key that can start `path`, with the rest of the path. Keys may contain dots."""
     for key in keys:

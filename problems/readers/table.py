@@ -12,6 +12,7 @@ from pathlib import Path
 from ..errors import InputError, InputWarning, did_you_mean
 from ..limits import MAX_FILE_BYTES
 from .cells import Cell, decimal_mark, normalised, parse_number
+from .error_list import ErrorList
 from .header import Column, Header, Heading, find_header, unit_size, unknown_column
 from .sheets import Row, read_sheets
 from .text import not_a_number, shown
@@ -72,13 +73,16 @@ class Table:
                 numbers = [scaled(float(cell), size) for cell in cells]
                 if all(map(isfinite, numbers)):
                     return numbers
-        numbers = []
+        numbers, errors = [], ErrorList()
         for index, cell in enumerate(cells):
             try:
                 is_zero = isinstance(cell, str) and normalised(cell).casefold() in zero
                 numbers.append(0.0 if is_zero else self._number(cell, column, size))
             except ValueError as error:
-                raise self.error(index, column, str(error)) from None
+                errors.add(self.error(index, column, str(error)))
+                if errors.is_full or size is None:
+                    break
+        errors.raise_if_any()
         return numbers
 
     def _number(self, cell: Cell, column: Column, size: Fraction | None) -> float:

@@ -9,6 +9,7 @@ from ..errors import InputError, InputWarning
 from ..limits import MAX_SECTIONS, MAX_TRACK_LENGTH_M
 from ..track import Track
 from .cells import NO_RESULT, normalised
+from .error_list import ErrorList
 from .header import Column
 from .table import Table
 from .text import shown
@@ -42,16 +43,25 @@ def read_track_table(path: Path, sheet: str | None = None) -> Track:
     table = Table(path, columns, max_rows=MAX_SECTIONS + 1, sheet=sheet)
     if len(table.rows) < 2:
         raise table.error(0, _POSITION, "needs a further row, which marks the end of the track")
-    chainage = table.numbers(_POSITION)
-    positions = _positions(table, chainage)
-    data: dict[str, Any] = {"length_m": positions[-1], "stops_m": _stops(table, positions)}
-    changes = {}
-    for key, (column, field) in _PROFILES.items():
+    errors, profiles = ErrorList(), {}
+    with errors.gathering():
+        chainage = table.numbers(_POSITION)
+        positions = _positions(table, chainage)
+    for key, (column, _) in _PROFILES.items():
         if column in table.cells:
-            values = table.numbers(column, -1, zero=_STRAIGHT if column is _RADIUS else ())
-            changes[key] = [i for i, value in enumerate(values) if not i or value != values[i - 1]]
-            if column is not _RADIUS or any(values):
-                data[key] = [{"from_m": positions[i], field: values[i]} for i in changes[key]]
+            with errors.gathering():
+                profiles[key] = table.numbers(column, -1, _STRAIGHT if column is _RADIUS else ())
+    with errors.gathering():
+        stop_rows = _stop_rows(table)
+    errors.raise_if_any()
+
+    data: dict[str, Any] = {"length_m": positions[-1], "stops_m": [positions[i] for i in stop_rows]}
+    changes = {}
+    for key, values in profiles.items():
+        column, field = _PROFILES[key]
+        changes[key] = [i for i, value in enumerate(values) if not i or value != values[i - 1]]
+        if column is not _RADIUS or any(values):
+            data[key] = [{"from_m": positions[i], field: values[i]} for i in changes[key]]
 
     def error(location: Location, cause: str) -> InputError:
         if len(location) > 1 and (key := str(location[0])) in _PROFILES:
@@ -88,7 +98,7 @@ def _positions(table: Table, chainage: list[float]) -> list[float]:
     return positions
 
 
-def _stops(table: Table, positions: list[float]) -> list[float]:
+def _stop_rows(table: Table) -> list[int]:
     """The stops are both ends, and each row that has a name or a mark such as 1, x or yes."""
     marks = [normalised(str(cell)).casefold() for cell in table.cells.get(_STOP, [])]
     for index, mark in enumerate(marks):
@@ -101,4 +111,4 @@ def _stops(table: Table, positions: list[float]) -> list[float]:
         [(mark, _)] = counts.most_common(1)
         cause = f"cannot tell whether {shown(mark)} is a stop; leave rows without a stop empty"
         raise table.error(marks.index(mark), _STOP, cause)
-    return [positions[index] for index in sorted({0, *stops, len(positions) - 1})]
+    return sorted({0, *stops, len(table.rows) - 1})

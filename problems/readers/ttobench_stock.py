@@ -6,10 +6,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from ..errors import InputError
 from ..stock import Stock
 from . import units
+from .error_list import ErrorList
+from .faults import faults
 from .ttobench import TTOBenchFile
-from .validation import first_fault
 
 _SCALARS = {
     "mass_kg": ("mass", units.MASS),
@@ -45,26 +47,30 @@ def read_ttobench_stock(path: Path, beside: Mapping[str, Any]) -> dict[str, Any]
     try:
         Stock.model_validate(data)
     except ValidationError as error:
-        location, cause = first_fault(error, Stock, data)
-        if location and (key := str(location[0])) not in beside:
-            if key not in data:
-                raise _missing(file, key) from None
-            field = _FIELDS.get(key) or list(_DAVIS)[int(location[1])]
-            raise file.error(f"{field} (as {key})", cause) from None
+        errors = ErrorList()
+        for location, cause, _ in faults(error, Stock, data):
+            if location and (key := str(location[0])) not in beside:
+                field = _FIELDS.get(key) or list(_DAVIS)[int(location[1])]
+                wrong = file.error(f"{field} (as {key})", cause)
+                errors.add(wrong if key in data else _missing(file, key))
+        errors.raise_if_any()
     file.warn_of_unmodelled_fields()
     return data
 
 
-def _missing(file: TTOBenchFile, key: str) -> Exception:
+def _missing(file: TTOBenchFile, key: str) -> InputError:
     return file.missing(_FIELDS[key], f"; add it, or set {key} beside `file`")
 
 
 def _stock_data(file: TTOBenchFile, beside: Mapping[str, Any]) -> dict[str, Any]:
     data: dict[str, Any] = {}
     for key, (field, known_units) in _SCALARS.items():
-        unbounded = Stock.model_fields[key].default is None
+        unbounded = key.endswith(("_w", "_mps2"))
         if key not in beside and (value := file.value(field, known_units, unbounded)) is not None:
             data[key] = value
+    # A TTOBench train may leave out its pneumatic brake, and then has none.
+    if not beside.keys() & {"max_braking_n", "braking_effort"}:
+        data.setdefault("max_braking_n", 0.0)
     # TTOBench states the rotating mass as a share on top (6 %) or as a factor (1.06).
     if 0 <= data.get("rotating_mass_factor", 1) < 1:
         data["rotating_mass_factor"] += 1

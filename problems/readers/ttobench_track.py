@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from ..errors import InputError
 from ..track import Track
 from .ttobench import TTOBenchFile
 from .units import AREA, LENGTH, SLOPE, SPEED, rounded_m
@@ -23,7 +24,7 @@ def read_ttobench_track(path: Path) -> tuple[Track, str | None]:
     """Return the whole line, and the id by which journeys refer to it."""
     file = TTOBenchFile(path, "track", _FIELDS.values())
 
-    def error(location: Location, cause: str) -> Exception:
+    def error(location: Location, cause: str) -> InputError:
         place = [
             f"entry {part + 1}" if isinstance(part, int) else _FIELDS[part] if depth == 0 else part
             for depth, part in enumerate(location)
@@ -62,5 +63,6 @@ def _track_data(file: TTOBenchFile) -> dict[str, Any]:
         data["tunnels"] = [
             {"from_m": rounded_m(at), "length_m": rounded_m(length), "cross_section_m2": area}
             for at, length, area in rows
+            if length != 0
         ]
     return data

@@ -28,14 +28,14 @@ def test_numbers_that_come_from_other_files_can_be_set(load, write, track_json, 
         "track.to_stop": 2.0,
         "track.speed_limits.1.limit_mps": 22,
         "stock.unit.mass_kg": 1e5,
-        "stock.unit.resistance_n.0": 7,
+        "stock.unit.resistance_n.0": 700,
         "train.a.dwell_s": 20,
         "train.a.stops.0.latest_arrival_s": 99,
     }
     problem = load('file = "valley.json"', 'file = "unit.json"', overrides=numbers)
     assert problem.track.length_m == 2500
     assert [limit.limit_mps for limit in problem.track.speed_limits] == [20, 22]
-    assert (problem.stock["unit"].mass_kg, problem.stock["unit"].resistance_n[0]) == (1e5, 7)
+    assert (problem.stock["unit"].mass_kg, problem.stock["unit"].resistance_n[0]) == (1e5, 700)
     [stop] = problem.trains[0].stops
     assert (stop.position_m, stop.dwell_s, stop.latest_arrival_s) == (1000, 20, 99)
 

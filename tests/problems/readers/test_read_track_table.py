@@ -3,6 +3,7 @@ import zipfile
 
 import openpyxl
 import pytest
+import xlsxwriter
 
 from railbench.problems import InputWarning, Track
 from railbench.problems.readers import track_table, workbook
@@ -183,6 +184,45 @@ def test_a_formula_without_a_result_is_not_taken_for_an_empty_cell(book, saved, 
     book["Up"]["D3"] = "=600*2"
     expected = "sheet 'Up', row 3, column 'radius_m': '=600*2' is a formula without a saved result"
     assert expected in refusal(read_track_table, saved())
+
+
+def with_formulas(path, results, mode="auto"):
+    """A climb whose gradients are formulas. XlsxWriter stores `results` with them."""
+    with xlsxwriter.Workbook(path) as book:
+        book.set_calc_mode(mode)
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["position_m", "speed_limit_kmh", "gradient_permille"])
+        sheet.write_column(1, 0, [0, 1000, 2000])
+        for row, result in enumerate(results, start=1):
+            sheet.write_formula(row, 1, "=2*40", None, 80)
+            sheet.write_formula(row, 2, f"=A{row + 1}/50", None, result)
+    return path
+
+
+@pytest.mark.parametrize("mode", ["auto", "manual"])
+def test_formulas_that_were_never_calculated_are_refused(tmp_path, refusal, mode):
+    message = refusal(read_track_table, with_formulas(tmp_path / "line.xlsx", [0, 0], mode))
+    assert "row 3, column 'gradient_permille': '=A3/50' is a formula without a saved" in message
+
+
+def test_a_calculated_result_may_be_0(tmp_path):
+    track = read_track_table(with_formulas(tmp_path / "given.xlsx", [0, 20]))
+    assert [gradient.permille for gradient in track.gradients] == [0, 20]
+    # A spreadsheet program clears the request to calculate when it saves the results.
+    with (
+        zipfile.ZipFile(with_formulas(tmp_path / "written.xlsx", [0, 0])) as written,
+        zipfile.ZipFile(tmp_path / "saved.xlsx", "w") as saved,
+    ):
+        for name in written.namelist():
+            saved.writestr(name, written.read(name).replace(b' fullCalcOnLoad="1"', b""))
+    assert read_track_table(tmp_path / "saved.xlsx").gradients[0].permille == 0
+
+
+def test_all_wrong_cells_are_named_at_once(write, refusal):
+    text = CLEAN.replace("450.5", "x").replace("-2.5", "").replace("4.25,,", "?,,")
+    message = refusal(read_track_table, write("line.csv", text))
+    for place in ("3, column 'position_m'", "3, column 'gradient_", "4, column 'gradient_"):
+        assert f"line {place}" in message
 
 
 def test_a_workbook_that_unpacks_hugely_is_refused(saved, refusal, monkeypatch):

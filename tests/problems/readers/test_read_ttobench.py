@@ -85,6 +85,19 @@ def test_a_train_is_read_in_its_units_and_keys_beside_it_win(load, write, train_
     )
 
 
+def test_a_train_may_have_no_pneumatic_brake(load, write, train_json):
+    del train_json["max pn braking force"]
+    write("unit.json", train_json)
+    assert load(stock=STOCK).stock["unit"].braking_limit_n(5.0) == 120e3
+
+
+@pytest.mark.filterwarnings("ignore::railbench.problems.InputWarning")
+def test_a_tunnel_of_length_0_is_left_out(load, write, track_json):
+    tunnels = TUNNELS | {"values": [[100, 0, 40], [900, 300, 40]]}
+    write("valley.json", track_json | {"tunnels": tunnels})
+    assert load(TRACK).track.tunnels == (Tunnel(from_m=900, length_m=300, cross_section_m2=40),)
+
+
 def test_what_is_not_modelled_gets_one_warning_each(load, write, track_json, train_json):
     write("valley.json", track_json | {"tunnels": TUNNELS})
     write("unit.json", train_json | {"ETCS braking data": {}, "max acceleraton": {}})

@@ -1,0 +1,61 @@
+"""Gathers the errors of a file, so that the user can correct them all in one go."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+
+from ..errors import InputError
+
+# More errors than this are usually one mistake repeated in every row.
+MAX_LISTED_ERRORS = 20
+
+
+class ErrorList:
+    def __init__(self) -> None:
+        self._messages: dict[str, None] = {}
+
+    @property
+    def is_full(self) -> bool:
+        return len(self._messages) > MAX_LISTED_ERRORS
+
+    def add(self, error: InputError) -> None:
+        self._messages |= dict.fromkeys(_messages(error))
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """Record an InputError, and go on after the `with` block."""
+        try:
+            yield
+        except InputError as error:
+            self.add(error)
+
+    def raise_if_any(self) -> None:
+        if self._messages:
+            raise CombinedError(list(self._messages)) from None
+
+
+class CombinedError(InputError):
+    """One or more errors on one line. `messages` has them one by one."""
+
+    def __init__(self, messages: list[str]) -> None:
+        super().__init__(messages)
+        self.messages = messages
+
+    def __str__(self) -> str:
+        parts, file_before = [], None
+        for message in self.messages[:MAX_LISTED_ERRORS]:
+            file, separator, rest = message.partition(", line ")
+            parts.append(f"line {rest}" if separator and file == file_before else message)
+            file_before = file
+        if len(self.messages) > MAX_LISTED_ERRORS:
+            parts.append("and more")
+        return " | ".join(parts)
+
+
+def combined(errors: Iterable[InputError]) -> InputError:
+    listed = islice(errors, MAX_LISTED_ERRORS + 1)
+    return CombinedError([message for error in listed for message in _messages(error)])
+
+
+def _messages(error: InputError) -> list[str]:
+    return error.messages if isinstance(error, CombinedError) else [str(error)]
