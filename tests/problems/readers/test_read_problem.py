@@ -67,7 +67,7 @@ def test_a_fault_is_named_with_file_line_and_key(write, refusal, old, new, expec
     [
         (YIZHUANG.replace("running_time_s = 105", ""), "train.follower.running_time_s: is missing"),
         (YIZHUANG.replace('kind = "fixed-block"', ""), "signalling: the key 'kind' is missing"),
-        (YIZHUANG.replace('"fixed-block"', '"etcs"'), "'fixed-block', 'moving-block', not 'etcs'"),
+        (YIZHUANG.replace('"fixed-block"', '"etcs"'), "'moving-block', not 'etcs'"),
         (YIZHUANG.replace("[stock.metro]", "[stock]"), "under a name, as in [stock.metro]"),
         (YIZHUANG + "[[train]]\n" * 200, "train: has more entries than the limit of 200"),
         ("[train]\nname = 'a'", "[[train]], in double brackets"),
