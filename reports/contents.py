@@ -12,20 +12,20 @@ from .sections.explorer import explorer_section
 from .sections.method import method_section, provenance_section
 from .sections.overall import overall_section
 from .sections.problems import problems_section
-from .sections.summary import MOST_CARDS, summary_section
+from .sections.summary import summary_section
 from .sections.sweeps import sweeps_section
 
 
 def build_document(data: ReportData) -> Document:
     cases = rank_cases(data.runs)
     with house_style():
-        per_problem = [comparison_section(cases), paper_section(cases)]
-        overall = [sweeps_section(cases), overall_section(cases)]
         sections = [
             summary_section(cases),
-            # With many problems the comparison table is long, so the overall figures come first.
-            *(per_problem + overall if len(cases) <= MOST_CARDS else overall + per_problem),
+            sweeps_section(cases),
+            paper_section(cases),
+            overall_section(cases),
             problems_section(cases),
+            comparison_section(cases),
             explorer_section(cases),
             details_section(cases),
             method_section(cases),

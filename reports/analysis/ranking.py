@@ -87,9 +87,17 @@ class RankedCase:
 
     @cached_property
     def ordered(self) -> list[VariantResult]:
-        """Ranked plans, other valid plans, invalid plans, and then runs without a plan."""
-        rest = [result for result in self.results if result not in self.rank]
-        return [*self.rank, *sorted(rest, key=lambda r: (not r.valid, not r.has_plan))]
+        """Ranked plans, other valid plans, invalid ones by lateness, and runs without a plan."""
+
+        def order(r: VariantResult) -> tuple[bool, bool, bool, float]:
+            return not r.valid, not r.has_plan, not r.arrived, r.figure("end_time_violation_s") or 0
+
+        return [*self.rank, *sorted((r for r in self.results if r not in self.rank), key=order)]
+
+    @cached_property
+    def families(self) -> dict[str, list[VariantResult]]:
+        """The results of each solver's variants, in the same order."""
+        return grouped(self.ordered, lambda result: result.variant.family)
 
     @cached_property
     def baseline(self) -> VariantResult | None:

@@ -43,6 +43,12 @@ class Variant:
         return f"{self.solver} ({self.settings})" if self.settings else self.solver
 
     @property
+    def family(self) -> str:
+        """Variants of one solver belong together, but its published formulation stands apart."""
+        published = self.set_options.get("formulation") == "published"
+        return f"{self.solver}, published" if published else self.solver
+
+    @property
     def approach(self) -> str | None:
         prefix, dash, _ = self.solver.partition("-")
         return prefix if dash and prefix in APPROACHES else None

@@ -1,9 +1,14 @@
-"""Grouping results, and choosing among them where a figure has no room for all."""
+"""Grouping results, and choosing among results or samples where a figure has no room for all."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
+
+from ...problems import Trajectory
+from ...problems.base import Array
 
 _Item = TypeVar("_Item")
 _Key = TypeVar("_Key")
@@ -24,3 +29,11 @@ def first_of_each(items: Iterable[_Item], key: Callable[[_Item], _Key]) -> list[
 def spread_out(items: Sequence[_Item], most: int) -> list[_Item]:
     """At most `most` of the items, evenly spaced from the first to the last."""
     return [items[round(k)] for k in np.linspace(0, len(items) - 1, min(len(items), most))]
+
+
+def sampled_curves(run: Trajectory) -> dict[str, Array]:
+    return {name: value for name, value in vars(run).items() if isinstance(value, np.ndarray)}
+
+
+def with_samples(run: Trajectory, kept: slice | NDArray[np.intp]) -> Trajectory:
+    return replace(run, **{name: curve[kept] for name, curve in sampled_curves(run).items()})

@@ -1,6 +1,6 @@
 """The blocks that a report is built from. Every string in them is plain text, never markup."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any, Literal, Self
@@ -32,7 +32,7 @@ class TableColumn:
     def title_lines(self) -> list[str]:
         """The title of a numeric column is split into two even lines to keep it narrow."""
         words = self.title.split()
-        if self.show is None or len(words) == 1:
+        if self.show is None or len(words) < 2:
             return [self.title]
         splits = ([" ".join(words[:k]), " ".join(words[k:])] for k in range(1, len(words)))
         return min(splits, key=lambda lines: max(map(len, lines)))
@@ -47,11 +47,15 @@ class TableColumn:
 
 @dataclass(frozen=True)
 class TableRow:
-    """`look` puts a solver's mark before its name, in the column titled Solver."""
+    """`look` puts a solver's mark before its name, in the column titled Solver.
+
+    The HTML and the PDF fold rows of the same `fold` under the first of them.
+    """
 
     values: Sequence[Value]
     tone: Tone = ""
     look: Look | None = None
+    fold: Hashable = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +80,14 @@ class ReportTable:
         rows = [replace(row, values=[row.values[i] for i in kept]) for row in self.rows]
         columns = [self.columns[index] for index in kept]
         return replace(self, columns=columns, rows=rows, grouped=self.grouped and 0 in kept)
+
+    @property
+    def folded_rows(self) -> list[tuple[TableRow, bool]]:
+        """The rows with each fold kept together, and whether each is folded under another."""
+        folds: dict[Hashable, list[TableRow]] = {}
+        for index, row in enumerate(self.rows):
+            folds.setdefault(index if row.fold is None else (row.fold,), []).append(row)
+        return [(row, place > 0) for rows in folds.values() for place, row in enumerate(rows)]
 
     @property
     def solver_column(self) -> int | None:

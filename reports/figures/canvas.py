@@ -121,7 +121,7 @@ def _legend_columns(labels: Sequence[str]) -> int:
     return 1
 
 
-def log_scale(axes: Axes, which: Literal["x", "y"]) -> None:
+def log_scale(axes: Axes, which: Literal["x", "y"], few_ticks: bool = False) -> None:
     """A logarithmic axis labelled with plain numbers. Call it after drawing the data."""
     getattr(axes, f"set_{which}scale")("log")
     axis = axes.xaxis if which == "x" else axes.yaxis
@@ -130,8 +130,10 @@ def log_scale(axes: Axes, which: Literal["x", "y"]) -> None:
         centre = (low * high) ** 0.5
         low, high = centre / 5**0.5, centre * 5**0.5
         getattr(axes, f"set_{which}lim")(low, high)
-    steps = (1, 2, 3, 5) if high < 15 * low else (1, 2, 5) if high < 100 * low else (1,)
-    axis.set_major_locator(LogLocator(subs=steps, numticks=9))
+    steps = [1, 2, 3, 5] if high < 15 * low else [1, 2, 5] if high < 100 * low else [1]
+    if few_ticks:
+        steps = [1, 3] if high < 80 * low else [1]
+    axis.set_major_locator(LogLocator(subs=steps, numticks=5 if few_ticks else 9))
     axis.set_major_formatter(FuncFormatter(plain_number))
     axis.set_minor_locator(NullLocator())
 

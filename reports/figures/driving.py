@@ -10,14 +10,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ...problems import InputError, Problem, Tolerances, Trajectory
+from ...problems import InputError, Problem, Tolerances, Train, Trajectory
 from ...problems.errors import did_you_mean
-from ..document.text import fit
+from ..analysis.standstills import Standstill, standstills
+from ..document.text import fit, tenths
 from .canvas import ALARM, INK, Key, add_legend, choose_fonts, dashes, house_style, new_figure
 from .thinning import thin
 from .track import position_unit
 
 SAMPLES = 1200
+_MOST_TIMED_WAITS = 3
+_Style = dict[str, Any]
 # The referee's description of a violation ends with its position.
 _PLACE = re.compile(r" (\d+(?:\.\d+)?) m$")
 
@@ -61,17 +64,15 @@ def driving_figure(problem: Problem, plans: Sequence[DrawnPlan], trains: Sequenc
         axes[0, 0].locator_params(axis="x", nbins=5)
     panels = axes.T if side_by_side else axes
     keys: dict[str, Line2D] = {}
+    by_name = {train.name: train for train in problem.trains}
     for train, (speed, force) in zip(trains, panels, strict=True):
         speed.set_title(fit(train, 40))
         for number, plan in enumerate(plans):
             if train in plan.trajectories:
-                run = thin(plan.trajectories[train], SAMPLES)
                 style = _style(plan, number)
-                speed.plot(run.position_m / unit, run.speed_mps, **style)
+                run = thin(plan.trajectories[train], SAMPLES)
                 force.plot(run.position_m / unit, run.force_n / 1e3, **style)
-                keys |= _draw_limits(speed, run, unit, plan.colour, with_line_limit=number == 0)
-                sentences = plan.violations.get(train, ())
-                keys |= _mark_violations(speed, run, unit, problem.tolerances, sentences)
+                keys |= _draw_speed(speed, problem, by_name[train], plan, run, style)
         for panel, label in ((speed, "Speed [m/s]"), (force, "Force [kN]")):
             panel.margins(x=0.02)
             if not side_by_side or train == trains[0]:
@@ -88,7 +89,59 @@ def driving_figure(problem: Problem, plans: Sequence[DrawnPlan], trains: Sequenc
     return figure
 
 
-def _style(plan: DrawnPlan, number: int) -> dict[str, Any]:
+def speeds_figure(panels: Sequence[tuple[str, Problem, Sequence[DrawnPlan]]]) -> Figure:
+    """A small panel for each named problem, with the speed of its last train in each plan."""
+    figure, axes = new_figure(1.65, 1, len(panels))
+    styles: dict[str, _Style] = {}
+    keys: dict[str, Line2D] = {}
+    for panel, (name, problem, plans) in zip(axes[0], panels, strict=True):
+        train = problem.trains[-1]
+        for plan in plans:
+            if train.name in plan.trajectories:
+                style = styles.setdefault(plan.label, _style(plan, len(styles)))
+                run = thin(plan.trajectories[train.name], SAMPLES)
+                keys |= _draw_speed(panel, problem, train, plan, run, style)
+        panel.set_title(fit(name, 100 // len(panels)))
+        panel.set(xlabel=position_unit(problem)[1], ylim=(0, None))
+        panel.margins(x=0.02)
+    axes[0, 0].set_ylabel("Speed [m/s]")
+    plan_keys: list[Key] = [(Line2D([], [], **style), label) for label, style in styles.items()]
+    add_legend(figure, plan_keys + [(handle, label) for label, handle in keys.items()])
+    return figure
+
+
+def _draw_speed(
+    axes: Axes, problem: Problem, train: Train, plan: DrawnPlan, run: Trajectory, style: _Style
+) -> dict[str, Line2D]:
+    """One train's speed with its limits, waits and violations. Returns their legend entries."""
+    unit, _ = position_unit(problem)
+    is_first = not axes.lines
+    axes.plot(run.position_m / unit, run.speed_mps, **style)
+    waits = [one for one in standstills(train, plan.trajectories[train.name]) if not one.is_dwell]
+    return (
+        _draw_limits(axes, run, unit, plan.colour, with_line_limit=is_first)
+        | _mark_waits(axes, waits, unit, plan.colour)
+        | _mark_violations(axes, run, unit, problem.tolerances, plan.violations.get(train.name, ()))
+    )
+
+
+def _mark_waits(
+    axes: Axes, waits: Sequence[Standstill], unit: float, colour: str
+) -> dict[str, Line2D]:
+    """A wait takes no distance, so it gets a mark. The first plan's longest show their time."""
+    if not waits:
+        return {}
+    mark: _Style = {"marker": "s", "markersize": 5, "markeredgecolor": INK, "linestyle": ""}
+    places = np.array([wait.position_m for wait in waits]) / unit
+    axes.plot(places, 0 * places, color=colour, zorder=4, clip_on=False, **mark)
+    if not axes.texts:
+        for wait in sorted(waits, key=lambda one: one.start_s - one.end_s)[:_MOST_TIMED_WAITS]:
+            axes.annotate(f"{tenths(wait.end_s - wait.start_s)} s", (wait.position_m / unit, 0),
+                          (5, 4), textcoords="offset points", fontsize=6.5)  # fmt: skip
+    return {"Wait": Line2D([], [], color="#999999", **mark)}
+
+
+def _style(plan: DrawnPlan, number: int) -> _Style:
     """The first line is solid and wide, so that it shows beneath dashed ones that agree with it."""
     width = 0.9 if number else 1.4
     return {"color": plan.colour, "linestyle": dashes(number), "linewidth": width, "zorder": 3}

@@ -1,12 +1,11 @@
 """Reduces a trajectory to fewer samples for drawing, and keeps its peaks, jumps and corners."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ...problems import Trajectory
 from ...problems.base import Array
+from ..analysis.selection import sampled_curves, with_samples
 
 # The error allowed, as a share of each curve's range. It is less than the width of a drawn line.
 _TOLERANCE = 0.0015
@@ -15,12 +14,11 @@ _TOLERANCE = 0.0015
 def thin(trajectory: Trajectory, most: int) -> Trajectory:
     """At most `most` samples, or the extremes of the curves if those are more."""
     t = trajectory
-    arrays = {name: value for name, value in vars(t).items() if isinstance(value, np.ndarray)}
     allowed = t.limit_mps if t.signal_cap_mps is None else np.fmin(t.limit_mps, t.signal_cap_mps)
     worst_overspeed = int(np.argmax(t.speed_mps - allowed))
-    curves = np.array([_scaled(array) for array in arrays.values()])
+    curves = np.array([_scaled(array) for array in sampled_curves(t).values()])
     kept = _kept(t.position_m, curves, worst_overspeed, most)
-    return replace(t, **{name: array[kept] for name, array in arrays.items()})
+    return with_samples(t, kept)
 
 
 def _scaled(curve: Array) -> Array:

@@ -8,8 +8,9 @@ from tempfile import TemporaryDirectory
 
 from ..document.blocks import Document, Picture
 from .html import html_page
+from .latex import as_latex
 from .pdf import Typesetter
-from .tables import as_csv, as_latex, as_markdown
+from .tables import as_csv, as_markdown
 
 
 def report_files(document: Document) -> dict[str, bytes]:

@@ -35,6 +35,7 @@ def comparison_section(cases: Sequence[RankedCase]) -> Section | None:
             _values(case, result),
             "good" if case.rank.get(result) == 1 else tone_of(result),
             result.variant.look,
+            fold=(case.name, result.variant.family),
         )
         for case in cases
         for result in case.ordered

@@ -6,10 +6,13 @@ from ..analysis.ranking import RankedCase
 from ..analysis.selection import first_of_each
 from ..analysis.series import MOST_SERIES
 from ..analysis.standings import CPU_SHIFT_S, FAILURE_FACTOR, GAP_SHIFT_PCT, Standing, standings
-from ..document.blocks import Block, Picture, ReportTable, Section, TableColumn, TableRow
+from ..document.blocks import Block, Picture, ReportTable, Section, TableColumn, TableRow, Value
 from ..document.text import count, hundredths, tenths, three_digits, whole
 from ..figures.canvas import to_svg
 from ..figures.profiles import profiles_figure
+
+# With fewer problems a profile is a handful of steps, and says less than the table.
+_FEWEST_FOR_PROFILES = 5
 
 _COLUMNS = (
     TableColumn("Solver"),
@@ -37,7 +40,7 @@ def overall_section(cases: Sequence[RankedCase]) -> Section | None:
     blocks: list[Block] = [
         ReportTable("standings", caption, _COLUMNS, rows).without_empty_columns()
     ]
-    if found.rows[0].verified_pct:
+    if found.rows[0].verified_pct and len(cases) >= _FEWEST_FOR_PROFILES:
         caption = (
             "Dolan–Moré performance profiles: the share of problems on which a solver has a valid "
             "plan within a given distance of the best. Higher and further left is better."
@@ -54,4 +57,5 @@ def _row(standing: Standing) -> TableRow:
     variant = standing.variant
     rates = [standing.claimed_pct, standing.verified_pct, standing.wins]
     means = [standing.mean_gap_pct, standing.mean_cpu_s]
-    return TableRow([variant.solver, variant.settings, *rates, *means], look=variant.look)
+    values: list[Value] = [variant.solver, variant.settings, *rates, *means]
+    return TableRow(values, look=variant.look, fold=variant.family)

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from ...problems import FixedBlock, Problem
+from ...problems import Problem, Track
+from ..analysis.occupation import BrakingSupervision
 from ..analysis.ranking import RankedCase
 from ..analysis.results import VariantResult
 from ..analysis.selection import first_of_each, spread_out
@@ -14,7 +15,7 @@ from ..figures.curves import curves_figure
 from ..figures.driving import DrawnPlan, driving_figure
 from ..figures.marks import CPU, VIOLATION
 from ..figures.separation import separation_figure
-from ..figures.track import track_figure
+from ..figures.track import block_ends_m, is_level, track_figure
 from ..figures.tradeoff import MOST_MARKS, MOST_NAMED_SOLVERS, tradeoff_figure
 
 MOST_PROBLEMS = 6
@@ -37,33 +38,42 @@ def problems_section(cases: Sequence[RankedCase]) -> Section | None:
     tracks: list[object] = []
     for case in cases:
         blocks += [Subheading(case.name), Paragraph(_description(case.problem))]
-        if (track := _drawn_track(case.problem)) not in tracks:
+        track = (case.problem.track, block_ends_m(case.problem).tolist())
+        if not _is_uniform(case.problem.track) and track not in tracks:
             tracks.append(track)
             blocks.append(_track(case))
         blocks += [*_runs(case), *_tradeoff(case), *_convergence(case)]
     return Section("problems", "Problem by problem", blocks)
 
 
+def _is_uniform(track: Track) -> bool:
+    """A level track with one speed limit is described in words, as a figure would show nothing."""
+    return is_level(track) and len({entry.limit_mps for entry in track.speed_limits}) == 1
+
+
 def _description(problem: Problem) -> str:
-    kind = problem.signalling.kind.replace("-", " ") if problem.signalling else "no signalling"
-    facts = f"{count(len(problem.trains), 'train')} on {problem.track.length_m:,.0f} m, {kind}."
+    track, signalling = problem.track, problem.signalling
+    facts = f"{count(len(problem.trains), 'train')} on {track.length_m:,.0f} m"
+    facts += " of level track" if is_level(track) else ""
+    if _is_uniform(track):
+        facts += f" with a limit of {track.speed_limits[0].limit_mps:.3g} m/s"
+    facts += f", {signalling.title if signalling else 'no signalling'}"
+    facts += f", {count(blocks, 'block')}." if (blocks := len(block_ends_m(problem))) else "."
     return f"{problem.description.rstrip('. ')}. {facts}" if problem.description else facts
-
-
-def _drawn_track(problem: Problem) -> object:
-    blocks = problem.signalling.block_ends_m if isinstance(problem.signalling, FixedBlock) else ()
-    return problem.track, blocks
 
 
 def _track(case: RankedCase) -> Picture:
     caption = f"Speed limits and gradients of {case.name}; uphill is positive."
+    if is_level(case.problem.track):
+        caption = f"Speed limits of {case.name}."
     return Picture(f"{case.name}-track", caption, to_svg(track_figure(case.problem)))
 
 
-def drawn_plans(results: Sequence[VariantResult]) -> list[DrawnPlan]:
+def drawn_plans(results: Sequence[VariantResult], with_options: bool = True) -> list[DrawnPlan]:
     return [
         DrawnPlan(
-            result.variant.label + ("" if result.valid else f", {result.verdict}"),
+            (result.variant.label if with_options else result.variant.family)
+            + ("" if result.valid else f", {result.verdict}"),
             result.variant.look.colour,
             trajectories,
             {train["name"]: train["violations"] for train in result.row.get("trains") or ()},
@@ -94,15 +104,30 @@ def _runs(case: RankedCase) -> list[Block]:
     blocks: list[Block] = [Picture(f"{case.name}-speed-and-force", caption, to_svg(figure))]
     if len(names) > 1:
         caption = f"Time and distance on {case.name}, for {plans[0].label}."
-        if isinstance(problem.signalling, FixedBlock):
-            caption += " Shading shows the aspects for the train behind."
-        elif problem.signalling:
-            caption += " The margin is the headway minus the least that the signalling allows."
-            if any(train.stops or train.shared_platform for train in problem.trains):
-                caption += " It omits the rule for shared platforms, which the verdict includes."
+        caption += _separation_key(problem, plans[0])
         figure = separation_figure(problem, plans[0].trajectories)
         blocks.append(Picture(f"{case.name}-time-distance", caption, to_svg(figure)))
     return blocks
+
+
+def _separation_key(problem: Problem, plan: DrawnPlan) -> str:
+    """How to read the time-distance diagram."""
+    text = " Each band reaches from a train's front to its tail."
+    if len(block_ends_m(problem)):
+        text += (
+            " A box is a blocking time: from when the train would have to brake if that block "
+            "were occupied, until it frees the block. Boxes that overlap show a conflict."
+        )
+    elif isinstance(problem.signalling, BrakingSupervision):
+        text += (
+            " The braking reach is where a train could stop, safety margin included. It must stay "
+            "behind the tail ahead."
+        )
+    if any(run.headway_margin_s is not None for run in plan.trajectories.values()):
+        text += " The margin is the headway minus the least that the signalling allows."
+        if any(train.stops or train.shared_platform for train in problem.trains):
+            text += " It omits any rule for shared platforms, which the verdict includes."
+    return text
 
 
 def _tradeoff(case: RankedCase) -> list[Picture]:

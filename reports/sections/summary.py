@@ -1,4 +1,4 @@
-"""The first screen: a card for each problem, or one card and a table where they are many."""
+"""The first screen: two figures, and the findings on each problem or over all of them."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -19,6 +19,7 @@ from ..document.blocks import (
 )
 from ..document.text import count, hundredths, listing, tenths, three_digits, whole
 from .answers import NO_VALID_PAIR, answers
+from .overview import overview_pictures
 
 MOST_CARDS = 6
 
@@ -36,13 +37,13 @@ _COLUMNS = (
 def summary_section(cases: Sequence[RankedCase]) -> Section | None:
     if not cases:
         return None
-    blocks: list[Block]
+    blocks: list[Block] = [*overview_pictures(cases)]
     if len(cases) <= MOST_CARDS:
-        blocks = [Cards([_card(case) for case in cases])]
+        blocks += [Cards([_card(case) for case in cases])]
     else:
         caption = "The answer for each problem. Ties are the other plans of the first rank."
         table = ReportTable("answers", caption, _COLUMNS, [_row(case) for case in cases])
-        blocks = [Cards([_overall_card(cases)]), table.without_empty_columns()]
+        blocks += [Cards([_overall_card(cases)]), table.without_empty_columns()]
     return Section("answer", "The answer", blocks)
 
 

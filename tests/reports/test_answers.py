@@ -119,7 +119,7 @@ def test_many_problems_get_one_card_and_a_row_each(make):
             make.run("greedy-x", 100, name=f"p{number}", cpu=1),
             make.run("simultaneous-x", 100 - saving, name=f"p{number}", cpu=2),
         ]
-    cards, table = summary_section(rank_cases(runs)).blocks
+    *_, cards, table = summary_section(rank_cases(runs)).blocks
     findings = {label: str(finding) for label, finding in cards.cards[0].findings.items()}
     assert findings["Least energy"].startswith("simultaneous-x is first, alone or tied, on 5 of 7")
     assert findings["Fastest"].startswith("greedy-x is first, alone or tied, on 6 of 7")

@@ -7,8 +7,12 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from railbench.reports import ReportData, Run
+from railbench.reports.analysis.ranking import rank_cases
 from railbench.reports.contents import build_document
+from railbench.reports.document.blocks import Document
+from railbench.reports.figures.canvas import house_style
 from railbench.reports.output.html import html_page
+from railbench.reports.sections.summary import summary_section
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 ROWS = "#table-comparison tbody tr"
@@ -52,17 +56,46 @@ def column(page, title):
     return page.locator(f"{ROWS} td:nth-child({titles.index(title) + 1})").all_text_contents()
 
 
-def test_the_answer_and_the_table_start_on_the_first_screen(visit, paper_report):
+def test_both_opening_figures_and_the_findings_are_on_the_first_screen(visit, paper_report):
     page = visit(paper_report)
-    assert "greedy-milp uses 123.23 MJ" in page.locator("article").first.inner_text()
-    assert page.locator(ROWS).first.bounding_box()["y"] < 800
-    assert page.evaluate("[...document.images].filter(i => i.naturalWidth > 0).length") == 13
+    findings = page.locator("article").first
+    assert "greedy-milp uses 123.23 MJ" in findings.inner_text()
+    overview, speeds = page.locator("img").all()[:2]
+    assert overview.get_attribute("alt").startswith("Each method's best plan")
+    assert speeds.get_attribute("alt").startswith("Speed along the line")
+    for box in (one.bounding_box() for one in (overview, speeds, findings)):
+        assert box["y"] + box["height"] < 800
+    assert page.locator(ROWS).first.bounding_box()["y"] > 800
+    assert page.evaluate("[...document.images].filter(i => i.naturalWidth > 0).length") == 12
 
 
-def test_a_table_sorts_by_keyboard_with_missing_figures_last(visit, paper_report):
+def test_the_largest_overview_fits_the_first_screen(make, visit, tmp_path):
+    runs = [make.run(f"solver-{k}", 100 + k, name=name) for name in "abc" for k in range(12)]
+    with house_style():
+        answer = summary_section(rank_cases(runs))
+    document = Document(
+        "A title that is long enough for a line of its own", "Subtitle " * 9, [answer]
+    )
+    (tmp_path / "report.html").write_text(html_page(document), encoding="utf-8")
+    box = visit(tmp_path).locator("img").first.bounding_box()
+    assert 600 < box["y"] + box["height"] <= 800
+
+
+def test_variants_unfold_under_their_solver(visit, paper_report):
+    page = visit(paper_report)
+    assert column(page, "Solver")[:2] == ["greedy-milp", "greedy-dp"]
+    page.locator("#table-comparison").get_by_role("button", name="2 more variants").focus()
+    page.keyboard.press("Enter")
+    assert column(page, "Solver")[:4] == ["greedy-milp"] * 3 + ["greedy-dp"]
+    page.keyboard.press("Enter")
+    assert column(page, "Verdict")[:2] == ["valid", "error"]
+
+
+def test_a_table_sorts_all_rows_by_keyboard_with_gaps_last(visit, paper_data, paper_report):
     page = visit(paper_report)
     ranked = column(page, "Energy [MJ]")
-    ascending = sorted((text for text in ranked if text != "–"), key=float)
+    energies = filter(None, (run.row["energy_mj"] for run in paper_data.runs))
+    ascending = [f"{energy:.2f}" for energy in sorted(energies)]
     page.locator("#table-comparison").get_by_role("button", name="Energy [MJ]").focus()
     for expected in ([*ascending, "–"], [*reversed(ascending), "–"], ranked):
         page.keyboard.press("Enter")
@@ -150,6 +183,7 @@ def test_a_thousand_runs_stay_small_and_within_reach(visit, paper_data, tmp_path
     (tmp_path / "report.html").write_bytes(html)
     page = visit(tmp_path)
     table = page.locator("#table-comparison")
+    table.get_by_role("button", name="999 more variants").click()
     assert page.locator(ROWS).count() == 60
     table.get_by_role("button", name="Show more rows").click()
     assert page.locator(ROWS).count() == 560

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.font_manager import fontManager
 
-from railbench.problems import FixedBlock, InputError, Plan, Trajectory, load_problem
+from railbench.problems import InputError, Plan, Trajectory, load_problem
 from railbench.reports import plot
 from railbench.reports.analysis.ranking import rank_cases
 from railbench.reports.analysis.series import convergence_series, sweeps
@@ -14,7 +14,7 @@ from railbench.reports.document.palette import assign_looks
 from railbench.reports.figures.canvas import house_style, to_svg
 from railbench.reports.figures.curves import curves_figure
 from railbench.reports.figures.driving import driving_figure
-from railbench.reports.figures.separation import occupations, separation_figure
+from railbench.reports.figures.separation import separation_figure
 from railbench.reports.figures.thinning import thin
 from railbench.reports.figures.tradeoff import tradeoff_figure
 from railbench.reports.sections.problems import drawn_plans
@@ -80,13 +80,6 @@ def test_a_stall_is_marked_where_the_train_came_to_rest(make):
     with house_style():
         figure = driving_figure(FIXED_BLOCK, plans, ["follower"])
     assert crosses(figure) == [run.trajectories()["follower"].position_m[-1]]
-
-
-def test_a_train_that_dwells_on_a_block_end_stays_in_that_block():
-    signalling = FixedBlock(block_ends_m=(100, 250, 400, 500), yellow_speed_mps=10)
-    position, time = np.array([0.0, 100, 100, 400]), np.array([0.0, 10, 40, 70])
-    run = Trajectory(position, time, time, time, time)
-    assert occupations(signalling, run) == [(0, 0, 40), (1, 40, 55), (2, 55, 70)]
 
 
 def test_moving_block_draws_the_margin_that_the_referee_found(make):

@@ -28,7 +28,7 @@ def rows(path):
 def test_the_pdf_has_the_answer_first_numbered_pages_and_no_bitmap(paper_report):
     texts = pages(paper_report / "report.pdf")
     assert "greedy-milp uses 123.23 MJ" in texts[0]
-    assert "invalid: signal" in texts[0]
+    assert all(title in texts[0] for title in ("Lateness [s]", "CPU time [s]", "Speed [m/s]"))
     for number, text in enumerate(texts, start=1):
         assert f"Page {number} of {len(texts)}" in text
     for expected in ("Speed [m/s]", "ZeroDivisionError", "reconstructed", "railbench run paper"):
@@ -38,10 +38,10 @@ def test_the_pdf_has_the_answer_first_numbered_pages_and_no_bitmap(paper_report)
 
 def test_every_figure_and_table_is_exported_in_each_format(paper_report):
     figures = {path.stem for path in (paper_report / "figures").iterdir()}
-    kinds = ("track", "speed-and-force", "time-distance", "pareto", "convergence")
+    kinds = ("speed-and-force", "time-distance", "pareto", "convergence")
     assert figures == {
         *(f"yizhuang-{system}-{kind}" for system in ("fbs", "mbs") for kind in kinds),
-        *("paper-figure-4", "paper-figure-6", "performance-profiles"),
+        *("paper-figure-4", "paper-figure-6", "overview", "overview-trajectories"),
     }
     for stem in figures:
         svg = ElementTree.parse(paper_report / "figures" / f"{stem}.svg")
@@ -95,8 +95,8 @@ def test_awkward_names_stay_text_in_tables(make, awkward_report):
     assert r"&lt;b&gt;A&amp;B&lt;/b&gt; \$x\_1\$ \#1 宋家庄" in markdown
     assert len({len(re.findall(r"(?<!\\)\|", line)) for line in markdown.splitlines()[2:]}) == 1
     latex = table.with_suffix(".tex").read_text(encoding="utf-8")
-    assert r"\textless{}b\textgreater{}A\&B\textless{}/b\textgreater{} \$x\_1\$ \#1 宋家庄" in latex
-    assert r"\textbackslash{}input\{x\}" in latex
+    assert r"\unicodechar{宋}{5B8B}" in latex
+    assert r"\input" not in latex
 
 
 def test_file_names_are_safe_and_distinct():

@@ -48,13 +48,15 @@
   let cells = row.cells.enumerate().map(((index, value)) => {
     let numeric = it.numeric.at(index)
     let body = if numeric { value } else { words(value, longest: calc.max(8, int(it.widths.at(index) * 1.9))) }
-    if index == it.solver_column and row.mark != none {
+    if index == it.solver_column and row.folded {
+      body = pad(left: 1.5em, body)
+    } else if index == it.solver_column and row.mark != none {
       body = text(font: sans, size: 0.8em, fill: rgb(row.mark.last()), row.mark.first()) + sym.space.nobreak + body
     }
     if it.titles.at(index) == ("Verdict",) and row.tone in ("bad", "failed") {
       body = text(fill: inks.bad, body)
     }
-    table.cell(fill: washes.at(row.tone, default: none), body)
+    table.cell(fill: washes.at(row.tone, default: none), text(fill: if row.folded { muted } else { black }, body))
   })
   if row.heading == none { return cells }
   // As a subheader it comes again on the next page, and never ends one.

@@ -1,4 +1,4 @@
-// Sorting, filtering and paging. Without it every table still shows all its rows.
+// Sorting, filtering, folding and paging. Without it every table still shows all its rows.
 
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -22,6 +22,31 @@ function sortedRows(rows, column, numeric, direction) {
   return [...present, ...keyed.filter(({ key }) => Number.isNaN(key))].map(({ row }) => row);
 }
 
+// Gives each row with variants under it a button. Returns a test of whether a row is on show.
+function addFolds(rows, onToggle) {
+  const folds = new Map();
+  let head;
+  for (const row of rows) {
+    if ("folded" in row.dataset) folds.get(head).push(row); else folds.set(head = row, []);
+  }
+  const hidden = new Set();
+  for (const [row, variants] of folds) {
+    if (!variants.length) continue;
+    // The label is an attribute, so that sorting and copying see the cell's own text alone.
+    const button = element("button", { type: "button", className: "fold" });
+    button.dataset.count = variants.length;
+    button.title = button.ariaLabel = `${variants.length} more variant${variants.length > 1 ? "s" : ""}`;
+    const open = (wanted) => {
+      button.ariaExpanded = wanted;
+      variants.forEach((variant) => (wanted ? hidden.delete(variant) : hidden.add(variant)));
+    };
+    button.onclick = () => { open(button.ariaExpanded === "false"); onToggle(); button.focus(); };
+    open(false);
+    (row.querySelector("[data-mark]") ?? row.cells[0]).append(button);
+  }
+  return (row) => !hidden.has(row);
+}
+
 function enhanceTable(box) {
   const body = box.querySelector("tbody");
   const original = [...body.rows];
@@ -37,10 +62,15 @@ function enhanceTable(box) {
   const more = element("button", { type: "button", textContent: "Show more rows" });
   more.onclick = () => { limit += 500; show(); };
 
+  const isUnfolded = addFolds(original, show);
+
   function show() {
-    const kept = order.filter(
-      (row) => matches(texts.get(row), filter.value) && (!validOnly.checked || hasValidPlan(row)),
-    );
+    // Sorting and filtering take in every row, so they set the folds aside.
+    const folding = order === original && !filter.value.trim() && !validOnly.checked;
+    box.classList.toggle("folding", folding);
+    const kept = order.filter(folding ? isUnfolded : (row) => (
+      matches(texts.get(row), filter.value) && (!validOnly.checked || hasValidPlan(row))
+    ));
     body.replaceChildren(...kept.slice(0, limit));
     more.hidden = kept.length <= limit;
     tally.textContent = `${body.rows.length} of ${original.length} rows`;

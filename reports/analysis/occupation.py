@@ -1,0 +1,99 @@
+"""The stretch of line that a train claims over time: its braking reach and its blocking times."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from ...problems import Problem, Route, Trajectory
+from ...problems.base import SAME_PLACE_M, Array
+from .selection import with_samples
+
+
+@runtime_checkable
+class BrakingSupervision(Protocol):
+    """A signalling system under which a train must be able to stop short of the tail ahead."""
+
+    release_time_s: float
+    terminal_dwell_s: float
+
+    def stopping_reach_m(self, speed_mps: Array) -> Array: ...
+
+
+@dataclass(frozen=True)
+class BlockingTime:
+    """The time for which one train needs a block to itself. Blocks count from 0."""
+
+    block: int
+    start_s: float
+    end_s: float
+
+
+def on_the_line(run: Trajectory) -> Trajectory:
+    """The run from the moment that it leaves. A train that waits at its origin claims nothing."""
+    leaves = int(np.searchsorted(run.position_m, run.position_m[0], side="right")) - 1
+    return with_samples(run, slice(leaves, None))
+
+
+def platform_hold_s(problem: Problem, route: Route) -> float:
+    """How long a train keeps its place after its last arrival, where the rule has such a time."""
+    later = problem.trains[problem.trains.index(route.train) + 1 :]
+    if isinstance(problem.signalling, BrakingSupervision) and later and later[0].shared_platform:
+        return problem.signalling.terminal_dwell_s
+    return 0.0
+
+
+def braking_reach_m(signalling: BrakingSupervision, route: Route, run: Trajectory) -> Array:
+    """For each sample, the place up to which the train needs authority. A halt limits it."""
+    halts = route.halts_m[route.halts_m > route.origin_m]
+    upcoming = np.searchsorted(halts, run.position_m - SAME_PLACE_M)
+    reach = run.position_m + signalling.stopping_reach_m(run.speed_mps)
+    return np.minimum(reach, halts[np.minimum(upcoming, len(halts) - 1)])
+
+
+def blocking_times(problem: Problem, route: Route, run: Trajectory) -> list[BlockingTime]:
+    """From when the train would have to brake for a block, until it frees it for the next train."""
+    signalling = problem.signalling
+    if signalling is None or not len(signalling.edges_m):
+        return []
+    run = on_the_line(run)
+    if isinstance(signalling, BrakingSupervision):
+        hold_s = platform_hold_s(problem, route)
+        return list(_under_supervision(signalling, signalling.edges_m, route, run, hold_s))
+    found = []
+    # The caps that this train would impose on one just like it tell when it needs each block.
+    for release in signalling.constraints(route, route).releases:
+        first, last = np.searchsorted(run.position_m, release.corners_m[[0, -1]])
+        allowed = np.sqrt(2 * release.cap(run.position_m[first:last]))
+        too_fast = run.speed_mps[first:last] > allowed + problem.tolerances.overspeed_mps
+        if too_fast.any():
+            start = float(run.time_s[first + too_fast.argmax()])
+        elif run.position_m[-1] > release.corners_m[-1]:
+            start = _passes_s(run.position_m, run.time_s, release.corners_m[-1])
+        else:
+            continue
+        block = int(np.searchsorted(signalling.edges_m, release.corners_m[-1]))
+        end = _passes_s(run.position_m, run.time_s, release.ahead_m)
+        found.append(BlockingTime(block, start, end))
+    return found
+
+
+def _under_supervision(
+    signalling: BrakingSupervision, edges_m: Array, route: Route, run: Trajectory, hold_s: float
+) -> Iterator[BlockingTime]:
+    reach = np.maximum.accumulate(braking_reach_m(signalling, route, run))
+    tail = run.position_m - route.stock.length_m
+    for block in np.flatnonzero((edges_m[1:] > tail[0]) & (edges_m[:-1] < reach[-1])):
+        cleared = _passes_s(tail, run.time_s, edges_m[block + 1])
+        if tail[-1] <= edges_m[block + 1]:
+            cleared += hold_s
+        start = _passes_s(reach, run.time_s, edges_m[block])
+        yield BlockingTime(int(block), start, cleared + signalling.release_time_s)
+
+
+def _passes_s(position_m: Array, time_s: Array, place_m: float) -> float:
+    """When a position that never falls moves beyond a place, or the last time if it does not."""
+    beyond = int(np.searchsorted(position_m, place_m, side="right"))
+    around = slice(max(beyond - 1, 0), beyond + 1)
+    return float(np.interp(place_m, position_m[around], time_s[around]))
