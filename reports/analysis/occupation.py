@@ -1,6 +1,6 @@
 """The stretch of line that a train claims over time: its braking reach and its blocking times."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from ...problems import Problem, Route, Trajectory
 from ...problems.base import SAME_PLACE_M, Array
+from ...problems.signalling.following import terminal_hold_s
 from .selection import with_samples
 
 
@@ -16,7 +17,6 @@ class BrakingSupervision(Protocol):
     """A signalling system under which a train must be able to stop short of the tail ahead."""
 
     release_time_s: float
-    terminal_dwell_s: float
 
     def stopping_reach_m(self, speed_mps: Array) -> Array: ...
 
@@ -36,12 +36,13 @@ def on_the_line(run: Trajectory) -> Trajectory:
     return with_samples(run, slice(leaves, None))
 
 
-def platform_hold_s(problem: Problem, route: Route) -> float:
-    """How long a train keeps its place after its last arrival, where the rule has such a time."""
-    later = problem.trains[problem.trains.index(route.train) + 1 :]
-    if isinstance(problem.signalling, BrakingSupervision) and later and later[0].shared_platform:
-        return problem.signalling.terminal_dwell_s
-    return 0.0
+def platform_holds_s(problem: Problem, routes: Sequence[Route]) -> list[float]:
+    """How long each train stays in the way after its last arrival, if a later one stops there."""
+    dwell_s = problem.signalling.terminal_dwell_s if problem.signalling else 0.0
+    return [
+        max((terminal_hold_s(ahead, later, dwell_s) for later in routes[k + 1 :]), default=0.0)
+        for k, ahead in enumerate(routes)
+    ]
 
 
 def braking_reach_m(signalling: BrakingSupervision, route: Route, run: Trajectory) -> Array:
@@ -52,21 +53,23 @@ def braking_reach_m(signalling: BrakingSupervision, route: Route, run: Trajector
     return np.minimum(reach, halts[np.minimum(upcoming, len(halts) - 1)])
 
 
-def blocking_times(problem: Problem, route: Route, run: Trajectory) -> list[BlockingTime]:
+def blocking_times(
+    problem: Problem, route: Route, run: Trajectory, hold_s: float = 0.0
+) -> list[BlockingTime]:
     """From when the train would have to brake for a block, until it frees it for the next train."""
     signalling = problem.signalling
     if signalling is None or not len(signalling.edges_m):
         return []
     run = on_the_line(run)
     if isinstance(signalling, BrakingSupervision):
-        hold_s = platform_hold_s(problem, route)
         return list(_under_supervision(signalling, signalling.edges_m, route, run, hold_s))
     found = []
     # The caps that this train would impose on one just like it tell when it needs each block.
     for release in signalling.constraints(route, route).releases:
         first, last = np.searchsorted(run.position_m, release.corners_m[[0, -1]])
         allowed = np.sqrt(2 * release.cap(run.position_m[first:last]))
-        too_fast = run.speed_mps[first:last] > allowed + problem.tolerances.overspeed_mps
+        tolerance = 0.0 if release.supervised else problem.tolerances.overspeed_mps
+        too_fast = run.speed_mps[first:last] > allowed + tolerance
         if too_fast.any():
             start = float(run.time_s[first + too_fast.argmax()])
         elif run.position_m[-1] > release.corners_m[-1]:
@@ -74,7 +77,7 @@ def blocking_times(problem: Problem, route: Route, run: Trajectory) -> list[Bloc
         else:
             continue
         block = int(np.searchsorted(signalling.edges_m, release.corners_m[-1]))
-        end = _passes_s(run.position_m, run.time_s, release.ahead_m)
+        end = _passes_s(run.position_m, run.time_s, release.ahead_m) + release.delay_s
         found.append(BlockingTime(block, start, end))
     return found
 

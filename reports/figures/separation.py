@@ -1,6 +1,8 @@
 """The time-distance diagram: trains with their length, and what the signalling reserves."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import cycle, pairwise
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ...problems import Problem, Route, Trajectory
+from ...problems.base import Array
 from ..analysis import occupation
 from ..analysis.occupation import BrakingSupervision
 from ..analysis.selection import grouped
@@ -29,68 +32,90 @@ _GREY = "#555555"
 _BAND_OPACITY, _BLOCK_OPACITY = 0.55, 0.14
 # More boxes than this make the file large, and are too small to see.
 _MOST_BOXES = 5_000
+_REACH_SAMPLES = 600
 _STANDSTILL_STYLES: dict[str, dict[str, Any]] = {
     "Dwell": {"color": INK, "linewidth": 2.4, "solid_capstyle": "butt"},
     "Wait": {"color": ALARM, "linewidth": 1.6, "marker": "|", "markersize": 6},
 }
 
 
+@dataclass(frozen=True, eq=False)
+class _DrawnTrain:
+    route: Route
+    run: Trajectory
+    colour: str
+    platform_hold_s: float
+
+
 def separation_figure(problem: Problem, trajectories: Mapping[str, Trajectory]) -> Figure:
     unit, position_label = position_unit(problem)
     routes = [route for route in problem.routes() if route.train.name in trajectories]
-    runs = [trajectories[route.train.name] for route in routes]
-    colours = [_TRAIN_COLOURS[number % len(_TRAIN_COLOURS)] for number in range(len(runs))]
-    has_margin = any(run.headway_margin_s is not None for run in runs)
-    figure, axes = new_figure(min(2.2 + 0.2 * len(runs), 3.8), 1, 1 + has_margin, sharey=True,
+    holds = occupation.platform_holds_s(problem, routes)
+    trains = [
+        _DrawnTrain(route, trajectories[route.train.name], colour, hold_s)
+        for route, hold_s, colour in zip(routes, holds, cycle(_TRAIN_COLOURS))
+    ]
+    has_margin = any(train.run.headway_margin_s is not None for train in trains)
+    figure, axes = new_figure(min(2.2 + 0.2 * len(trains), 3.8), 1, 1 + has_margin, sharey=True,
                               width_ratios=[5, 2] if has_margin else None)  # fmt: skip
     diagram = axes[0, 0]
-    keys = _train_keys(routes, colours)
     marks: dict[str, Artist] = {}
-    for route, run, colour in zip(routes, runs, colours, strict=True):
-        marks |= _draw_train(diagram, problem, route, run, colour)
-        marks |= _draw_standstills(diagram, route, run, unit)
-    marks |= _draw_stairs(diagram, problem, routes, runs, colours)
+    for train in trains:
+        _draw_band(diagram, train, unit)
+        marks |= _draw_standstills(diagram, train.route, train.run, unit)
+    if len(block_ends_m(problem)):
+        marks |= _draw_stairs(diagram, problem, trains, unit)
+    elif isinstance(problem.signalling, BrakingSupervision):
+        marks |= _draw_authority(diagram, problem.signalling, trains, unit)
     diagram.set(xlabel="Time [s]", ylabel=position_label)
     diagram.margins(0.01)
     if has_margin:
-        marks |= _draw_margins(axes[0, 1], runs, colours, unit)
-    add_legend(figure, keys + [(handle, label) for label, handle in marks.items()])
+        marks |= _draw_margins(axes[0, 1], trains, unit)
+    add_legend(figure, _train_keys(trains) + [(handle, label) for label, handle in marks.items()])
     return figure
 
 
-def _train_keys(routes: Sequence[Route], colours: Sequence[str]) -> list[Key]:
-    if len(routes) > len(_TRAIN_COLOURS):
-        label = f"{len(routes)} trains, in running order from the left"
+def _train_keys(trains: Sequence[_DrawnTrain]) -> list[Key]:
+    if len(trains) > len(_TRAIN_COLOURS):
+        label = f"{len(trains)} trains, in running order from the left"
         return [(Patch(color=_GREY, alpha=_BAND_OPACITY), label)]
     return [
-        (Patch(color=colour, alpha=_BAND_OPACITY), fit(route.train.name, 40))
-        for route, colour in zip(routes, colours, strict=True)
+        (Patch(color=train.colour, alpha=_BAND_OPACITY), fit(train.route.train.name, 40))
+        for train in trains
     ]
 
 
-def _draw_train(
-    axes: Axes, problem: Problem, route: Route, run: Trajectory, colour: str
+def _outline(train: _DrawnTrain, unit: float) -> tuple[Array, Array, Array]:
+    """Times, and the front and the tail at each, for as long as the train is on the line."""
+    run = thin(occupation.on_the_line(train.run), SAMPLES)
+    time = np.append(run.time_s, run.time_s[-1] + train.platform_hold_s)
+    front = np.append(run.position_m, run.position_m[-1])
+    return time, front / unit, (front - train.route.stock.length_m) / unit
+
+
+def _draw_band(axes: Axes, train: _DrawnTrain, unit: float) -> None:
+    time, front, tail = _outline(train, unit)
+    axes.fill_between(time, tail, front, color=train.colour, alpha=_BAND_OPACITY, lw=0, zorder=2)
+    axes.plot(time, front, color=train.colour, linewidth=0.9)
+
+
+def _draw_authority(
+    axes: Axes, signalling: BrakingSupervision, trains: Sequence[_DrawnTrain], unit: float
 ) -> dict[str, Artist]:
-    """A band from front to tail, and the braking reach where that takes the place of blocks."""
-    unit, _ = position_unit(problem)
-    run = thin(occupation.on_the_line(run), SAMPLES)
-    time = np.append(run.time_s, run.time_s[-1] + occupation.platform_hold_s(problem, route))
-    front = np.append(run.position_m, run.position_m[-1]) / unit
-    tail = front - route.stock.length_m / unit
-    axes.fill_between(time, tail, front, color=colour, alpha=_BAND_OPACITY, linewidth=0, zorder=2)
-    axes.plot(time, front, color=colour, linewidth=0.9)
-    signalling = problem.signalling
-    if not isinstance(signalling, BrakingSupervision) or len(signalling.edges_m):
-        return {}
+    """Each follower's braking reach, and the tail ahead as it was the release time ago."""
     marks: dict[str, Artist] = {}
-    if route.train != problem.trains[0]:
-        reach = occupation.braking_reach_m(signalling, route, run) / unit
-        axes.fill_between(run.time_s, front[:-1], reach, color=colour, alpha=_BLOCK_OPACITY, lw=0)
-        axes.plot(run.time_s, reach, "--", color=colour, linewidth=0.9)
+    for ahead, follower in pairwise(trains):
+        run = occupation.on_the_line(follower.run)
+        reach_m = occupation.braking_reach_m(signalling, follower.route, run)
+        time = np.linspace(run.time_s[0], run.time_s[-1], _REACH_SAMPLES)
+        front, reach = (np.interp(time, run.time_s, m) / unit for m in (run.position_m, reach_m))
+        axes.fill_between(time, front, reach, color=follower.colour, alpha=_BLOCK_OPACITY, lw=0)
+        axes.plot(time, reach, "--", color=follower.colour, linewidth=0.9)
         marks["Braking reach"] = Line2D([], [], color=_GREY, linestyle="--", linewidth=0.9)
-    if route.train != problem.trains[-1] and signalling.release_time_s:
-        axes.plot(time + signalling.release_time_s, tail, ":", color=colour, linewidth=0.9)
-        marks["End of authority"] = Line2D([], [], color=_GREY, linestyle=":", linewidth=0.9)
+        if signalling.release_time_s:
+            time, _, tail = _outline(ahead, unit)
+            axes.plot(time + signalling.release_time_s, tail, ":", color=ahead.colour, lw=0.9)
+            marks["End of authority"] = Line2D([], [], color=_GREY, linestyle=":", linewidth=0.9)
     return marks
 
 
@@ -105,35 +130,29 @@ def _draw_standstills(axes: Axes, route: Route, run: Trajectory, unit: float) ->
 
 
 def _draw_stairs(
-    axes: Axes,
-    problem: Problem,
-    routes: Sequence[Route],
-    runs: Sequence[Trajectory],
-    colours: Sequence[str],
+    axes: Axes, problem: Problem, trains: Sequence[_DrawnTrain], unit: float
 ) -> dict[str, Artist]:
-    if not len(ends := block_ends_m(problem)):
-        return {}
-    if len(ends) * len(runs) > _MOST_BOXES:
+    edges = np.append(0, block_ends_m(problem)) / unit
+    if (len(edges) - 1) * len(trains) > _MOST_BOXES:
         return {"Too many blocks to draw": Line2D([], [], linestyle="")}
-    edges = np.append(0, ends) / position_unit(problem)[0]
-    for route, run, colour in zip(routes, runs, colours, strict=True):
+    for train in trains:
+        steps = occupation.blocking_times(problem, train.route, train.run, train.platform_hold_s)
         boxes = [
             [(step.start_s, low), (step.end_s, low), (step.end_s, high), (step.start_s, high)]
-            for step in occupation.blocking_times(problem, route, run)
+            for step in steps
             for low, high in [edges[step.block : step.block + 2]]
         ]
-        face = to_rgba(colour, _BLOCK_OPACITY)
-        axes.add_collection(PolyCollection(boxes, facecolors=face, edgecolors=colour, lw=0.4))
+        face = to_rgba(train.colour, _BLOCK_OPACITY)
+        axes.add_collection(PolyCollection(boxes, facecolors=face, edgecolors=train.colour, lw=0.4))
     box = Patch(facecolor=to_rgba(_GREY, _BLOCK_OPACITY), edgecolor=_GREY, linewidth=0.4)
     return {"Blocking time": box}
 
 
-def _draw_margins(
-    axes: Axes, runs: Sequence[Trajectory], colours: Sequence[str], unit: float
-) -> dict[str, Artist]:
-    for run, colour in zip((thin(run, SAMPLES) for run in runs), colours, strict=True):
+def _draw_margins(axes: Axes, trains: Sequence[_DrawnTrain], unit: float) -> dict[str, Artist]:
+    for train in trains:
+        run = thin(train.run, SAMPLES)
         if run.headway_margin_s is not None:
-            axes.plot(run.headway_margin_s, run.position_m / unit, color=colour, linewidth=1)
+            axes.plot(run.headway_margin_s, run.position_m / unit, color=train.colour, linewidth=1)
     axes.set_xlabel("Headway margin [s]")
     axes.margins(x=0.08, y=0.01)
     return {"Least safe headway": axes.axvline(0, color=ALARM, linewidth=0.8)}

@@ -7,7 +7,7 @@ import pytest
 
 from railbench.problems import Trajectory, load_problem
 from railbench.reports import plot
-from railbench.reports.analysis.occupation import blocking_times
+from railbench.reports.analysis.occupation import blocking_times, platform_holds_s
 from railbench.reports.analysis.standstills import standstills
 from railbench.reports.figures.separation import separation_figure
 
@@ -89,3 +89,35 @@ def test_blocking_times_overlap_where_the_referee_finds_a_signal_broken(make, en
         ahead.end_s > behind.start_s for ahead, behind in zip(leader, follower, strict=True)
     ]
     assert any(overlaps) == conflict == bool(run.row["violations"])
+
+
+def under_authority(make, problem, **keys):
+    """At 10 m/s the braking reach is 10 m of reaction, 100 m of braking and 30 m of margin."""
+    signalling = {"kind": "movement-authority", "braking_mps2": 0.5, "release_time_s": 2, **keys}
+    return make.changed(problem, signalling=signalling)
+
+
+@pytest.mark.parametrize(("shared", "hold_s"), [(True, 25), (False, 0)])
+def test_under_authority_a_block_is_needed_from_reach_to_tail(make, with_stop, shared, hold_s):
+    leader, follower = (train.model_dump() for train in with_stop.trains)
+    problem = make.changed(with_stop, trains=[leader, follower | {"shared_platform": shared}])
+    problem = under_authority(make, problem, block_ends_m=[333, 700, 999, 1332])
+    routes = problem.routes()
+    assert platform_holds_s(problem, routes) == [hold_s, 0]
+    steps = blocking_times(problem, routes[0], at_ten_mps([(0, 5), (666, 20)]), hold_s)
+    # The stop at 666 m limits the reach, so the block from 700 m is not needed until it leaves.
+    starts = [0, (333 - 140) / 10, 86.6, 20 + (999 - 140) / 10]
+    ends = [(333 + 90) / 10, 20 + (700 + 90) / 10, 20 + (999 + 90) / 10, 153.2 + hold_s]
+    assert [step.start_s - 5 for step in steps] == pytest.approx(starts, abs=0.1)
+    assert [step.end_s - 5 - 2 for step in steps] == pytest.approx(ends)
+
+
+def test_without_blocks_the_followers_reach_is_drawn_against_the_tail_ahead(make):
+    runs = {"leader": at_ten_mps(), "follower": at_ten_mps(departure_s=75)}
+    figure = separation_figure(under_authority(make, FIXED_BLOCK), runs)
+    lines = {line.get_linestyle(): line.get_data() for line in figure.axes[0].lines}
+    assert np.interp([75, 125, 194.2, 200], *lines["--"]) == pytest.approx(
+        [140, 640, 1332, 1332], abs=3
+    )
+    assert np.interp(52, *lines[":"]) == pytest.approx(500 - 90)
+    assert legend(figure)[2:] == ["Braking reach", "End of authority"]
