@@ -5,6 +5,7 @@ interfaces, which ignore mistyped options, raise at a time limit and can deadloc
 """
 
 import logging
+import os
 from collections.abc import Callable, Sequence
 from time import monotonic, process_time
 from typing import Any, NamedTuple
@@ -58,9 +59,7 @@ def solve(
     solution. They are relaxed for a bound, then fixed at those values for a solution, and branched
     on only if the two are not within the gap. Other binaries start from the values they hold."""
     deadline = monotonic() + time_limit_s
-    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    integer = np.array([variable.is_integer() for variable in form.columns])
-    size = ModelSize(int((~integer).sum()), int(integer.sum()), len(form.rows))
+    form, integer, size = _compile(model)
     column_of = {id(variable): column for column, variable in enumerate(form.columns)}
     relaxed = np.array([column_of[id(variable)] for variable in implied], dtype=int)
     branching = np.setdiff1d(np.flatnonzero(integer), relaxed)
@@ -80,6 +79,19 @@ def solve(
     if best is not None:
         _load(form, best)
     return HighsResult(best is not None, size, runner.spent_s)
+
+
+def thread_limit() -> int:
+    """The harness passes a run's limit in OMP_NUM_THREADS, which HiGHS itself does not read."""
+    given = os.environ.get("OMP_NUM_THREADS", "").strip()
+    return max(int(given), 1) if given.isdecimal() else 1
+
+
+def _compile(model: ConcreteModel) -> tuple[Any, np.ndarray, ModelSize]:
+    """The model's matrices, which of their columns are integer, and its size."""
+    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+    integer = np.array([variable.is_integer() for variable in form.columns])
+    return form, integer, ModelSize(int((~integer).sum()), int(integer.sum()), len(form.rows))
 
 
 class _Incumbent(NamedTuple):
@@ -105,11 +117,17 @@ class _HighsRunner:
         search: dict[str, Any] = _SHORT_SEARCH,
     ) -> _Incumbent | None:
         highs = highspy.Highs()
-        limits = {"mip_rel_gap": self._gap, "time_limit": max(self._deadline - monotonic(), 0.0)}
+        limits = {
+            "mip_rel_gap": self._gap,
+            "time_limit": max(self._deadline - monotonic(), 0.0),
+            "threads": thread_limit(),
+        }
         for name, value in (_OPTIONS | search | limits).items():
             if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise RuntimeError(f"HiGHS does not take the option {name} = {value}")
-        highs.passModel(self._lp)
+        # A warning only says that coefficients too small to matter were dropped.
+        if highs.passModel(self._lp) == highspy.HighsStatus.kError:
+            raise RuntimeError("HiGHS refused the model: a coefficient or a bound is out of range")
         if integer is not None:
             highs.changeColsIntegrality(len(integer), integer, np.ones(len(integer), np.uint8))
         if fixed is not None:
@@ -117,7 +135,7 @@ class _HighsRunner:
         if start is not None:
             highs.setSolution(len(start.values), np.arange(len(start.values)), start.values)
         started = process_time()
-        highs.run()
+        _run_on_own_threads(highs)
         spent, info = process_time() - started, highs.getInfo()
         self.spent_s += spent
         status = highs.modelStatusToString(highs.getModelStatus())
@@ -126,6 +144,18 @@ class _HighsRunner:
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return None
         return _Incumbent(np.array(highs.getSolution().col_value), cost)
+
+
+def _run_on_own_threads(highs: Any) -> None:
+    """HiGHS keeps the pool of threads of its first run, and refuses a run that asks for another.
+
+    So the pool is dropped before this run, and again after it for the caller's own use of HiGHS.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def _as_highs_model(form: Any) -> Any:
