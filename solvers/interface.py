@@ -28,6 +28,10 @@ class Solver(BaseModel):
     def solve(self, problem: Problem) -> Plan:
         """Return a control for every train, or raise InfeasibleError."""
 
+    def supported_features(self) -> frozenset[Feature]:
+        """`supports`, unless it is overridden because an option narrows what the solver handles."""
+        return self.supports
+
     def time_left_s(self) -> float:
         """Wall time until the time limit, soon after which the solver is killed."""
         return max(_deadline - monotonic(), 0.0)

@@ -103,6 +103,9 @@ def perform(job: Job, execute: Executor) -> JobOutcome:
         return failed("error", entry.failure.message, entry.failure.log)
     if missing := sorted(job.case.features - set(entry.supports)):
         return failed("unsupported", f"{entry.name} does not support {', '.join(missing)}")
+    if missing := sorted(job.case.features & set(job.setup.ruled_out)):
+        solver = f"{entry.name} with {settings_text(job.setup.set) or 'its default options'}"
+        return failed("unsupported", f"{solver} does not support {', '.join(missing)}")
     return execute(job)
 
 

@@ -45,7 +45,8 @@ def check_options(solver: type[Solver], given: dict[str, Any], as_text: bool) ->
             raise InputError(f"{solver.name} has no option {key!r}; {hint}")
     values = _typed(solver, given) if as_text else given
     try:
-        effective = json.loads(solver(**values).model_dump_json())
+        configured = solver(**values)
+        effective = json.loads(configured.model_dump_json())
     except ValidationError as error:
         first = error.errors()[0]
         cause = first["msg"].removeprefix("Value error, ").replace("Input should", "must")
@@ -56,7 +57,8 @@ def check_options(solver: type[Solver], given: dict[str, Any], as_text: bool) ->
         if isinstance(value, bool) and not isinstance(effective.get(key, value), bool):
             raise InputError(f"{solver.name}: option {key} must not be true or false")
     chosen = {key: effective.get(key, value) for key, value in values.items()}
-    return {"given": values, "set": chosen, "effective": effective}
+    ruled_out = sorted(map(str, set(solver.supports) - set(configured.supported_features())))
+    return {"given": values, "set": chosen, "effective": effective, "ruled_out": ruled_out}
 
 
 def _typed(solver: type[Solver], texts: dict[str, str]) -> dict[str, Any]:

@@ -56,12 +56,16 @@ class CatalogEntry:
 
 @dataclass(frozen=True)
 class SolverSetup:
-    """A solver's options: as `given`, as validated (`set`), and with defaults (`effective`)."""
+    """A solver's options: as `given`, as validated (`set`), and with defaults (`effective`).
+
+    `ruled_out` are the features that the solver supports, but not with these options.
+    """
 
     entry: CatalogEntry
     given: Mapping[str, Any] = field(default_factory=dict)
     set: Mapping[str, Any] = field(default_factory=dict)
     effective: Mapping[str, Any] = field(default_factory=dict)
+    ruled_out: Sequence[str] = ()
 
 
 class Catalog:
