@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from math import isfinite
+from math import ceil, isfinite
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,21 @@ from matplotlib.ticker import MaxNLocator
 from ...problems.base import Array
 from ..document.palette import Look
 from ..document.text import MISSING, fit, hundredths, three_digits
-from .canvas import ALARM, INK, Key, add_legend, log_scale, log_scale_from_zero, new_figure
+from .canvas import (
+    ALARM,
+    INK,
+    Key,
+    add_legend,
+    log_scale,
+    log_scale_from_zero,
+    new_figure,
+    plain_number,
+)
 
 _ROW_IN, _CHART_MARGIN_IN = 0.118, 0.38
 _FONT_PT, _DIGIT_EM = 7, 0.62
+# About this many characters of tick labels fit under one panel.
+_TICK_LETTERS = 15
 # A white outline keeps the large mark distinct among many small ones.
 _HALO = [withStroke(linewidth=2.6, foreground="white")]
 _TITLE_INK = "#14466B"
@@ -125,6 +137,15 @@ def _scale(panels: Sequence[Axes], relative: bool) -> None:
             panel.set_xlim(middle - half, middle + half)
         if panel.get_xscale() == "linear":
             panel.xaxis.set_major_locator(MaxNLocator(3))
+        _thin_ticks(panel)
+
+
+def _thin_ticks(panel: Axes) -> None:
+    """Keeps every second or third tick where the labels of all would run into each other."""
+    low, high = panel.get_xlim()
+    ticks = [tick for tick in panel.get_xticks() if low <= tick <= high]
+    letters = sum(len(plain_number(round(tick, 6))) + 1 for tick in ticks)
+    panel.set_xticks(ticks[:: max(ceil(letters / _TICK_LETTERS), 1)])
 
 
 def _label_rows(first: Axes, last: Axes, chart: OverviewChart, verdict_offset: float) -> None:
@@ -133,7 +154,8 @@ def _label_rows(first: Axes, last: Axes, chart: OverviewChart, verdict_offset: f
     for place, row in enumerate(chart.rows):
         _write_beside(first, place, fit(row.label, 38), -8, "right", INK)
         ink = INK if row.all_well else ALARM
-        _write_beside(last, place, fit(row.verdict, 21), verdict_offset, "left", ink)
+        verdict = shorten(row.verdict, 22, placeholder=" …")
+        _write_beside(last, place, verdict, verdict_offset, "left", ink)
 
 
 def _write_beside(panel: Axes, place: int, text: str, offset: float, align: str, ink: str) -> None:

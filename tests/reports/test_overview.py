@@ -1,5 +1,6 @@
 """The figure that opens a report, and the figures that a report does without."""
 
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import pytest
@@ -76,6 +77,17 @@ def test_many_problems_give_medians_that_an_invalid_plan_does_not_improve(make, 
         ["sound", "1.00", "0.00", "3.00", "5 of 5 valid"],
         ["patchy", "0.00", "0.00", "1.00", "3 of 5 valid"],
     ]
+
+
+def test_tick_labels_stay_apart_over_many_decades(make, drawn):
+    late = {"violations": LATE, "end_time_violation_s": 1500, "cpu": 300}
+    with house_style():
+        figure = drawn([make.run("a", 12_000, cpu=0.01), make.run("simultaneous-b", 9_000, **late)])
+        figure.draw_without_rendering()
+    for panel in figure.axes:
+        boxes = [label.get_window_extent() for label in panel.get_xticklabels()]
+        assert len(boxes) > 1
+        assert all(left.x1 < right.x0 for left, right in pairwise(boxes))
 
 
 def test_more_methods_than_fit_are_cut_and_the_caption_says_so(make):
