@@ -36,13 +36,19 @@ class Release:
 
     def node_caps(self, grid_m: Array) -> Array:
         """Caps at the points of a grid, so low that E is also under the cap in between."""
-        caps = np.interp(grid_m, self.corners_m, self.corner_kinetic)
-        overshoot = np.interp(self.corners_m, grid_m, caps) - self.corner_kinetic
-        lowered = np.zeros(len(grid_m))
-        for side in (-1, 0):
-            node = np.clip(np.searchsorted(grid_m, self.corners_m) + side, 0, len(grid_m) - 1)
-            np.maximum.at(lowered, node, overshoot)
-        return np.maximum(self.cap(grid_m) - lowered, self.corner_kinetic[-1])
+        corners, lowest = self.corners_m, self.corner_kinetic[-1]
+        caps = np.interp(grid_m, corners, self.corner_kinetic)
+        after = np.clip(np.searchsorted(grid_m, corners), 1, len(grid_m) - 1)
+        share = np.clip((corners - grid_m[after - 1]) / np.diff(grid_m)[after - 1], 0, 1 - 1e-9)
+        # Both ends of an interval come down. If its end is at the floor, its start does the rest.
+        for nodes, weight in (([after - 1, after], 1.0), ([after - 1], 1 - share)):
+            overshoot = np.interp(corners, grid_m, caps) - self.corner_kinetic - 1e-9
+            overshoot *= (corners > grid_m[0]) & (corners < grid_m[-1])
+            lowered = np.zeros(len(grid_m))
+            for node in nodes:
+                np.maximum.at(lowered, node, overshoot / weight)
+            caps = np.maximum(caps - lowered, lowest)
+        return np.where(grid_m < corners[0], np.inf, caps)
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,11 @@ from ...problems import InfeasibleError, flat_out
 from .. import register
 from ..planning.loop import Loop, LoopSolver
 from ..planning.method import Method, PlannedRun, Runs, simulated
-from ..toolkit import Profile, interval_times_s
+from ..toolkit import Profile, interval_times_s, paced_profile
+from ..toolkit.conflicts import lateness_s
 from ..toolkit.grids import graded_grid, merge, refined_at_gradients, required_points_m
 from ..toolkit.pacing import paces
-from ..toolkit.tracking import track
+from ..toolkit.tracking import Tracked, track
 from .forward import Corridor, Search, best_run
 from .priced import cost_to_go
 from .rules import Separation, Timetable
@@ -23,6 +24,8 @@ _GRADIENT_ERROR_SHARE = 0.01
 # How much later than the ordinary driver a run may be. Each is tried if the one before finds none.
 _ALLOWANCES_S = (2.0, 30.0, 1000.0)
 _ROUGHLY_ON_TIME_S = 0.6
+# A safe run this much faster than a free one gives a second price of time to try.
+_HURRIED = 1.25
 # Each later sweep searches this much time and speed about the last run, so in ever finer cells.
 # The third figure is how punctual it must be, as a multiple of the planning loop's accuracy.
 _CORRIDORS = ((4.0, 2.0, 7.5), (1.0, 1.0, 1.5))
@@ -69,22 +72,32 @@ class _DynamicProgramming(Method):
         grid = graded_grid(anchors, ordinary, options.fineness * (3 if ahead else 1.5))
         fastest = flat_out(route)
         stages = Stages(route, grid, fastest, check_time)
-        guide = cost_to_go(stages, ordinary, [pace.until_m for pace in paces(route, fastest)])
         separation, cells = Separation(ahead, stages), (options.speed_cells, options.time_cells)
-        for allowance_s in _ALLOWANCES_S:
-            timetable = Timetable(
-                stages, ordinary, allowance_s, may_wait=bool(ahead or ordinary.waits)
-            )
-            search = Search(stages, timetable, separation, guide, *cells)
-            if planned := best_run(search, _ROUGHLY_ON_TIME_S):
-                break
-        else:
+        due_m = [pace.until_m for pace in paces(route, fastest)]
+        # A train that is held up for long gains nothing by haste, whatever pace the safe run has.
+        free = paced_profile(route, fastest)
+        hurried = ahead and ordinary.speed_mps.max() > _HURRIED * free.speed_mps.max()
+        found = []
+        for guide in (
+            cost_to_go(stages, run, due_m) for run in [ordinary, free][: 1 + bool(hurried)]
+        ):
+            for allowance_s in _ALLOWANCES_S:
+                timetable = Timetable(stages, ordinary, allowance_s, bool(ahead or ordinary.waits))
+                search = Search(stages, timetable, separation, guide, *cells)
+                if planned := best_run(search, _ROUGHLY_ON_TIME_S):
+                    found.append((search, planned, track(planned)))
+                    yield {index: PlannedRun(*found[-1][1:])}
+                    break
+        if not found:
             return
-
-        yield {index: PlannedRun(planned, tracked := track(planned))}
+        search, planned, tracked = min(found, key=lambda first: _rough_cost(first[2]))
         for time_s, speed_mps, punctuality in _CORRIDORS:
             extra = tracked.profile.times_between_s(grid) - interval_times_s(grid, planned.kinetic)
             corridor = Corridor(planned, time_s, speed_mps, extra)
             on_time_s = punctuality * self.loop.accuracy.timing_s
             planned = best_run(search, on_time_s, corridor) or planned
             yield {index: PlannedRun(planned, tracked := track(planned))}
+
+
+def _rough_cost(run: Tracked) -> tuple[float, float]:
+    return max(lateness_s(run.profile) - 2 * _ROUGHLY_ON_TIME_S, 0), run.energy_j

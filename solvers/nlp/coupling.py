@@ -163,6 +163,9 @@ class Coupling:
             pull = stock.traction_limit_n(cap) / stock.inertia_kg
             pull = np.minimum(pull, stock.max_acceleration_mps2 or np.inf)
             falls = -_cap_slope(release, points)
+            if release.supervised:
+                # Its foot is flat, but a train gets there with the speed that it had further up.
+                falls[:] = falls.max(initial=0)
             columns.append([points, cap, pull + falls, np.full(len(points), index)])
         points, cap, rate, which = np.concatenate(columns, axis=1)
         lifted = self.ahead.time_at(ahead_m, leaving=True)[which.astype(int)]

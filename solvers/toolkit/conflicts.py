@@ -17,7 +17,7 @@ _FINEST_SHARE = 0.02
 _ROUNDING_KINETIC = 2e-3
 # A train ahead that is slower than this would make a linearised headway too steep to solve.
 _SLOWEST_AHEAD_MPS = 1.0
-LONG_AGO_S = -1e9
+_LONG_AGO_S = -1e9
 
 
 class Accuracy(NamedTuple):
@@ -86,7 +86,7 @@ def earliest_passing_s(
     there = headway.ahead_m(position_m, speed_mps)
     applies = headway.covers(position_m, leaving) & (there >= ahead.route.origin_m)
     earliest = ahead.time_at(there, leaving=leaving) + headway.gap_s(speed_mps)
-    return np.where(applies, earliest, LONG_AGO_S)
+    return np.where(applies, earliest, _LONG_AGO_S)
 
 
 class HeadwayRows(NamedTuple):

@@ -1,17 +1,20 @@
 """An ordinary driver, who holds one speed, obeys the signals and brakes late."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
 from math import inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import bisect, brentq
 
-from ...problems import Motion, Route, flat_out
+from ...problems import InfeasibleError, Motion, Route, flat_out
 from ...problems.base import Array
 from ...problems.physics.formulary import interval_time
 from ...problems.signalling import Signalling
-from .conflicts import Accuracy, Leader, breaches, leaders, rule_corners_m
+from .conflicts import Accuracy, Leader, breaches, lateness_s, leaders, rule_corners_m
 from .grids import merge
 from .pacing import Pace, paces
 from .profile import Profile
@@ -53,10 +56,45 @@ def drive_behind(
     route: Route, ahead: list[Leader], accuracy: Accuracy, check_time: Callable[[], None]
 ) -> Profile:
     """`drive`, for a planner. `check_time` may end it by raising."""
-    fastest = flat_out(route, step_m=5.0 if ahead else 10.0)
+    profile = _drive(route, route, ahead, accuracy, check_time)
+    if lateness_s(profile) > 5 * accuracy.timing_s and (prepared := _prepared(route, profile)):
+        with suppress(InfeasibleError):
+            return min(
+                profile, _drive(route, prepared, ahead, accuracy, check_time), key=lateness_s
+            )
+    return profile
+
+
+def _prepared(route: Route, missed: Profile) -> Route | None:
+    """The route with speed windows that make the driver take up a stretch's speed before it starts.
+
+    That is needed where the stretch is too short to change speed in.
+    """
+    fastest = flat_out(route)
+    windows = {window.position_m: window for window in route.windows}
+    for before, pace in pairwise(paces(route, fastest)):
+        off_s, window = missed.time_at(pace.until_m) - pace.due_s, windows[before.until_m]
+        if abs(off_s) > 0.1 and before.until_m not in route.halts_m:
+            top = sqrt(2 * np.interp(before.until_m, fastest.position_m, fastest.kinetic))
+            speed = max(min(pace.speed_mps, top), window.min_speed_mps)
+            bound = "max_speed_mps" if off_s < 0 else "min_speed_mps"
+            windows[before.until_m] = replace(window, **{bound: speed})
+    changed = tuple(windows.values())
+    return replace(route, windows=changed) if changed != route.windows else None
+
+
+def _drive(
+    route: Route,
+    driven: Route,
+    ahead: list[Leader],
+    accuracy: Accuracy,
+    check_time: Callable[[], None],
+) -> Profile:
+    """A run on `route` that also keeps the speed windows of `driven`."""
+    fastest = flat_out(driven, step_m=5.0 if ahead else 10.0)
     on_time_s = accuracy.timing_s / 4
-    driver = _Driver(Profile(route, fastest.position_m, fastest.kinetic), ahead, check_time)
-    stretches = paces(route, fastest)
+    driver = _Driver(Profile(driven, fastest.position_m, fastest.kinetic), ahead, check_time)
+    stretches = paces(driven, fastest)
     for _ in range(_ATTEMPTS):
         states = [_State(route.origin_m, route.halt_kinetic[0], route.train.departure_s)]
         for pace in stretches:

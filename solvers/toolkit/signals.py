@@ -40,7 +40,8 @@ def binding_signals(ahead: list[Leader], follower: Profile) -> Signals:
         reached = follower.position_at(release_times_s(releases, other))
         for release, until in zip(releases, reached, strict=True):
             passed, here = release.corners_m[release.corners_m < until], np.array([until])
-            corners.append(passed[_close_to_cap(release, follower, passed)])
+            if not release.supervised:  # A braking curve's many corners are no real kinks.
+                corners.append(passed[_close_to_cap(release, follower, passed)])
             places.append(here[_close_to_cap(release, follower, here)])
     halts = follower.route.halts_m
     return Signals(*(np.setdiff1d(np.concatenate(found), halts) for found in (corners, places)))
