@@ -14,6 +14,7 @@ from ..problems import Feature, Plan, Problem
 # Process-wide, as a run has its own process and a solver may call from any of its threads.
 _deadline: float = inf
 _on_offer: Callable[[Plan], None] | None = None
+_seed: int = 0
 
 
 class Solver(BaseModel):
@@ -36,6 +37,10 @@ class Solver(BaseModel):
         """Wall time until the time limit, soon after which the solver is killed."""
         return max(_deadline - monotonic(), 0.0)
 
+    def run_seed(self) -> int:
+        """The seed for this run's random numbers. It is 0 when `solve` is called directly."""
+        return _seed
+
     def offer(self, plan: Plan) -> None:
         """Hand in the best plan so far. It is refereed if the time limit ends the run."""
         if _on_offer:
@@ -44,13 +49,13 @@ class Solver(BaseModel):
 
 @contextmanager
 def supervised(
-    time_limit_s: float, on_offer: Callable[[Plan], None] | None = None
+    time_limit_s: float, on_offer: Callable[[Plan], None] | None = None, seed: int = 0
 ) -> Iterator[None]:
-    """Set what `Solver.time_left_s` and `Solver.offer` do within this block."""
-    global _deadline, _on_offer
-    before = _deadline, _on_offer
-    _deadline, _on_offer = monotonic() + time_limit_s, on_offer
+    """Set what `Solver.time_left_s`, `Solver.offer` and `Solver.run_seed` do within this block."""
+    global _deadline, _on_offer, _seed
+    before = _deadline, _on_offer, _seed
+    _deadline, _on_offer, _seed = monotonic() + time_limit_s, on_offer, seed
     try:
         yield
     finally:
-        _deadline, _on_offer = before
+        _deadline, _on_offer, _seed = before
