@@ -17,6 +17,10 @@ _on_offer: Callable[[Plan], None] | None = None
 _seed: int = 0
 
 
+class UnsupportedError(Exception):
+    """While solving, a method found that the problem is of a kind that it does not handle."""
+
+
 class Solver(BaseModel):
     """Subclass it, set `name`, write `solve`, and decorate the class with `register`."""
 
@@ -27,7 +31,7 @@ class Solver(BaseModel):
 
     @abstractmethod
     def solve(self, problem: Problem) -> Plan:
-        """Return a control for every train, or raise InfeasibleError."""
+        """Return a control for every train, or raise InfeasibleError or UnsupportedError."""
 
     def supported_features(self) -> frozenset[Feature]:
         """`supports`, unless it is overridden because an option narrows what the solver handles."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from time import monotonic, process_time
 
 from ...problems import InfeasibleError, InputError, Problem
-from ...solvers import Solver
+from ...solvers import Solver, UnsupportedError
 from ...solvers.interface import supervised
 from .channel import Message
 from .options import check_options
@@ -33,6 +33,8 @@ def solve_task(solver: type[Solver], problem: Problem, request: Message, send: S
         answer |= {"status": "timeout" if late else "solved", "message": str(plan.message)}
     except InfeasibleError as error:
         answer |= {"status": "infeasible", "message": str(error)}
+    except UnsupportedError as error:
+        answer |= {"status": "unsupported", "message": str(error)}
     except TimeoutError as error:
         answer |= {"status": "timeout", "message": str(error)}
     except InputError as error:

@@ -19,6 +19,7 @@ FAILURES = {
     "kill_watcher": ("error", "ended from outside"),
     "divide": ("error", "ZeroDivisionError: division by zero (unruly.py, line"),
     "give_up": ("infeasible", "no plan on this grid"),
+    "decline": ("unsupported", "the signalling binds"),
     "refuse": ("error", "too few steps for this track"),
     "raise_timeout": ("timeout", "time limit of 60 s"),
     "read_input": ("error", "EOFError"),

@@ -13,7 +13,7 @@ import numpy as np
 from steady import Steady
 
 from railbench.problems import Control, InfeasibleError, InputError, Plan
-from railbench.solvers import Solver, register
+from railbench.solvers import Solver, UnsupportedError, register
 
 BURN = "import time\nwhile time.process_time() < 0.3: pass"
 
@@ -63,6 +63,9 @@ class Unruly(Solver):
 
     def give_up(self, problem):
         raise InfeasibleError("no plan on this grid")
+
+    def decline(self, problem):
+        raise UnsupportedError("the signalling binds")
 
     def refuse(self, problem):
         raise InputError("too few steps for this track")
