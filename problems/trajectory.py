@@ -7,11 +7,11 @@ from .base import Array
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """Samples in order, with absolute times. A position repeats at a jump or a dwell.
+    """Samples in order, with absolute times. A position repeats at a jump, a dwell or a wait.
 
-    `force_n` is the force delivered. `signal_cap_mps` exists for a follower under fixed block, and
-    `headway_margin_s` (the gap less what [15] asks) under moving block; each is NaN where its rule
-    does not apply.
+    `force_n` is the force delivered, and `energy_mj` the energy used so far. `signal_cap_mps`
+    exists for a follower under fixed block. `headway_margin_s` is the time to spare under moving
+    block [15] or movement authority. Each of those two is NaN where its rule does not apply.
     """
 
     position_m: Array
@@ -21,3 +21,4 @@ class Trajectory:
     limit_mps: Array
     signal_cap_mps: Array | None = None
     headway_margin_s: Array | None = None
+    energy_mj: Array | None = None

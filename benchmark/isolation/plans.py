@@ -6,6 +6,7 @@ from math import isfinite
 from typing import Any
 
 from ...problems import Control, InputError, ModelSize, Plan
+from ...problems.base import Array
 from .channel import Message
 
 
@@ -23,7 +24,7 @@ def plan_to_json(plan: object) -> Message:
     worth = {str(name): _finite(joules) for name, joules in plan.second_worth_j.items()}
     return {
         "controls": {
-            str(name): [control.position_m.tolist(), control.force_n.tolist()]
+            str(name): [column.tolist() for column in _columns(control)]
             for name, control in plan.controls.items()
         },
         "message": str(plan.message),
@@ -33,6 +34,12 @@ def plan_to_json(plan: object) -> Message:
         "solve_time_s": _finite(plan.solve_time_s),
         "second_worth_j": {name: joules for name, joules in worth.items() if joules is not None},
     }
+
+
+def _columns(control: Control) -> list[Array]:
+    """The arguments that make this control again. Waits are left out if it has none."""
+    waits = [control.wait_s] if control.wait_s.any() else []
+    return [control.position_m, control.force_n, *waits]
 
 
 def plan_from_json(data: Message) -> Plan:

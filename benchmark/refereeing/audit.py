@@ -5,12 +5,13 @@ from math import inf
 
 import numpy as np
 
-from ...problems import Control, InputError, Plan, Problem, Route, Trajectory, trains_ahead
-from ...problems.base import Array
+from ...problems import Control, InputError, Plan, Problem, Route
 from ...problems.errors import did_you_mean
-from .resimulation import RealRun, resimulate
-from .signalling import pair_audit
-from .signalling.pair import SIDES, Miss, PairAudit, worst
+from .resimulation import Arrival, RealRun, resimulate
+from .signalling import pair_audits
+from .signalling.collision import DEEPEST_OVERLAP_M, closest_approach
+from .signalling.pair import Miss, PairAudit, worst
+from .trajectory import trajectory_of
 from .verdict import TrainVerdict, Verdict
 
 # A control may stop this short of either end of the route; its end value then holds.
@@ -27,10 +28,9 @@ def referee(problem: Problem, plan: Plan) -> Verdict:
     ]
     verdicts, trajectories = [], {}
     for index, run in enumerate(runs):
-        system, others = problem.signalling, trains_ahead(routes, index)
-        ahead = [pair_audit(system, runs[other], run) for other in others] if system else []
+        ahead = pair_audits(problem.signalling, runs[:index], run)
         verdicts.append(_audit(problem, run, ahead))
-        trajectories[run.route.train.name] = _trajectory(run, ahead)
+        trajectories[run.route.train.name] = trajectory_of(run, ahead)
     return Verdict(tuple(verdicts), trajectories)
 
 
@@ -56,49 +56,96 @@ def _require_fitting_controls(routes: Sequence[Route], plan: Plan) -> None:
 def _audit(problem: Problem, run: RealRun, ahead: list[PairAudit]) -> TrainVerdict:
     route, train, allowed = run.route, run.route.train, problem.tolerances
     points = run.audit_points_m()
-    halts = [arrival.position_m for arrival in run.arrivals]
     running_time = run.end_s - train.departure_s
     earliest = train.shortest_running_time_s
     lateness = running_time - min(max(running_time, earliest), train.running_time_s)
-
-    short = worst([arrival.short_m for arrival in run.arrivals], halts)
-    too_fast = worst([a.speed_mps - route.minimum_speed_mps for a in run.arrivals], halts)
-    overspeed = worst(run.speed_at(points) - route.limit_at(points), points)
-    signal = max((miss for pair in ahead for miss in pair.signal_overspeeds()), default=None)
-    headway = max((miss for pair in ahead for miss in pair.headway_shortfalls()), default=None)
-    margin = min((pair.distance_margin_m() for pair in ahead), default=inf)
-    window_time, window_speed = _window_misses(run)
     end = Miss(abs(lateness), route.destination_m) if run.finished else None
     timing = "late" if lateness > 0 else "early"
+
+    short = max(Miss(at.short_m, at.position_m) for at in (*run.arrivals, *run.waits))
+    too_fast = max(map(_too_fast, run.arrivals))
+    too_slow = _too_slow_at_the_end(run)
+    rolling = max(map(_too_fast, run.waits), default=None)
+    overspeed = worst(run.speed_at(points) - route.limit_at(points), points)
+    window_time, window_speed = _window_misses(run)
+    leaves_late = _late_departure(run)
+
+    signal = max((miss for pair in ahead for miss in pair.signal_overspeeds()), default=None)
+    red = max((miss for pair in ahead for miss in pair.red_signals()), default=None)
+    headway = max((miss for pair in ahead for miss in pair.headway_shortfalls()), default=None)
+    spacing = ahead[0].shortfall_kind if ahead else ""
+    margin = min((pair.distance_margin_m() for pair in ahead), default=inf)
+    approaches = [closest_approach(pair) for pair in ahead]
+    gap = min((approach.gap_m for approach in approaches), default=inf)
+    crashes = [
+        Miss(-approach.gap_m, approach.position_m)
+        for approach in approaches
+        if approach.gap_m < -DEEPEST_OVERLAP_M or approach.too_early.amount > allowed.headway_s
+    ]
+    crash = max(crashes, default=None)
+
     rules = [
+        ("collision", crash, -inf, "is {:.2f} m past the tail of a train ahead at {:.0f} m"),
         ("stalled", short, allowed.stop_short_m, "comes to rest {:.1f} m short of {:.0f} m"),
+        ("signal", red, allowed.headway_s, "passes a red signal {:.2f} s too soon at {:.0f} m"),
         ("signal", signal, allowed.overspeed_mps, "is {:.2f} m/s over the signal cap at {:.0f} m"),
-        ("headway", headway, allowed.headway_s, "is {:.2f} s too close at {:.0f} m"),
+        (spacing, headway, allowed.headway_s, "is {:.2f} s too close at {:.0f} m"),
         ("overspeed", overspeed, allowed.overspeed_mps, "is {:.2f} m/s over the limit at {:.0f} m"),
         ("arrival", too_fast, allowed.arrival_speed_mps, "arrives {:.2f} m/s too fast at {:.0f} m"),
+        ("arrival", too_slow, allowed.arrival_speed_mps, "arrives {:.2f} m/s too slow at {:.0f} m"),
+        ("wait", rolling, allowed.arrival_speed_mps, "is {:.2f} m/s too fast to wait at {:.0f} m"),
         (timing, end, allowed.time_s, f"arrives {{:.2f}} s {timing} at {{:.0f}} m"),
         ("window", window_time, allowed.time_s, "is {:.2f} s outside its window at {:.0f} m"),
+        ("window", leaves_late, allowed.time_s, "leaves {:.2f} s too late from {:.0f} m"),
         ("window", window_speed, allowed.overspeed_mps, "is {:.2f} m/s off its window at {:.0f} m"),
     ]  # fmt: skip
     return TrainVerdict(
         name=train.name,
-        energy_mj=run.energy_j / 1e6,
+        energy_mj=float(run.energy_j[-1]) / 1e6,
         running_time_s=running_time,
         lateness_s=lateness,
         overspeed_mps=overspeed.amount,
-        signal_overspeed_mps=signal.amount if signal else None,
-        headway_shortfall_s=headway.amount if headway else None,
+        signal_overspeed_mps=_largest(signal),
+        headway_shortfall_s=_largest(headway),
         stop_short_m=short.amount,
-        arrival_overspeed_mps=too_fast.amount,
-        window_time_miss_s=window_time.amount if window_time else None,
-        window_speed_miss_mps=window_speed.amount if window_speed else None,
+        arrival_overspeed_mps=max(too_fast, rolling or too_fast).amount,
+        window_time_miss_s=_largest(window_time, leaves_late),
+        window_speed_miss_mps=_largest(window_speed),
         distance_margin_m=margin if margin < inf else None,
         violations=tuple(
             f"{kind}: {train.name} {sentence.format(*miss)}"
             for kind, miss, tolerance, sentence in rules
             if miss and miss.amount > tolerance
         ),
+        least_gap_m=gap if gap < inf else None,
+        arrival_speed_mps=max(arrival.speed_mps for arrival in run.arrivals),
+        arrival_underspeed_mps=_largest(too_slow),
+        red_signal_s=_largest(red),
     )
+
+
+def _largest(*misses: Miss | None) -> float | None:
+    return max((miss.amount for miss in misses if miss), default=None)
+
+
+def _too_fast(arrival: Arrival) -> Miss:
+    return Miss(max(arrival.speed_mps - arrival.due_speed_mps, 0.0), arrival.position_m)
+
+
+def _too_slow_at_the_end(run: RealRun) -> Miss | None:
+    """Only a train that is to run through its destination can be too slow there."""
+    last = run.arrivals[-1]
+    if not run.finished or run.route.stops_at(last.position_m):
+        return None
+    return Miss(max(last.due_speed_mps - last.speed_mps, 0.0), last.position_m)
+
+
+def _late_departure(run: RealRun) -> Miss | None:
+    begun = run.route.legs[: len(run.arrivals)]
+    if not (legs := [leg for leg in begun if leg.latest_departure_s < inf]):
+        return None
+    places, latest = np.transpose([(leg.start_m, leg.latest_departure_s) for leg in legs])
+    return worst(run.time_at(places, "right") - latest, places)
 
 
 def _window_misses(run: RealRun) -> tuple[Miss | None, Miss | None]:
@@ -116,25 +163,3 @@ def _window_misses(run: RealRun) -> tuple[Miss | None, Miss | None]:
         worst(np.maximum(earliest - time, time - latest), places),
         worst(np.maximum(slowest - speed, speed - fastest), places),
     )
-
-
-def _trajectory(run: RealRun, ahead: list[PairAudit]) -> Trajectory:
-    changes = np.concatenate([np.empty(0), *(pair.cap_changes_m() for pair in ahead)])
-    extra = np.setdiff1d(np.clip(changes, run.position_m[0], run.position_m[-1]), run.position_m)
-    at = np.searchsorted(run.position_m, extra)
-    position = np.insert(run.position_m, at, extra)
-    force = np.insert(run.force_n, at, np.interp(extra, run.position_m, run.force_n))
-    time = np.insert(run.time_s, at, run.time_at(extra))
-    speed = np.insert(np.sqrt(2 * run.kinetic), at, run.speed_at(extra))
-    cap = _lowest([pair.signal_cap_mps(position, time) for pair in ahead])
-    left, right = (_lowest([pair.headway_margin_s(position, s) for pair in ahead]) for s in SIDES)
-    leaving = np.diff(position, prepend=np.nan) == 0
-    margin = None if left is None or right is None else np.where(leaving, right, left)
-    return Trajectory(position, time, speed, force, run.route.limit_at(position), cap, margin)
-
-
-def _lowest(rows: list[Array | None]) -> Array | None:
-    if not (existing := [row for row in rows if row is not None]):
-        return None
-    lowest = np.min(existing, axis=0)
-    return np.where(np.isfinite(lowest), lowest, np.nan)

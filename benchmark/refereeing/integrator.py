@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...problems import Motion
 
 REST_SPEED_MPS = 1e-3
-_REST_KINETIC = REST_SPEED_MPS**2 / 2
+REST_KINETIC = REST_SPEED_MPS**2 / 2
 _SLOWEST_MPS = sqrt(2e-12)
 _LONGEST_STEP_M = 20.0
 _SHORTEST_STEP_M = 1e-9
@@ -74,7 +74,7 @@ class Integrator:
         samples = [Sample(start_m, time, kinetic, rates[0], rates[3], energy)]
         done, step = 0.0, _LONGEST_STEP_M
         while done < length:
-            if kinetic <= _REST_KINETIC and rates[0] <= 0:
+            if kinetic <= REST_KINETIC and rates[0] <= 0:
                 return [*samples, _come_to_rest(samples[-1], end_m)]
             step = min(step, _LONGEST_STEP_M, _LARGEST_CHANGE * kinetic / (abs(rates[0]) + 1e-12))
             step = min(max(step, _SHORTEST_STEP_M), length - done)

@@ -1,14 +1,16 @@
 """One train's real run under a control input."""
 
 from dataclasses import dataclass
+from itertools import pairwise
+from math import sqrt
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...problems import Control, Motion, Route
-from ...problems.base import Array
-from .integrator import ForceRamp, Integrator, Sample
+from ...problems.base import SAME_PLACE_M, Array
+from .integrator import REST_KINETIC, ForceRamp, Integrator, Sample
 
 Side = Literal["left", "right"]
 
@@ -18,17 +20,22 @@ _LARGEST_DEMAND_N = 1e150
 
 @dataclass(frozen=True)
 class Arrival:
+    """How a train reaches a halt or a waiting place, and the speed that it should have there."""
+
     position_m: float
     short_m: float
     speed_mps: float
+    due_speed_mps: float
 
 
 @dataclass(frozen=True, eq=False)
 class RealRun:
     """The integrator's steps, with cubic interpolation between them.
 
-    At a stop, side "left" is the arrival and "right" the departure. `finished` is false for a
-    train that came to rest too far from a halt, and so stays on the line.
+    The run begins when the train leaves its origin. Where it stands, side "left" is the arrival
+    and "right" the departure. `arrivals` are at the halts of the timetable, and `waits` wherever
+    else the plan holds the train. `finished` is false for a train that came to rest too far from
+    any of these, and so stays on the line.
     """
 
     route: Route
@@ -37,9 +44,14 @@ class RealRun:
     kinetic: Array
     acceleration_mps2: Array
     force_n: Array
-    energy_j: float
+    energy_j: Array
     arrivals: tuple[Arrival, ...]
+    waits: tuple[Arrival, ...]
     finished: bool
+
+    @property
+    def start_s(self) -> float:
+        return float(self.time_s[0])
 
     @property
     def end_s(self) -> float:
@@ -99,39 +111,81 @@ def _hermite(values: Array, slopes: Array, step: np.ndarray, share: Array, lengt
 
 
 def resimulate(route: Route, control: Control, stop_tolerance_m: float) -> RealRun:
-    """Run leg by leg. A train at rest within the tolerance of a halt has arrived there."""
-    integrator = Integrator(Motion(route))
-    stretches = _stretches(route, control)
+    """Run from each place where the train stands to the next.
+
+    A train at rest within the tolerance of such a place has reached it.
+    """
+    integrator, stretches = Integrator(Motion(route)), _stretches(route, control)
+    wait_s = _waits_s(route, control)
+    places = np.union1d(route.halts_m, list(wait_s)).tolist()
+    bounds = np.searchsorted([stretch.start_m for stretch in stretches], places)
+    halt_kinetic = dict(zip(route.halts_m.tolist(), route.halt_kinetic.tolist(), strict=True))
+    legs = {leg.start_m: leg for leg in route.legs}
     samples: list[Sample] = []
     arrivals: list[Arrival] = []
-    state = Sample(route.origin_m, route.train.departure_s, 0.0, 0.0, 0.0, 0.0)
-    bounds = np.searchsorted([stretch.start_m for stretch in stretches], route.halts_m)
-    for leg, first, last in zip(route.legs, bounds[:-1], bounds[1:], strict=True):
-        state = state._replace(time_s=leg.leaves_s(state.time_s), kinetic=route.minimum_kinetic)
-        for stretch in stretches[first:last]:
+    waits: list[Arrival] = []
+    state = Sample(route.origin_m, route.train.departure_s, halt_kinetic[route.origin_m], 0, 0, 0)
+
+    def arrival_at(place_m: float, due_kinetic: float) -> Arrival:
+        speeds = sqrt(2 * state.kinetic), sqrt(2 * due_kinetic)
+        return Arrival(place_m, place_m - state.position_m, *speeds)
+
+    if route.origin_m in wait_s:
+        waits.append(arrival_at(route.origin_m, route.minimum_kinetic))
+    for (start_m, end_m), (first, last) in zip(pairwise(places), pairwise(bounds), strict=True):
+        ahead = stretches[first:last]
+        if start_m in legs:
+            leg = legs[start_m]
+            leaves_s = leg.leaves_s(state.time_s, wait_s.get(start_m, 0.0))
+            state = state._replace(time_s=leaves_s, kinetic=halt_kinetic[start_m])
+        else:
+            # The train goes on no faster than it came, so that no energy comes of stopping.
+            kinetic = max(min(state.kinetic, route.minimum_kinetic), REST_KINETIC)
+            state = state._replace(time_s=state.time_s + wait_s[start_m], kinetic=kinetic)
+            ahead = _drawing_up(route, state.position_m, ahead[0]) + ahead
+        for stretch in ahead:
             samples += integrator.run(stretch, state)
             state = samples[-1]
             if state.kinetic == 0:
                 break
-        short = leg.end_m - state.position_m
-        arrivals.append(Arrival(leg.end_m, short, float(np.sqrt(2 * state.kinetic))))
-        if short > stop_tolerance_m:
+        if end_m - state.position_m > stop_tolerance_m:
+            arrivals.append(arrival_at(leg.end_m, halt_kinetic[leg.end_m]))
             break
-        if short > 0 and leg is not route.legs[-1]:
-            samples.append(state._replace(position_m=leg.end_m))
-    position, time, kinetic, acceleration, force, _ = np.array(samples).T.copy()
+        if end_m not in halt_kinetic:
+            waits.append(arrival_at(end_m, route.minimum_kinetic))
+            continue
+        arrivals.append(arrival_at(end_m, halt_kinetic[end_m]))
+        if state.position_m < end_m < route.destination_m:
+            state = state._replace(position_m=end_m)
+            samples.append(state)
+    position, time, kinetics, acceleration, force, energy = np.array(samples).T.copy()
+    energy += route.stock.auxiliary_power_w * (time - route.train.departure_s)
     finished = arrivals[-1].short_m <= stop_tolerance_m
-    return RealRun(
-        route,
-        position,
-        time,
-        kinetic,
-        acceleration,
-        force,
-        state.energy_j,
-        tuple(arrivals),
-        finished,
-    )
+    columns = position, time, kinetics, acceleration, force, energy
+    return RealRun(route, *columns, tuple(arrivals), tuple(waits), finished)
+
+
+def _waits_s(route: Route, control: Control) -> dict[float, float]:
+    """The control's waits by place. Those off the route, or at its very end, have no effect."""
+    found: dict[float, float] = {}
+    halts = route.halts_m
+    for position, seconds in control.waits.items():
+        halt = float(halts[np.abs(halts - position).argmin()])
+        place = halt if abs(halt - position) <= SAME_PLACE_M else position
+        if route.origin_m <= place < route.destination_m:
+            found[place] = found.get(place, 0.0) + seconds
+    return found
+
+
+def _drawing_up(route: Route, rest_m: float, onward: ForceRamp) -> list[ForceRamp]:
+    """The way from where a train rests to its waiting place, under the force that it leaves with.
+
+    It is driven like any other. Were it skipped, a row of waits would move a train for nothing.
+    """
+    first, last = np.searchsorted(route.edges_m, [rest_m, onward.start_m])
+    edges = np.unique([rest_m, *route.edges_m[first:last], onward.start_m]).tolist()
+    demand = onward.start_demand_n
+    return [ForceRamp(int(route.section_at(a)), a, b, demand, demand) for a, b in pairwise(edges)]
 
 
 def _stretches(route: Route, control: Control) -> list[ForceRamp]:

@@ -9,7 +9,11 @@ from ...problems import Trajectory
 @dataclass(frozen=True)
 class TrainVerdict:
     """`lateness_s` is negative for an early train. `violations` has a sentence for each rule
-    that is missed by more than its tolerance, led by its kind and a colon."""
+    that is missed by more than its tolerance, led by its kind and a colon.
+
+    `least_gap_m` is from the train's front to a tail ahead. `arrival_speed_mps` is the highest
+    speed at which it reaches a halt. `red_signal_s` is how long before a signal clears it passes.
+    """
 
     name: str
     energy_mj: float
@@ -24,6 +28,10 @@ class TrainVerdict:
     window_speed_miss_mps: float | None
     distance_margin_m: float | None
     violations: tuple[str, ...]
+    least_gap_m: float | None = None
+    arrival_speed_mps: float | None = None
+    arrival_underspeed_mps: float | None = None
+    red_signal_s: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +76,34 @@ class Verdict:
     @property
     def distance_margin_m(self) -> float | None:
         return min(self._existing("distance_margin_m"), default=None)
+
+    @property
+    def least_gap_m(self) -> float | None:
+        return min(self._existing("least_gap_m"), default=None)
+
+    @property
+    def red_signal_s(self) -> float | None:
+        return max(self._existing("red_signal_s"), default=None)
+
+    @property
+    def arrival_speed_mps(self) -> float | None:
+        return max(self._existing("arrival_speed_mps"), default=None)
+
+    @property
+    def arrival_overspeed_mps(self) -> float | None:
+        return max(self._existing("arrival_overspeed_mps"), default=None)
+
+    @property
+    def arrival_underspeed_mps(self) -> float | None:
+        return max(self._existing("arrival_underspeed_mps"), default=None)
+
+    @property
+    def window_time_miss_s(self) -> float | None:
+        return max(self._existing("window_time_miss_s"), default=None)
+
+    @property
+    def window_speed_miss_mps(self) -> float | None:
+        return max(self._existing("window_speed_miss_mps"), default=None)
 
     def _existing(self, figure: str) -> list[float]:
         return [value for train in self.trains if (value := getattr(train, figure)) is not None]

@@ -11,7 +11,7 @@ from uuid import uuid4
 
 from filelock import FileLock, Timeout
 
-from ...problems import InputError, Plan, Problem, read_controls, write_controls
+from ...problems import Control, InputError, Plan, Problem, read_controls, write_controls
 from ...problems.readers.validation import validate
 
 FORMAT = 1
@@ -109,10 +109,7 @@ class Store:
 
     def write_plan(self, plan: Plan) -> str:
         """The file is named by its content, so a row can never point at another run's plan."""
-        content = [
-            [name, sha256(control.position_m.tobytes() + control.force_n.tobytes()).hexdigest()]
-            for name, control in plan.controls.items()
-        ]
+        content = [[name, _control_hash(control)] for name, control in plan.controls.items()]
         path = self._path("controls", digest(content), ".csv")
         with replacing(path, self._scratch) as draft:
             try:
@@ -170,6 +167,12 @@ def replacing(path: Path, scratch: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _control_hash(control: Control) -> str:
+    waits = control.wait_s.tobytes() if control.wait_s.any() else b""
+    forces = control.position_m.tobytes() + control.force_n.tobytes()
+    return sha256(forces).hexdigest() + (sha256(waits).hexdigest() if waits else "")
 
 
 def _read(path: Path) -> Record | None:

@@ -1,4 +1,4 @@
-"""Control inputs as a table with the columns train, position_m and force_n."""
+"""Control inputs as a table with the columns train, position_m, force_n and perhaps wait_s."""
 
 import csv
 from collections.abc import Collection
@@ -8,17 +8,18 @@ from pathlib import Path
 
 from ..base import composed
 from ..errors import InputError, did_you_mean
-from ..limits import MAX_CONTROL_FILE_BYTES, MAX_CONTROL_ROWS, MAX_TRAINS
+from ..limits import MAX_CONTROL_FILE_BYTES, MAX_CONTROL_ROWS, MAX_TIME_S, MAX_TRAINS
 from ..plan import Control, Plan
 from .cells import Cell
 from .header import Column
 from .table import Table
 from .text import NOT_UTF8, UNDECODED, shown
-from .units import FORCE, LENGTH
+from .units import FORCE, LENGTH, TIME
 
 _TRAIN = Column("train", ("train", "trainname", "trainid"))
 _POSITION = Column("position_m", ("position", "distance"), LENGTH)
 _FORCE = Column("force_n", ("force",), FORCE)
+_WAIT = Column("wait_s", ("wait", "waittime", "waitingtime"), TIME, required=False)
 
 # A spreadsheet reads a cell that starts with one of these as a formula, unless it starts with '.
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -34,8 +35,9 @@ def read_controls(path: str | Path, trains: Collection[str] = ()) -> Plan:
     If the names of the problem's `trains` are given, any other name is refused. They also serve to
     identify a legacy code page, and to restore the leading zeros that a spreadsheet drops.
     """
-    table = Table(Path(path), [_TRAIN, _POSITION, _FORCE], MAX_CONTROL_ROWS, MAX_CONTROL_FILE_BYTES)
-    positions, forces = table.numbers(_POSITION), table.numbers(_FORCE)
+    columns = [_TRAIN, _POSITION, _FORCE, _WAIT]
+    table = Table(Path(path), columns, MAX_CONTROL_ROWS, MAX_CONTROL_FILE_BYTES)
+    positions, forces, waits = table.numbers(_POSITION), table.numbers(_FORCE), _waits_s(table)
     names: dict[Cell, str] = {}
     rows: dict[str, list[int]] = {}
     for index, cell in enumerate(table.cells[_TRAIN]):
@@ -61,25 +63,39 @@ def read_controls(path: str | Path, trains: Collection[str] = ()) -> Plan:
                 raise table.error(after, _POSITION, f"train {shown(name)} goes back {steps}")
     return Plan(
         {
-            name: Control([positions[i] for i in own], [forces[i] for i in own])
+            name: Control(*([column[i] for i in own] for column in (positions, forces, waits)))
             for name, own in rows.items()
         }
     )
 
 
+def _waits_s(table: Table) -> list[float]:
+    """A blank cell is no wait."""
+    if _WAIT not in table.cells:
+        return [0.0] * len(table.rows)
+    waits = table.numbers(_WAIT, zero=("", "-"))
+    for index, wait in enumerate(waits):
+        if not 0 <= wait <= MAX_TIME_S:
+            cause = f"a wait must be from 0 to {MAX_TIME_S:g} s, not {shown(wait)} s"
+            raise table.error(index, _WAIT, cause)
+    return waits
+
+
 def write_controls(plan: Plan, path: str | Path) -> None:
     """Write a CSV file from which `read_controls` gets the same names and the same floats."""
+    has_waits = any(control.wait_s.any() for control in plan.controls.values())
     try:
         with Path(path).open("w", encoding="utf-8", newline="") as file:
-            file.write("train,position_m,force_n\n")
+            file.write("train,position_m,force_n" + ",wait_s" * has_waits + "\n")
             for name, control in plan.controls.items():
                 # Some spreadsheets split at semicolons or tabs, and a formula could follow.
                 is_plain = name.isprintable() and ";" not in name
                 quoting = csv.QUOTE_MINIMAL if is_plain else csv.QUOTE_NONNUMERIC
                 cell = "'" + name if _needs_apostrophe(name) else name
-                points = zip(control.position_m.tolist(), control.force_n.tolist(), strict=True)
+                columns = [control.position_m, control.force_n] + [control.wait_s] * has_waits
+                points = zip(*(column.tolist() for column in columns), strict=True)
                 writer = csv.writer(file, lineterminator="\n", quoting=quoting)  # type: ignore[arg-type]
-                writer.writerows((cell, position, force) for position, force in points)
+                writer.writerows((cell, *point) for point in points)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 

@@ -198,6 +198,7 @@ def test_a_stalled_train_stays_in_the_way_and_an_arrived_one_does_not():
     assert judge([control(20)] * 2, trains, signalling=BLOCKS).valid
     assert kinds(judge([stalls, control(20)], trains, signalling=BLOCKS)) == {
         "stalled",
+        "collision",
         "signal",
         "headway",
     }

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....problems import FixedBlock
 from ....problems.base import Array
-from .pair import SIDES, Miss, PairAudit, worst
+from .pair import HAIR_M, SIDES, Miss, PairAudit, worst
 
 
 class FixedBlockAudit(PairAudit[FixedBlock]):
@@ -13,6 +13,14 @@ class FixedBlockAudit(PairAudit[FixedBlock]):
         points = run.audit_points_m(self.cap_changes_m())
         cap = self.signal_cap_mps(points, run.time_at(points))
         return [worst(run.speed_at(points) - cap, points)]
+
+    def red_signals(self) -> list[Miss]:
+        """No train enters the block that holds the front of the other, not even from its origin."""
+        run, edges = self.follower, self.signalling.edges_m
+        entered = (edges[1:] >= run.position_m[0]) & (edges[:-1] + HAIR_M < run.position_m[-1])
+        signals = np.maximum(edges[:-1] + HAIR_M, run.position_m[0])[entered]
+        early = self._leaving_times_s()[entered] - run.time_at(signals, "right")
+        return [worst(early, signals)] if entered.any() else []
 
     def headway_shortfalls(self) -> list[Miss]:
         """The trains keep their order [31]."""

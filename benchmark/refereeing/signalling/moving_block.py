@@ -39,6 +39,10 @@ class MovingBlockAudit(PairAudit[MovingBlock]):
         margin = ahead.position_at(time) - position - needed
         return float(margin[time <= until].min(initial=np.inf))
 
+    def aftermath_s(self) -> float:
+        top_mps = max(self.follower.route.top_speed_mps, np.sqrt(2 * self.follower.kinetic.max()))
+        return self.signalling.platform_gap_s(self.ahead.route.stock, top_mps)
+
     def _peak_gap_places_m(self) -> Array:
         """Where the follower has the speed at which the gap of [15] has its sharp peak."""
         follower = self.follower
