@@ -128,7 +128,7 @@ def _draw_speed(
 def _mark_waits(
     axes: Axes, waits: Sequence[Standstill], unit: float, colour: str
 ) -> dict[str, Line2D]:
-    """A wait takes no distance, so it gets a mark. The first plan's longest show their time."""
+    """A wait takes no distance, so it gets a mark. The longest of one plan show their time."""
     if not waits:
         return {}
     mark: _Style = {"marker": "s", "markersize": 5, "markeredgecolor": INK, "linestyle": ""}
@@ -137,7 +137,7 @@ def _mark_waits(
     if not axes.texts:
         for wait in sorted(waits, key=lambda one: one.start_s - one.end_s)[:_MOST_TIMED_WAITS]:
             axes.annotate(f"{tenths(wait.end_s - wait.start_s)} s", (wait.position_m / unit, 0),
-                          (5, 4), textcoords="offset points", fontsize=6.5)  # fmt: skip
+                          (5, 4), textcoords="offset points", size=6.5, color=colour)  # fmt: skip
     return {"Wait": Line2D([], [], color="#999999", **mark)}
 
 

@@ -12,8 +12,8 @@ _MOST_TOLERANCES = 5
 
 _METHOD = {
     "Referee": (
-        "A solver hands in force against position, and nothing else counts. The referee limits "
-        "that force to what the train can deliver, integrates the nonlinear model and checks "
+        "A solver hands in forces and waits along the line, and nothing else. The referee limits "
+        "each force to what the train can deliver, integrates the nonlinear model and checks "
         "every rule in continuous time. Energies, times and curves here are the referee's."
     ),
     "Energy": (
