@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field
 
 from .base import Frozen, NonNegative, Number, SpeedFromRest
 from .limits import MAX_TABLE_ENTRIES
+from .physics.tables import EfficiencyMap, Polyline
 
 DrawingEfficiency = Annotated[Number, Field(gt=0, le=1)]
 ReturningEfficiency = Annotated[Number, Field(ge=0, le=1)]
@@ -33,6 +34,26 @@ class EfficiencyPoint(Frozen):
     regenerative_efficiency: ReturningEfficiency | None = None
 
 
+def as_polyline(table: tuple[EffortPoint, ...]) -> Polyline | None:
+    speeds, forces = tuple(row.speed_mps for row in table), tuple(row.force_n for row in table)
+    return Polyline(speeds, forces) if table else None
+
+
+def as_map(points: tuple[EfficiencyPoint, ...], key: str) -> EfficiencyMap | None:
+    """The map of one of the two efficiencies, if the points give it."""
+    if not points or getattr(points[0], key) is None:
+        return None
+    values = {(point.speed_mps, point.load): getattr(point, key) for point in points}
+    speeds, loads = _axes(points)
+    rows = tuple(tuple(values[speed, load] for load in loads) for speed in speeds)
+    return EfficiencyMap(speeds, loads, rows)
+
+
+def _axes(points: tuple[EfficiencyPoint, ...]) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    speeds, loads = {point.speed_mps for point in points}, {point.load for point in points}
+    return tuple(sorted(speeds)), tuple(sorted(loads))
+
+
 def _speeds_increase(table: tuple[EffortPoint, ...]) -> tuple[EffortPoint, ...]:
     for index, (before, after) in enumerate(pairwise(table), start=2):
         if after.speed_mps <= before.speed_mps:
@@ -45,8 +66,7 @@ def _speeds_increase(table: tuple[EffortPoint, ...]) -> tuple[EffortPoint, ...]:
 
 def _is_a_full_grid(points: tuple[EfficiencyPoint, ...]) -> tuple[EfficiencyPoint, ...]:
     counts = Counter((point.speed_mps, point.load) for point in points)
-    speeds, loads = (sorted({node[axis] for node in counts}) for axis in (0, 1))
-    for speed, load in product(speeds, loads):
+    for speed, load in product(*_axes(points)):
         if (count := counts[speed, load]) != 1:
             raise ValueError(
                 f"needs one entry for each pair of its speeds and loads, but has {count} "

@@ -1,6 +1,7 @@
 """One train's run as arrays: sections of constant limit and line resistance, legs and windows."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 from math import inf
 from typing import Self
@@ -9,17 +10,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .base import GRAVITY_MPS2, Array
-from .physics.curves import curve_edges_m, mean_curve_resistance
+from .physics.formulary import Envelope
+from .physics.line_resistance import line_resistance
 from .stock import Stock
 from .track import Track
 from .train import Train
 
-_PER_SECTION = ("limit_mps", "line_force_n", "drag")
+_PER_SECTION = ("limit_mps", "line_force_n", "drag", "powered")
 
 
 @dataclass(frozen=True)
 class Leg:
-    """A run from one halt to the next, at the minimum speed at both. Times are absolute.
+    """A run from one halt to the next, at `Route.halt_kinetic` at both. Times are absolute.
 
     The train may leave `dwell_s` after it arrived at `start_m`, and not before `not_before_s`.
     Where the timetable alone settles that moment, as on the first leg, it is `departure_s`.
@@ -53,7 +55,9 @@ class Route:
     """Section i runs from `edges_m[i]` to `edges_m[i + 1]`; halts and windows lie on edges.
 
     `limit_mps` is the lowest of the line's, the stock's and the train's, held until the tail has
-    cleared it. `line_force_n` is gradient and curve resistance. `drag` is C, tunnels included.
+    cleared it. `line_force_n` is gradient and curve resistance, which with distributed mass are
+    the means under the train. `drag` is C, tunnels included. `powered` is 0 in a neutral section,
+    and 1 elsewhere.
     """
 
     train: Train
@@ -65,6 +69,16 @@ class Route:
     drag: Array
     legs: tuple[Leg, ...]
     windows: tuple[Window, ...]
+    powered: Array = field(default_factory=lambda: np.empty(0))
+
+    def __post_init__(self) -> None:
+        if not len(self.powered):
+            object.__setattr__(self, "powered", np.ones(len(self.limit_mps)))
+
+    @cached_property
+    def envelope(self) -> Envelope:
+        """The stock's, built once."""
+        return self.stock.envelope
 
     @property
     def origin_m(self) -> float:
@@ -142,6 +156,11 @@ class Route:
     def limit_changes_m(self) -> Array:
         return self.edges_m[1:-1][np.diff(self.limit_mps) != 0]
 
+    @property
+    def power_changes_m(self) -> Array:
+        """The starts and ends of neutral sections."""
+        return self.edges_m[1:-1][np.diff(self.powered) != 0]
+
     def section_at(self, position_m: ArrayLike) -> NDArray[np.intp]:
         """On an edge, the section that starts there."""
         index = np.searchsorted(self.edges_m, np.asarray(position_m), side="right") - 1
@@ -171,12 +190,13 @@ def build_route(track: Track, stock: Stock, train: Train, minimum_speed_mps: flo
     windows = _windows(train)
     limit_starts = np.array([limit.from_m for limit in track.speed_limits])
     limit_ends = np.append(limit_starts[1:], inf) + stock.length_m
-    gradient_starts = np.array([gradient.from_m for gradient in track.gradients] or [0.0])
+    neutral = [(gap.from_m, gap.from_m + gap.length_m) for gap in track.neutral_sections]
     portals = [(tunnel.from_m, tunnel.from_m + tunnel.length_m) for tunnel in track.tunnels]
     halts = [legs[0].start_m, *(leg.end_m for leg in legs)]
     fixed = [*halts, *(window.position_m for window in windows)]
-    changes = [limit_starts, limit_ends, gradient_starts, curve_edges_m(track), np.ravel(portals)]
+    changes = [limit_starts, limit_ends, np.ravel(portals), np.ravel(neutral)]
     edges = np.unique(np.clip(np.concatenate([fixed, *changes]), halts[0], halts[-1]))
+    edges, resistance = line_resistance(track, stock, edges, np.array(halts))
 
     limit = np.full(len(edges) - 1, min(stock.max_speed_mps, train.max_speed_mps or inf))
     firsts, lasts = np.searchsorted(edges, limit_starts), np.searchsorted(edges, limit_ends)
@@ -188,10 +208,14 @@ def build_route(track: Track, stock: Stock, train: Train, minimum_speed_mps: flo
         first, last = np.searchsorted(edges, portal)
         drag[first:last] += stock.tunnel_coefficient(tunnel.cross_section_m2)
 
-    slopes = np.array([gradient.permille / 1000 for gradient in track.gradients] or [0.0])
-    slope = slopes[np.searchsorted(gradient_starts, edges[:-1], side="right") - 1]
-    line_force = stock.mass_kg * GRAVITY_MPS2 * (slope + mean_curve_resistance(track, edges))
-    return Route(train, stock, minimum_speed_mps, edges, limit, line_force, drag, legs, windows)
+    powered = np.ones(len(limit))
+    for ends in neutral:
+        powered[slice(*np.searchsorted(edges, ends))] = 0.0
+
+    line_force = stock.mass_kg * GRAVITY_MPS2 * resistance
+    return Route(
+        train, stock, minimum_speed_mps, edges, limit, line_force, drag, legs, windows, powered
+    )
 
 
 def _absolute(train: Train, time_s: float | None, missing: float) -> float:

@@ -9,8 +9,15 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from pydantic_core import PydanticKnownError
 
 from .base import Array, Extensible, Frozen, NonNegative, Number, Position, Positive, Speed
-from .characteristics import DrawingEfficiency, EfficiencyTable, EffortTable, ReturningEfficiency
-from .physics.formulary import Effort, Envelope
+from .characteristics import (
+    DrawingEfficiency,
+    EfficiencyTable,
+    EffortTable,
+    ReturningEfficiency,
+    as_map,
+    as_polyline,
+)
+from .physics.formulary import Effort, Envelope, running_resistance
 
 # Each limit on force, and the table whose peak it is unless it is given.
 _TABLE_OF = {
@@ -91,7 +98,8 @@ class Stock(Extensible):
 
     @model_validator(mode="after")
     def _has_a_brake(self) -> Self:
-        if self.max_braking_n + self.regenerative_limit_n(1.0) == 0:
+        speeds = [1.0, *(row.speed_mps for row in self.braking_effort + self.regenerative_effort)]
+        if not self.braking_limit_n(speeds).any():
             raise ValueError("has no brake: set max_braking_n or max_regenerative_n above 0")
         return self
 
@@ -105,13 +113,30 @@ class Stock(Extensible):
         """The limits and efficiencies in the form that the formulary works with."""
         power = inf if self.max_regenerative_power_w is None else self.max_regenerative_power_w
         return Envelope(
-            Effort(self.max_traction_n, self.max_traction_power_w or inf),
-            Effort(self.max_regenerative_n if power else 0.0, power),
-            Effort(self.max_braking_n),
+            Effort(
+                self.max_traction_n,
+                self.max_traction_power_w or inf,
+                as_polyline(self.tractive_effort),
+            ),
+            Effort(
+                self.max_regenerative_n if power else 0.0,
+                power,
+                as_polyline(self.regenerative_effort),
+            ),
+            Effort(self.max_braking_n, inf, as_polyline(self.braking_effort)),
             self.inertia_kg,
             (-(self.max_deceleration_mps2 or inf), self.max_acceleration_mps2 or inf),
             (self.traction_efficiency, self.regenerative_efficiency),
+            (
+                as_map(self.efficiency_map, "traction_efficiency"),
+                as_map(self.efficiency_map, "regenerative_efficiency"),
+            ),
         )
+
+    def running_resistance_n(self, speed_mps: ArrayLike) -> Array:
+        """On straight and level track in the open."""
+        speed = np.asarray(speed_mps, dtype=float)
+        return running_resistance(*self.resistance_n, speed, speed**2)
 
     def traction_limit_n(self, speed_mps: ArrayLike) -> Array:
         return self.envelope.traction.limit_n(_moving(speed_mps))

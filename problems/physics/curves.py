@@ -1,4 +1,4 @@
-"""Curve resistance by Röckl's formula, clothoids included."""
+"""Curve resistance by Röckl's formula or as k/R, clothoids included."""
 
 from math import ceil
 
@@ -21,6 +21,11 @@ def roeckl(curvature: Array) -> Array:
     return np.where(wide, 0.65, 0.5) * bend / (1 - np.where(wide, 55, 30) * bend)
 
 
+def curve_resistance(curvature: Array, curve_constant: float | None) -> Array:
+    """Resistance over weight: k/R N/kN with a constant k, and Röckl's without."""
+    return roeckl(curvature) if curve_constant is None else curve_constant / 1000 * abs(curvature)
+
+
 def curve_edges_m(track: Track) -> list[float]:
     """Positions between which the curve resistance is smooth and nearly constant."""
     edges: list[float] = []
@@ -37,7 +42,9 @@ def curve_edges_m(track: Track) -> list[float]:
     return edges
 
 
-def mean_curve_resistance(track: Track, edges_m: Array) -> Array:
+def mean_curve_resistance(
+    track: Track, edges_m: Array, curve_constant: float | None = None
+) -> Array:
     """Resistance over weight between `edges_m`, which include `curve_edges_m`."""
     middle, half = (edges_m[1:] + edges_m[:-1]) / 2, np.diff(edges_m) / 2
     if not track.curves:
@@ -49,9 +56,8 @@ def mean_curve_resistance(track: Track, edges_m: Array) -> Array:
     centre = first[index] + change[index] * (middle - starts[index])
     gauss_offset = change[index] * half / np.sqrt(3)
     on_curve = middle >= starts[0]
-    return (
-        roeckl(on_curve * (centre - gauss_offset)) + roeckl(on_curve * (centre + gauss_offset))
-    ) / 2
+    curvature = on_curve * np.array([centre - gauss_offset, centre + gauss_offset])
+    return curve_resistance(curvature, curve_constant).mean(axis=0)
 
 
 def _curve_ends_m(track: Track) -> list[float]:

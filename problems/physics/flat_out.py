@@ -1,7 +1,7 @@
 """The fastest run of one train alone: full traction, the limit, full braking."""
 
 from dataclasses import dataclass
-from math import inf
+from math import inf, sqrt
 
 import numpy as np
 
@@ -10,6 +10,20 @@ from ..errors import InfeasibleError
 from ..route import Route
 from .formulary import interval_time
 from .motion import Motion
+from .spacing import subdivide
+
+__all__ = [
+    "FlatOut",
+    "flat_out",
+    "interval_times_s",
+    "kinetic_ceiling",
+    "minimum_running_time_s",
+    "subdivide",
+]
+
+# An effort table changes the acceleration within the first metres, where a metre takes longest.
+# So steps grow from each halt to their full length, in this many steps of equal gain in speed.
+_GROWING_STEPS = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,15 +36,6 @@ class FlatOut:
     position_m: Array
     kinetic: Array
     moving_time_s: Array
-
-
-def subdivide(edges_m: Array, longest_m: float | Array) -> Array:
-    """Cut each interval into the fewest equal parts that are at most `longest_m` long."""
-    lengths = np.diff(edges_m)
-    parts = np.maximum(np.ceil(lengths / longest_m - 1e-9), 1).astype(int)
-    owner = np.repeat(np.arange(len(parts)), parts)
-    within = np.arange(len(owner)) - np.repeat(np.cumsum(parts) - parts, parts)
-    return np.append(edges_m[owner] + within * (lengths / parts)[owner], edges_m[-1])
 
 
 def interval_times_s(position_m: Array, kinetic: Array) -> Array:
@@ -46,17 +51,21 @@ def kinetic_ceiling(route: Route, position_m: Array) -> Array:
         if window.max_speed_mps < inf:
             here = position_m == window.position_m
             ceiling[here] = np.minimum(ceiling[here], window.max_speed_mps**2 / 2)
-    ceiling[np.isin(position_m, route.halts_m)] = route.minimum_kinetic
+    at_halt = np.isin(position_m, route.halts_m)
+    ceiling[at_halt] = route.halt_kinetic[np.searchsorted(route.halts_m, position_m[at_halt])]
     return ceiling
 
 
 def flat_out(route: Route, step_m: float = 10.0) -> FlatOut:
-    """Raises InfeasibleError at a slope that the train cannot climb or brake on."""
-    position = subdivide(route.edges_m, step_m)
+    """Raises InfeasibleError at a slope that the train cannot climb or brake on, at a neutral
+    section that it cannot cross, and for a start or end speed that it cannot have."""
+    _require_end_speeds_within_limits(route)
+    position = _steps_m(route, step_m)
     sections: list[int] = route.section_at(position[:-1]).tolist()
     lengths: list[float] = np.diff(position).tolist()
     # Long steps serve as first guesses, so their integration may be less exact too.
-    motion = Motion(route, tolerance=1e-6 * step_m**3)
+    tolerance = 1e-6 * step_m**3
+    motion = Motion(route, tolerance)
     floor = route.minimum_kinetic * (1 - 1e-9)
 
     kinetic: list[float] = kinetic_ceiling(route, position).tolist()
@@ -76,6 +85,10 @@ def flat_out(route: Route, step_m: float = 10.0) -> FlatOut:
         if braked_from[k] < floor:
             raise InfeasibleError(_cannot_brake(route, motion, sections[k]))
         kinetic[k] = min(kinetic[k], braked_from[k])
+    initial, final = route.halt_kinetic[[0, -1]].tolist()
+    if kinetic[0] < initial - 10 * tolerance:
+        raise InfeasibleError(_starts_too_fast(route, position, kinetic, braked_from))
+    kinetic[0] = initial
     braking = np.array([braked_from, kinetic[1:]])
     for k, length in enumerate(lengths):
         reached[k] = step(k, kinetic[k], inf, length)
@@ -84,6 +97,12 @@ def flat_out(route: Route, step_m: float = 10.0) -> FlatOut:
             place = position[k] + lasts * length
             raise InfeasibleError(_cannot_climb(route, motion, sections[k], place))
         kinetic[k + 1] = min(kinetic[k + 1], reached[k])
+    if kinetic[-1] < final - 10 * tolerance:
+        raise InfeasibleError(
+            f"train {route.train.name!r} has final_speed_mps = {route.train.final_speed_mps:g}, "
+            f"but can reach only {sqrt(2 * kinetic[-1]):.2f} m/s at {route.destination_m:g} m"
+        )
+    kinetic[-1] = final
     pulling = np.array([kinetic[:-1], reached])
     holding = np.array([limits, limits])
 
@@ -95,6 +114,18 @@ def flat_out(route: Route, step_m: float = 10.0) -> FlatOut:
 def minimum_running_time_s(route: Route) -> float:
     """Dwells included; signalling and time windows left out."""
     return float(flat_out(route).moving_time_s[-1]) + sum(leg.dwell_s for leg in route.legs)
+
+
+def _steps_m(route: Route, step_m: float) -> Array:
+    position = subdivide(route.edges_m, step_m)
+    if not route.envelope.has_tables:
+        return position
+    away = step_m / (2 * _GROWING_STEPS) * np.arange(1, _GROWING_STEPS) ** 2
+    near = (route.halts_m[:, None] + np.append(-away, away)).ravel()
+    near = near[(near > position[0]) & (near < position[-1])]
+    after = np.searchsorted(position, near)
+    apart = np.minimum(position[after] - near, near - position[after - 1]) > away[0] / 2
+    return np.union1d(position, np.round(near[apart], 6))
 
 
 def _with_switches(position: Array, kinetic: Array, lines: list[Array]) -> tuple[Array, Array]:
@@ -112,7 +143,49 @@ def _with_switches(position: Array, kinetic: Array, lines: list[Array]) -> tuple
     return unique, np.concatenate(values)[first]
 
 
+def _require_end_speeds_within_limits(route: Route) -> None:
+    train = route.train
+    for key, speed, place, limit in (
+        ("initial_speed_mps", train.initial_speed_mps, route.origin_m, route.limit_mps[0]),
+        ("final_speed_mps", train.final_speed_mps, route.destination_m, route.limit_mps[-1]),
+    ):
+        if speed > limit * (1 + 1e-9):
+            raise InfeasibleError(
+                f"train {train.name!r} has {key} = {speed:g}, "
+                f"but its speed limit at {place:g} m is {limit:g} m/s"
+            )
+
+
+def _starts_too_fast(
+    route: Route, position: Array, kinetic: list[float], braked_from: list[float]
+) -> str:
+    end = next((k for k, braked in enumerate(braked_from) if kinetic[k] < braked), -1)
+    return (
+        f"train {route.train.name!r} has initial_speed_mps = {route.train.initial_speed_mps:g}, "
+        f"but can brake to {sqrt(2 * kinetic[end]):.2f} m/s at {position[end]:g} m "
+        f"only from {sqrt(2 * kinetic[0]):.2f} m/s or less"
+    )
+
+
+def _cannot_cross(route: Route, section: int, position_m: float) -> str:
+    powered = np.flatnonzero(route.powered)
+    start = route.edges_m[max(powered[powered < section], default=-1) + 1]
+    end = route.edges_m[min(powered[powered > section], default=-1)]
+    halt = max(route.halts_m[route.halts_m <= route.edges_m[section]])
+    if halt >= start and route.stops_at(halt):
+        return (
+            f"train {route.train.name!r} cannot get away from its halt at {halt:g} m: it is in a "
+            f"neutral section, with no traction up to {end:g} m"
+        )
+    return (
+        f"train {route.train.name!r} cannot coast through the neutral section from {start:g} m to "
+        f"{end:g} m: even at its highest speed it comes to rest at {position_m:.0f} m"
+    )
+
+
 def _cannot_climb(route: Route, motion: Motion, section: int, position_m: float) -> str:
+    if not route.powered[section]:
+        return _cannot_cross(route, section, position_m)
     available, needed = motion.forces(section, route.minimum_kinetic, inf)
     return (
         f"train {route.train.name!r} cannot climb the slope at {position_m:.0f} m: "
@@ -126,4 +199,5 @@ def _cannot_brake(route: Route, motion: Motion, section: int) -> str:
     return (
         f"train {route.train.name!r} cannot brake on the descent from {start:.0f} m to "
         f"{end:.0f} m: it needs {-needed / 1e3:.1f} kN there and has {-available / 1e3:.1f} kN"
+        + ("" if route.powered[section] else ", as a neutral section has no regenerative braking")
     )

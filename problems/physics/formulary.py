@@ -2,14 +2,17 @@
 
 Every formula takes floats, arrays and CasADi or Pyomo symbols alike. Forces may be in N or in N per
 kg of inertia, as long as one call does not mix the two. `kinetic` is E = v²/2, in J/kg.
+Only the look-up in an effort table or an efficiency map takes no symbols.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
 
 import numpy as np
+
+from .tables import EfficiencyMap, Polyline
 
 Quantity = Any
 # The smaller or the larger of two quantities, such as `min`, `numpy.minimum` or `casadi.fmin`.
@@ -53,10 +56,14 @@ def mean_speed(first_speed: Quantity, last_speed: Quantity) -> Quantity:
 
 @dataclass(frozen=True, slots=True)
 class Effort:
-    """What the motors or one of the brakes can exert, as a positive force."""
+    """What the motors or one of the brakes can exert, as a positive force.
+
+    It is the least of a force, a power over the speed, and a `table` of force over speed.
+    """
 
     max_force_n: float
     max_power_w: float = inf
+    table: Polyline | None = None
 
     @property
     def corner_speed_mps(self) -> float:
@@ -64,12 +71,28 @@ class Effort:
         return self.max_power_w / self.max_force_n if self.max_force_n else inf
 
     def limit_n(self, speed: Quantity, minimum: Choice = np.minimum) -> Quantity:
-        return minimum(self.max_force_n, self.max_power_w / speed)
+        limit = minimum(self.max_force_n, self.max_power_w / speed)
+        return limit if self.table is None else minimum(limit, self.table.at(speed))
+
+    def least_n(self, top_speed: float) -> float:
+        """The lowest limit at any speed up to this one."""
+        speeds = [top_speed, *(self.table.x if self.table else ())]
+        return float(self.limit_n(np.clip(speeds, 1e-9, top_speed)).min())
+
+    def load(
+        self, force_n: Quantity, speed: Quantity, minimum: Choice, maximum: Choice
+    ) -> Quantity:
+        """A force as the share of the full effort at that speed."""
+        return force_n / maximum(self.limit_n(speed, minimum), 1e-9)
 
 
 @dataclass(frozen=True, slots=True)
 class Envelope:
-    """The forces that a train can deliver, and what they cost. Speeds must be above zero."""
+    """The forces that a train can deliver, and what they cost. Speeds must be above zero.
+
+    `efficiencies` are those of traction and of regeneration, each unless it has a map. Where a
+    method takes `powered`, that is 0 in a neutral section and 1 elsewhere.
+    """
 
     traction: Effort
     regenerative: Effort
@@ -77,9 +100,20 @@ class Envelope:
     inertia_kg: float
     acceleration_range_mps2: tuple[float, float]
     efficiencies: tuple[float, float]
+    efficiency_maps: tuple[EfficiencyMap | None, EfficiencyMap | None] = (None, None)
 
-    def braking_limit_n(self, speed: Quantity, minimum: Choice = np.minimum) -> Quantity:
-        return self.friction.limit_n(speed, minimum) + self.regenerative.limit_n(speed, minimum)
+    @property
+    def has_tables(self) -> bool:
+        return bool(self.traction.table or self.regenerative.table or self.friction.table)
+
+    def in_neutral_section(self) -> "Envelope":
+        return replace(self, traction=Effort(0.0), regenerative=Effort(0.0))
+
+    def braking_limit_n(
+        self, speed: Quantity, minimum: Choice = np.minimum, powered: Quantity = 1.0
+    ) -> Quantity:
+        regenerative = powered * self.regenerative.limit_n(speed, minimum)
+        return self.friction.limit_n(speed, minimum) + regenerative
 
     def delivered_n(self, demand_n: float, resistance_n: float, speed: float) -> float:
         """A demanded force, cut to the limits on acceleration and then to those on effort.
@@ -97,9 +131,14 @@ class Envelope:
         limit = -self.braking_limit_n(speed, min)
         return demand_n if demand_n > limit else limit
 
-    def force_range_n(self, resistance_n: Quantity, speed: Quantity) -> tuple[Quantity, Quantity]:
+    def force_range_n(
+        self, resistance_n: Quantity, speed: Quantity, powered: Quantity = 1.0
+    ) -> tuple[Quantity, Quantity]:
         """The lowest and the highest force delivered, for arrays."""
-        least, most = -self.braking_limit_n(speed), self.traction.limit_n(speed)
+        least, most = (
+            -self.braking_limit_n(speed, powered=powered),
+            powered * self.traction.limit_n(speed),
+        )
         lowest, highest = (resistance_n + self.inertia_kg * a for a in self.acceleration_range_mps2)
         return np.clip(lowest, least, most), np.clip(highest, least, most)
 
@@ -109,7 +148,18 @@ class Envelope:
         speed: Quantity,
         minimum: Choice = np.minimum,
         maximum: Choice = np.maximum,
+        powered: Quantity = 1.0,
     ) -> Quantity:
-        """The regenerative brake acts first, and the friction brake does the rest."""
-        regenerative = minimum(maximum(-force_n, 0.0), self.regenerative.limit_n(speed, minimum))
-        return net_energy(maximum(force_n, 0.0), regenerative, *self.efficiencies)
+        """The regenerative brake acts first, and the friction brake does the rest.
+
+        Auxiliary power is not in it, as that is drawn by the second and also at rest.
+        """
+        traction, most = maximum(force_n, 0.0), powered * self.regenerative.limit_n(speed, minimum)
+        regenerative = minimum(maximum(-force_n, 0.0), most)
+        (drawn, returned), (drawing, returning) = self.efficiencies, self.efficiency_maps
+        if drawing:
+            drawn = drawing.at(speed, self.traction.load(traction, speed, minimum, maximum))
+        if returning:
+            load = self.regenerative.load(regenerative, speed, minimum, maximum)
+            returned = returning.at(speed, load)
+        return net_energy(traction, regenerative, drawn, returned)

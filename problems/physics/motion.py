@@ -1,9 +1,13 @@
 """The equation of motion [1] for one train, one number at a time."""
 
+from bisect import bisect_left, bisect_right
 from math import sqrt
 
 from ..route import Route
-from .formulary import running_resistance
+from .formulary import Effort, running_resistance
+
+# A step that ends within this share of E before a table's entry has reached it.
+_AT_AN_ENTRY = 1e-4
 
 
 class Motion:
@@ -19,26 +23,66 @@ class Motion:
         self.static: list[float] = (route.line_force_n + stock.resistance_n[0]).tolist()
         self.linear = stock.resistance_n[1]
         self.drag: list[float] = route.drag.tolist()
-        self._envelope = stock.envelope
+        envelope = route.envelope
+        by_power = envelope.in_neutral_section(), envelope
+        self._envelopes = [by_power[powered] for powered in (route.powered > 0).tolist()]
+        self._has_tables = envelope.has_tables
+        self._pulling_entries = _entries(envelope.traction)
+        self._braking_entries = _entries(envelope.regenerative, envelope.friction)
 
     def forces(self, section: int, kinetic: float, demand_n: float) -> tuple[float, float]:
         """The part of a demanded force that the train delivers, and the resistance against it."""
         speed = sqrt(2 * kinetic) if kinetic > 1e-18 else 1e-9
         static, drag = self.static[section], self.drag[section]
         resistance = running_resistance(static, self.linear, drag, speed, speed * speed)
-        return self._envelope.delivered_n(demand_n, resistance, speed), resistance
+        return self._envelopes[section].delivered_n(demand_n, resistance, speed), resistance
 
     def energy_per_metre_j(self, section: int, force_n: float, speed_mps: float) -> float:
         """The energy drawn, less that regenerated, for a force that the train delivers."""
-        return self._envelope.energy_per_metre_j(force_n, speed_mps, min, max)
+        return self._envelopes[section].energy_per_metre_j(force_n, speed_mps, min, max)
 
     def acceleration(self, section: int, kinetic: float, demand_n: float) -> float:
         """dE/ds, which is also dv/dt."""
         force, resistance = self.forces(section, kinetic, demand_n)
         return (force - resistance) / self.inertia
 
+    def delivers(self, section: int, start: float, end: float, demand_n: float) -> bool:
+        """Whether the train delivers all of a demand at every E from `start` to `end`."""
+        for kinetic in (start, end, *self._entries_between(start, end, demand_n)):
+            if self.forces(section, kinetic, demand_n)[0] != demand_n:
+                return False
+        return True
+
+    def _entries_between(self, start: float, end: float, demand_n: float) -> list[float]:
+        entries = self._pulling_entries if demand_n > 0 else self._braking_entries
+        if not entries:
+            return entries
+        if start <= end:
+            return entries[bisect_right(entries, start) : bisect_left(entries, end)]
+        return entries[bisect_right(entries, end) : bisect_left(entries, start)][::-1]
+
     def advance(self, section: int, kinetic: float, demand_n: float, distance_m: float) -> float:
         """E after `distance_m` (before it, if negative) under a constant demand; may be below 0."""
+        # An effort table has a corner at each entry, so a step ends at each that the speed passes.
+        while self._has_tables:
+            change = distance_m * self.acceleration(section, kinetic, demand_n)
+            just_past = kinetic * (1 + (_AT_AN_ENTRY if change > 0 else -_AT_AN_ENTRY))
+            if abs(2 * change) <= abs(just_past - kinetic):
+                break
+            ahead = self._entries_between(just_past, kinetic + 2 * change, demand_n)
+            if not ahead:
+                break
+            midway = distance_m * self.acceleration(section, (kinetic + ahead[0]) / 2, demand_n)
+            share = (ahead[0] - kinetic) / midway if midway else 1.0
+            if not 0 < share < 1:
+                break
+            kinetic = self._runge_kutta(section, kinetic, demand_n, share * distance_m)
+            distance_m *= 1 - share
+        return self._runge_kutta(section, kinetic, demand_n, distance_m)
+
+    def _runge_kutta(
+        self, section: int, kinetic: float, demand_n: float, distance_m: float
+    ) -> float:
         slope = self.acceleration
         first = slope(section, kinetic, demand_n)
         second = slope(section, kinetic + distance_m / 2 * first, demand_n)
@@ -49,3 +93,9 @@ class Motion:
             return kinetic + distance_m * (first + 2 * (second + third) + fourth) / 6
         halfway = self.advance(section, kinetic, demand_n, distance_m / 2)
         return self.advance(section, halfway, demand_n, distance_m / 2)
+
+
+def _entries(*efforts: Effort) -> list[float]:
+    """E at the entries of these efforts' tables."""
+    tables = (effort.table for effort in efforts if effort.table)
+    return sorted({speed**2 / 2 for table in tables for speed in table.x if speed > 0})

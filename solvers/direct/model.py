@@ -1,5 +1,6 @@
 """One train on a position grid: E at the nodes, and constant forces between them."""
 
+from functools import cache
 from typing import Any
 
 import casadi as ca
@@ -7,9 +8,11 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ...problems.physics import formulary
+from ...problems.physics.tables import Polyline
 from ..nlp.ipopt import Solution
 from ..nlp.mesh import Mesh
-from ..nlp.program import COST, Program, Variables
+from ..nlp.program import COST, Formula, Program, Variables
+from ..nlp.smoothing import rounded_energy, rounded_table, rounding_width_mps
 from ..nlp.train_model import TrainModel
 from ..toolkit import Array, Profile
 from ..toolkit.forces import Stretches
@@ -78,10 +81,10 @@ class DirectModel(TrainModel):
         start, end = self.kinetic[:-1], self.kinetic[1:]
         guess = program.start[self.kinetic.index]
         needed = stretches.needed_force_n(self.grid, guess)
-        forces = self.force_variables(needed)
+        forces = self.force_variables(needed, stretches.powered)
         speed, acceleration = np.sqrt(guess[:-1] + guess[1:]), np.diff(guess) / np.diff(self.grid)
         pulls = self._may_reach(needed, envelope.traction.limit_n(speed))
-        brakes = self._may_reach(-needed, envelope.regenerative.limit_n(speed))
+        brakes = self._may_reach(-needed, stretches.regenerative_limit_n(speed))
         if isinstance(forces.friction, Variables) and isinstance(forces.regenerative, Variables):
             program.upper[forces.friction.index[~brakes]] = 0
 
@@ -91,11 +94,15 @@ class DirectModel(TrainModel):
         lowest, highest = envelope.acceleration_range_mps2
         limited = self._may_reach(acceleration, highest) | self._may_reach(-acceleration, -lowest)
         resistance = stretches.linear / inertia, stretches.drag / inertia
+        width = rounding_width_mps(np.diff(np.sqrt(2 * guess)))
         for k, length in self._lengths():
             motion = start[k], end[k], length, resistance[0], resistance[1][k]
             pushes = (force[k] for force in forces)
             sums = time[k], balance[k], COST
             program.add(sums, _interval, *motion, *pushes, *self.efficiencies)
+            if any(envelope.efficiency_maps):
+                driven = forces.traction[k], forces.regenerative[k], start[k], end[k], width[k]
+                program.add([COST], _mapped_energy(envelope), *driven, length, self.weight)
             near = np.flatnonzero(limited[k])
             rows = program.rows(len(near), lowest, highest)
             program.add([rows], _acceleration, start[k][near], end[k][near], length[near])
@@ -106,6 +113,13 @@ class DirectModel(TrainModel):
             fast = np.flatnonzero(used & (top[1:] + top[:-1] > 2 * effort.corner_speed_mps))
             rows = program.rows(len(fast), upper=effort.max_power_w / inertia)
             program.add([rows], _mean_power, force[fast], start[fast], end[fast])
+        for force, effort in self.with_efforts(forces):
+            if effort.table:
+                used = pulls if force is forces.traction else brakes
+                k = np.flatnonzero(used & (program.upper[force.index] > 0))
+                beyond = _beyond_table(effort.table, inertia)
+                rows = program.rows(len(k), upper=0.0)
+                program.add([rows], beyond, force[k], start[k], end[k], width[k])
 
     def _may_reach(self, reference: Array, limit: Array | float) -> np.ndarray:
         """The intervals on which a quantity could come to its limit in this step."""
@@ -153,6 +167,29 @@ def _interval(start: Any, end: Any, length: Any, linear: Any, drag: Any, *forces
         formulary.net_force(traction, regenerative, friction, resistance) - (end - start) / length,
         length * formulary.net_energy(traction, regenerative, *efficiencies),
     ]
+
+
+def _mean_speed(start: Any, end: Any) -> Any:
+    return formulary.mean_speed(ca.sqrt(2 * start), ca.sqrt(2 * end))
+
+
+@cache
+def _beyond_table(table: Polyline, inertia_kg: float) -> Formula:
+    """By how much a force exceeds the mean of an effort table over its interval."""
+    limit = rounded_table(table, inertia_kg)
+    return lambda force, start, end, width: [force - limit(_mean_speed(start, end), width)]
+
+
+@cache
+def _mapped_energy(envelope: formulary.Envelope) -> Formula:
+    per_metre = rounded_energy(envelope)
+
+    def energy(
+        traction: Any, regenerative: Any, start: Any, end: Any, width: Any, length: Any, weight: Any
+    ) -> list[Any]:
+        return [weight * length * per_metre(traction, regenerative, _mean_speed(start, end), width)]
+
+    return energy
 
 
 def _acceleration(start: Any, end: Any, length: Any) -> list[Any]:

@@ -47,12 +47,19 @@ def cost_to_go(stages: Stages, ordinary: Profile, due_at_m: Sequence[float]) -> 
         return float(np.interp(ordinary.speed_at(stages.grid[first]), speeds[first], takes))
 
     cuts = [0, *np.searchsorted(stages.grid, due_at_m).tolist()]
+    route = stages.route
+    auxiliary = route.stock.auxiliary_power_w / route.stock.inertia_kg
     for first, last in reversed(list(pairwise(cuts))):
         allowed = ordinary.times_between_s(stages.grid[[first, last]])[0]
+        # A train that may arrive early does so while a second costs less than its auxiliaries draw.
+        spare_s = route.arrival_s - route.earliest_arrival_s if last == cuts[-1] else 0.0
         # Prices span decades, and are negative where a train would rather be early.
         low, high = np.arcsinh(np.array([-1.0, LATENESS_PRICE]) / _SMALL_PRICE)
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            late = sweep(first, last, _SMALL_PRICE * np.sinh(middle)) > allowed
+            price = _SMALL_PRICE * np.sinh(middle)
+            late = sweep(first, last, price) > allowed - spare_s * bool(
+                auxiliary and price < auxiliary
+            )
             low, high = (middle, high) if late else (low, middle)
     return CostToGo(prices, speeds, values)

@@ -7,9 +7,13 @@ import numpy as np
 
 from ...problems import FlatOut, Route
 from ...problems.physics.formulary import interval_time
+from ...problems.physics.momentum import least_kinetic
 from ..toolkit import Array
 from ..toolkit.forces import Stretches
 from ..toolkit.grids import kinetic_bounds
+
+# Under an efficiency map the best load need not be the full one, so these are tried as well.
+_PART_LOADS = (0.35, 0.65, 0.8)
 
 
 class Moves(NamedTuple):
@@ -30,6 +34,7 @@ class Stages:
         self.lowest, highest = kinetic_bounds(route, grid_m)
         reachable = np.interp(grid_m, fastest.position_m, fastest.kinetic)
         self.highest = np.clip(reachable, self.lowest, highest)
+        self.lowest = np.clip(least_kinetic(route, grid_m), self.lowest, self.highest)
         self.fastest_s = np.interp(grid_m, fastest.position_m, fastest.moving_time_s)
         self._stretches = Stretches.between(route, grid_m)
 
@@ -45,7 +50,7 @@ class Stages:
 
         def reached(speed: Array) -> Array:
             least, most = here.force_range_n(speed)
-            regenerative = np.maximum(-envelope.regenerative.limit_n(speed[0]), least[0])
+            regenerative = np.maximum(-here.regenerative_limit_n(speed[0]), least[0])
             forces = [least[0], most[1], np.zeros_like(kinetic), regenerative]
             return kinetic + per_newton * (np.array(forces) - here.resistance_n(speed))
 
@@ -55,12 +60,15 @@ class Stages:
         options = [pulled, (pulled + coasted) / 2, kinetic, coasted, (braked + coasted) / 2, braked]
         if envelope.regenerative.max_force_n and envelope.friction.max_force_n:
             options.append(regenerated)
+        if any(envelope.efficiency_maps):
+            for full in (pulled, regenerated) if envelope.regenerative.max_force_n else (pulled,):
+                options += [coasted + load * (full - coasted) for load in _PART_LOADS]
+        # The braking curve and the least speed are exact, so they overrule this step's estimate.
         end = np.maximum(np.clip(options, braked, pulled), self.lowest[k + 1])
-        # The braking curve is exact, so it overrules this step's estimate of the brakes.
         end = np.minimum(np.minimum(end, np.maximum(cap, braked)), self.highest[k + 1])
         end = np.maximum(end, self.route.minimum_kinetic)
         mean_speed = np.sqrt(kinetic + end)
         force = (end - kinetic) / per_newton + here.resistance_n(mean_speed)
-        energy = per_newton * envelope.energy_per_metre_j(force, mean_speed)
-        energy[(end > cap + 1e-6) | (pulled < self.lowest[k + 1] - 1e-3)] = np.inf
+        energy = per_newton * here.energy_per_metre_j(force, mean_speed)
+        energy[(end > cap + 1e-6) | (end < self.lowest[k + 1] - 1e-3)] = np.inf
         return Moves(end, interval_time(length, speed, np.sqrt(2 * end)), energy)

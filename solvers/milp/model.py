@@ -47,6 +47,9 @@ class MixedLogicalTrain:
         self._add_time()
         self._add_motion()
         self._add_timetable()
+        if power_w := self.route.stock.auxiliary_power_w:
+            running_s = block.time[len(self.grid) - 1] - self.route.train.departure_s
+            self.costs.append(power_w / self.route.stock.inertia_kg * running_s)
 
     def slack(self, price: float) -> Any:
         variable = self.block.slack.add()
@@ -128,12 +131,17 @@ class MixedLogicalTrain:
             block.rules.add(block.time[k + 1] == self.leaving[k] + takes + extra[k])
 
     def _add_motion(self) -> None:
-        """[1] and [10]. B v and the power limits are tangents at the reference's mean speed."""
+        """[1] and [10]. B v and the limits on effort are tangents at the reference's mean speed."""
         block, stretches = self.block, Stretches.between(self.route, self.grid)
         envelope, inertia = stretches.envelope, stretches.envelope.inertia_kg
         speeds, highest = self.reference.speed_mps.tolist(), self.region.highest_mps
         least, most = envelope.acceleration_range_mps2
         columns = np.diff(self.grid), stretches.static_n / inertia, stretches.drag / inertia
+        efforts = envelope.traction, envelope.regenerative, envelope.friction
+        lines = [
+            self.region.lines_along(effort.table) if effort.table else None for effort in efforts
+        ]
+        powered = stretches.powered.round().tolist()
         for k, (length, static, drag) in enumerate(np.transpose(columns).tolist()):
             self._check_time()
             start, end = block.kinetic[k], block.kinetic[k + 1]
@@ -141,8 +149,10 @@ class MixedLogicalTrain:
             speed = mean / 2 + (start / speeds[k] + end / speeds[k + 1]) / 2
             top = (highest[k] + highest[k + 1]) / 2
             traction, regenerative, friction = (
-                self._force(effort, speed, mean, top)
-                for effort in (envelope.traction, envelope.regenerative, envelope.friction)
+                self._force(effort, speed, mean, top, line[k] if line else None) if acts else 0.0
+                for effort, line, acts in zip(
+                    efforts, lines, (powered[k], powered[k], True), strict=True
+                )
             )
             linear = stretches.linear / inertia
             resistance = running_resistance(static, linear, drag, speed, start + end)
@@ -154,7 +164,10 @@ class MixedLogicalTrain:
                 block.rules.add(acceleration >= least)
             self.costs.append(length * net_energy(traction, regenerative, *envelope.efficiencies))
 
-    def _force(self, effort: Effort, speed: Any, mean: float, top: float) -> Any:
+    def _force(
+        self, effort: Effort, speed: Any, mean: float, top: float, line: list[float] | None
+    ) -> Any:
+        """`line` is the force and slope that stand for the effort's table at the `mean` speed."""
         if effort.max_force_n == 0:
             return 0.0
         force, inertia = self.block.force.add(), self.route.stock.inertia_kg
@@ -163,6 +176,8 @@ class MixedLogicalTrain:
             touch = max(mean, effort.corner_speed_mps)
             tangent = effort.max_power_w / inertia / touch * (2 - speed / touch)
             self.block.rules.add(force <= tangent)
+        if line:
+            self.block.rules.add(force <= (line[0] + line[1] * (speed - mean)) / inertia)
         return force
 
     def _add_timetable(self) -> None:

@@ -5,11 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems import FlatOut
+from ...problems.physics.tables import Polyline
 from ..toolkit import Array, Profile
 from ..toolkit.grids import kinetic_bounds
 
 # To meet its signal a node sooner or later, a train needs very different speeds near it.
 _NODES_AROUND_RELEASE, _WIDER_AROUND_RELEASE, _WIDEST_AROUND_RELEASE = 3, 3.0, 0.5
+
+# A table's slope is taken over at least this range of speeds, so that its ripples do not count.
+_LEAST_SLOPE_RANGE_MPS = 0.5
 
 
 class TrustRegion(NamedTuple):
@@ -27,6 +31,18 @@ class TrustRegion(NamedTuple):
         """Whether a solution has reached the edge of the region."""
         moved = abs(np.log(solution.speed_mps / self.reference.speed_mps))
         return bool((moved > 0.999 * self.widths).any())
+
+    def lines_along(self, table: Polyline) -> list[list[float]]:
+        """For each interval, an effort table's mean over the reference's speeds, and its slope."""
+        speed = self.reference.speed_mps
+        first, last = speed[:-1], speed[1:]
+        force = table.mean(first, last)
+        reach = np.maximum(self.highest_mps - speed, speed - self.lowest_mps)
+        shift = np.maximum((reach[:-1] + reach[1:]) / 4, _LEAST_SLOPE_RANGE_MPS / 2)
+        rise = table.mean(first + shift, last + shift) - table.mean(first - shift, last - shift)
+        # A line that fell below nothing inside the region would forbid even coasting there.
+        steepest = force / (2 * shift)
+        return np.column_stack([force, np.clip(rise / (2 * shift), -steepest, steepest)]).tolist()
 
 
 def region_about(

@@ -11,7 +11,7 @@ from ..toolkit import Array, Profile
 from ..toolkit.profile import held_departures_s
 from .ipopt import Solution
 from .mesh import Mesh, Shifts
-from .program import Program, Variables
+from .program import COST, Program, Variables
 
 
 class Forces(NamedTuple):
@@ -27,10 +27,14 @@ class TrainModel(ABC):
 
     def __init__(self, program: Program, reference: Profile, mesh: Mesh, weight: float) -> None:
         self.program, self.reference, self.route = program, reference, reference.route
-        self.mesh, self.envelope = mesh, reference.route.stock.envelope
+        self.mesh, self.envelope = mesh, reference.route.envelope
         # Scaling both efficiencies weights this train's energy in the cost.
         drawn, returned = self.envelope.efficiencies
         self.efficiencies = drawn / weight, returned * weight
+        if any(self.envelope.efficiency_maps):
+            # These make the energy at constant efficiencies nothing; a term of its own has it.
+            self.efficiencies = np.inf, 0.0
+        self.weight = weight
         self.shifts = Shifts(program, mesh, reference)
         halts, legs = self.route.halts_m, self.route.legs
         earliest = np.array([leg.not_before_s for leg in legs])
@@ -42,6 +46,10 @@ class TrainModel(ABC):
         dwells = program.rows(len(legs) - 1, np.array([leg.dwell_s for leg in legs[1:]]))
         program.add_linear(dwells, self.departures[1:])
         program.add_linear(dwells, self.arrivals[:-1], -1.0)
+        if power_w := self.route.stock.auxiliary_power_w:
+            price, due_s = weight * power_w / self.envelope.inertia_kg, self.route.train.departure_s
+            program.add_linear(COST, self.arrivals[-1], price)
+            program.add_linear(COST, program.variables(due_s, due_s, due_s), -price)
 
     @property
     @abstractmethod
@@ -93,29 +101,37 @@ class TrainModel(ABC):
         program.add_linear(rows, self.departures[bounded])
         program.penalised(rows, -1.0, LATENESS_PRICE, np.zeros(len(rows)))
 
-    def force_variables(self, needed_n: Array) -> Forces:
-        """Variables for the three forces, started from a net force."""
+    def force_variables(self, needed_n: Array, powered: Array) -> Forces:
+        """Variables for the three forces, started from a net force.
+
+        Only the friction brake acts where `powered` is 0.
+        """
         envelope, inertia = self.envelope, self.envelope.inertia_kg
 
-        def force(start_n: Array, effort: Effort) -> Variables:
-            return self.program.variables(start_n / inertia, 0.0, effort.max_force_n / inertia)
+        def force(start_n: Array, most_n: Array | float) -> Variables:
+            return self.program.variables(start_n / inertia, 0.0, most_n / inertia)
 
-        def brake(start_n: Array, effort: Effort) -> Variables | Array:
-            return force(start_n, effort) if effort.max_force_n else np.zeros(len(start_n))
+        def brake(start_n: Array, most_n: Array | float) -> Variables | Array:
+            return force(start_n, most_n) if np.any(most_n) else np.zeros(len(start_n))
 
+        regenerative_n = powered.round() * envelope.regenerative.max_force_n
         return Forces(
-            force(needed_n, envelope.traction),
-            brake(-needed_n, envelope.regenerative),
-            brake(-needed_n - envelope.regenerative.max_force_n, envelope.friction),
+            force(needed_n, powered.round() * envelope.traction.max_force_n),
+            brake(-needed_n, regenerative_n),
+            brake(-needed_n - regenerative_n, envelope.friction.max_force_n),
         )
 
-    def power_limited(self, forces: Forces) -> list[tuple[Variables, Effort]]:
+    def with_efforts(self, forces: Forces) -> list[tuple[Variables, Effort]]:
+        """Each force that the train has, with its limits."""
         efforts = self.envelope.traction, self.envelope.regenerative, self.envelope.friction
         return [
             (force, effort)
             for force, effort in zip(forces, efforts, strict=True)
-            if isinstance(force, Variables) and effort.max_power_w < np.inf
+            if isinstance(force, Variables)
         ]
+
+    def power_limited(self, forces: Forces) -> list[tuple[Variables, Effort]]:
+        return [pair for pair in self.with_efforts(forces) if pair[1].max_power_w < np.inf]
 
 
 class FixedTrain:

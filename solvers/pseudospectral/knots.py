@@ -25,9 +25,7 @@ def with_switches(anchors_m: Array, reference: Profile, phases: int, movable_m: 
     samples = reference.resampled(grid)
     force = Stretches.between(route, grid).needed_force_n(grid, samples.kinetic)
     clock, duration = samples.moving_time_s, samples.durations_s
-    features = np.array(
-        [force / route.stock.envelope.traction.max_force_n, clock[1:] / _LONG_PHASE_S]
-    )
+    features = np.array([force / route.stock.max_traction_n, clock[1:] / _LONG_PHASE_S])
     sums = np.pad(np.cumsum(features * duration, axis=1), ((0, 0), (1, 0)))
 
     # A movable knot needs room on both sides.

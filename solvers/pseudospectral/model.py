@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ...problems.physics.formulary import net_energy, net_force, running_resistance
+from ...problems.physics.formulary import Envelope, net_energy, net_force, running_resistance
+from ...problems.physics.tables import Polyline
 from ..nlp.ipopt import Solution
 from ..nlp.mesh import Mesh
 from ..nlp.program import COST, Formula, Indices, Program, Variables
+from ..nlp.smoothing import rounded_energy, rounded_table, rounding_width_mps
 from ..nlp.train_model import TrainModel
 from ..toolkit import Array, Profile, interval_times_s
 from ..toolkit.forces import Stretches
@@ -129,7 +131,8 @@ class CollocatedModel(TrainModel):
         inertia, lengths = envelope.inertia_kg, np.diff(self.knots)
         stretches = Stretches.between(self.route, self.knots)
         guess = program.start[self.speeds.index[self._first_node]] ** 2 / 2
-        forces = self.force_variables(stretches.needed_force_n(self.knots, guess)[phase])
+        needed = stretches.needed_force_n(self.knots, guess)
+        forces = self.force_variables(needed[phase], stretches.powered[phase])
         speed, duration = self.speeds[self._node], self.durations[phase]
         resistance = stretches.static_n[phase], stretches.linear, stretches.drag[phase]
         dynamics = speed, *forces, *(np.divide(term, inertia) for term in resistance)
@@ -156,6 +159,16 @@ class CollocatedModel(TrainModel):
         for force, effort in self.power_limited(forces):
             rows = program.rows(len(phase), upper=effort.max_power_w / inertia)
             program.add([rows], _power, force, speed)
+        # Each node stands for its share of the phase, and so for that share of its change in speed.
+        width = rounding_width_mps(np.diff(np.sqrt(2 * guess))[phase] * weights)
+        for force, effort in self.with_efforts(forces):
+            if effort.table:
+                k = np.flatnonzero(program.upper[force.index] > 0)
+                rows, beyond = program.rows(len(k), upper=0.0), _beyond_table(effort.table, inertia)
+                program.add([rows], beyond, force[k], speed[k], width[k])
+        if any(envelope.efficiency_maps):
+            driven = forces.traction, forces.regenerative, speed, width
+            program.add([COST], _mapped_energy(envelope), *driven, duration, self.weight * weights)
         if np.isfinite(limits := envelope.acceleration_range_mps2).any():
             program.add([program.rows(len(phase), *limits)], _acceleration, *dynamics)
 
@@ -209,6 +222,24 @@ def _node(duration: Any, weight: Any, drawn: Any, returned: Any, *dynamics: Any)
 
 def _power(force: Any, speed: Any) -> list[Any]:
     return [force * speed]
+
+
+@cache
+def _beyond_table(table: Polyline, inertia_kg: float) -> Formula:
+    limit = rounded_table(table, inertia_kg)
+    return lambda force, speed, width: [force - limit(speed, width)]
+
+
+@cache
+def _mapped_energy(envelope: Envelope) -> Formula:
+    per_metre = rounded_energy(envelope)
+
+    def energy(
+        traction: Any, regenerative: Any, speed: Any, width: Any, duration: Any, weight: Any
+    ) -> list[Any]:
+        return [weight * duration * speed * per_metre(traction, regenerative, speed, width)]
+
+    return energy
 
 
 @cache

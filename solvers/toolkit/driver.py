@@ -13,6 +13,7 @@ from scipy.optimize import bisect, brentq
 from ...problems import InfeasibleError, Motion, Route, flat_out
 from ...problems.base import Array
 from ...problems.physics.formulary import interval_time
+from ...problems.physics.momentum import least_kinetic
 from ...problems.signalling import Signalling
 from .conflicts import Accuracy, Leader, breaches, lateness_s, leaders, rule_corners_m
 from .grids import merge
@@ -125,26 +126,11 @@ class _Driver:
         self._grid: list[float] = grid.tolist()
         self._sections: list[int] = route.section_at(grid[:-1]).tolist()
         self._highest: list[float] = fastest.kinetic.tolist()
-        self._lowest = self._momentum_needed(grid)
+        self._lowest: list[float] = least_kinetic(route, grid).tolist()
         self._legs = {leg.start_m: leg for leg in route.legs}
         self._caps = [SignalCaps(other, fastest) for other in ahead if other.constraints.releases]
         by_leg = [[SafeDistance(other, fastest, leg) for other in ahead] for leg in route.legs]
         self._distances = [by_leg[leg] for leg in np.searchsorted(route.halts_m, grid[1:]) - 1]
-
-    def _momentum_needed(self, grid: Array) -> list[float]:
-        """The least E from which full traction gets over each ramp and to each minimum speed."""
-        floor = self._route.minimum_kinetic
-        lowest = [floor] * len(grid)
-        for window in self._route.windows:
-            lowest[np.searchsorted(grid, window.position_m)] = max(
-                floor, window.min_speed_mps**2 / 2
-            )
-        for k in reversed(range(len(grid) - 1)):
-            section = self._sections[k]
-            if lowest[k + 1] > floor or self._motion.acceleration(section, floor, inf) < 0:
-                needed = self._motion.advance(section, lowest[k + 1], inf, grid[k] - grid[k + 1])
-                lowest[k] = max(lowest[k], needed)
-        return lowest
 
     def keep(self, pace: Pace, start: _State, on_time_s: float) -> list[_State]:
         """Search for the speed. With signals, a higher one need not arrive sooner."""

@@ -22,9 +22,9 @@ def merge(kept_m: Array, more_m: ArrayLike, closest_m: float = CLOSEST_M) -> Arr
 
 
 def required_points_m(route: Route) -> Array:
-    """Halts, windows and changes of the speed limit."""
+    """Halts, windows, the ends of neutral sections, and changes of the speed limit."""
     exact = np.union1d(route.halts_m, [window.position_m for window in route.windows])
-    return merge(exact, route.limit_changes_m)
+    return merge(merge(exact, route.power_changes_m), route.limit_changes_m)
 
 
 def interval_limits_mps(route: Route, grid_m: Array) -> Array:
@@ -44,7 +44,8 @@ def kinetic_bounds(route: Route, grid_m: Array) -> tuple[Array, Array]:
         node = np.searchsorted(grid_m, window.position_m)
         highest[node] = min(highest[node], window.max_speed_mps**2 / 2)
         lowest[node] = max(lowest[node], window.min_speed_mps**2 / 2)
-    highest[np.searchsorted(grid_m, route.halts_m)] = route.minimum_kinetic
+    halts = np.searchsorted(grid_m, route.halts_m)
+    lowest[halts] = highest[halts] = route.halt_kinetic
     return np.minimum(lowest, highest), highest
 
 
@@ -82,11 +83,12 @@ def graded_grid(anchors_m: Array, reference: Profile, fineness: float = 1.0) -> 
     leg_times = reference.time_at(halts[1:]) - reference.time_at(halts[:-1], leaving=True)
     leg = np.searchsorted(halts, position[1:]) - 1
     change, middle = np.diff(speed), (speed[1:] + speed[:-1]) / 2
-    # Under a power limit the force bends with speed, which a constant force follows less well.
+    # A limit on power or a table bends with speed, which a constant force follows less well.
     bends = np.where(
         change > 0,
         stock.traction_limit_n(middle) < stock.max_traction_n,
-        stock.regenerative_limit_n(middle) < stock.max_regenerative_n,
+        (stock.regenerative_limit_n(middle) < stock.max_regenerative_n)
+        | (route.envelope.friction.limit_n(middle) < stock.max_braking_n),
     )
     weight = reference.durations_s / (0.5 * np.sqrt(leg_times[leg]))
     weight += abs(change) * np.maximum(1 / 3.0, bends / (0.12 * middle))

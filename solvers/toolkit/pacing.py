@@ -8,6 +8,7 @@ import numpy as np
 from ...problems import FlatOut, Route
 from ...problems.base import Array
 from ...problems.physics.formulary import interval_time
+from ...problems.physics.momentum import least_kinetic
 from .grids import merge
 from .profile import Profile
 
@@ -36,7 +37,8 @@ def paces(route: Route, fastest: FlatOut) -> list[Pace]:
     speeds = np.geomspace(
         np.sqrt(2 * fastest.kinetic.max()), route.minimum_speed_mps, _SPEEDS_TRIED
     )
-    capped = np.minimum(np.sqrt(2 * fastest.kinetic), speeds[:, None])
+    least = np.sqrt(2 * least_kinetic(route, fastest.position_m))
+    capped = np.minimum(np.sqrt(2 * fastest.kinetic), np.maximum(speeds[:, None], least))
     moving = interval_time(np.diff(fastest.position_m), capped[:, :-1], capped[:, 1:]).cumsum(1)
     nodes = np.searchsorted(fastest.position_m, places)
     dwells = np.cumsum([0.0, *(leg.dwell_s for leg in route.legs)])
@@ -58,7 +60,7 @@ def paces(route: Route, fastest: FlatOut) -> list[Pace]:
 def paced_profile(route: Route, fastest: FlatOut, haste: float = 1.0) -> Profile:
     """The flat-out run, capped at `haste` times the steady speeds that keep the timetable.
 
-    It knows nothing of other trains.
+    It is faster only where the train needs the momentum, and knows nothing of other trains.
     """
     until, _, speed = np.transpose(paces(route, fastest))
     speed = haste * speed
@@ -67,7 +69,9 @@ def paced_profile(route: Route, fastest: FlatOut, haste: float = 1.0) -> Profile
     steps = np.flatnonzero((kinetic[:-1] - cap) * (kinetic[1:] - cap) < 0)
     share = (cap - kinetic[:-1])[steps] / np.diff(kinetic)[steps]
     position = merge(nodes, nodes[steps] + share * np.diff(nodes)[steps])
-    cap = speed[np.searchsorted(until, position)] ** 2 / 2
+    cap = np.maximum(
+        speed[np.searchsorted(until, position)] ** 2 / 2, least_kinetic(route, position)
+    )
     return Profile(route, position, np.minimum(np.interp(position, nodes, kinetic), cap))
 
 

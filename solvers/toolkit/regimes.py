@@ -29,12 +29,12 @@ def regimes(profile: Profile) -> NDArray[np.int_]:
     stretches, middle = Stretches.between(route, grid), (speed[1:] + speed[:-1]) / 2
     force = stretches.needed_force_n(grid, profile.kinetic)
     lowest, highest = stretches.force_range_n(middle)
-    regenerative = route.stock.regenerative_limit_n(middle)
+    regenerative = stretches.regenerative_limit_n(middle)
     limit = route.limit_at((grid[1:] + grid[:-1]) / 2)
     conditions = [
-        force >= (1 - _NEAR) * highest,
+        (force >= (1 - _NEAR) * highest) & (stretches.powered > 0),
         np.minimum(speed[1:], speed[:-1]) >= limit - _NEAR,
-        abs(force) <= _NEAR / 4 * highest,
+        abs(force) <= _NEAR / 4 * np.where(stretches.powered > 0, highest, -lowest),
         force <= (1 - _NEAR) * lowest,
         abs(force + regenerative) <= _NEAR * regenerative,
         force > 0,
