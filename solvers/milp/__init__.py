@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from ...problems import Feature
 from .. import register
 from ..planning.loop import Loop, LoopSolver
 from ..planning.method import Method
@@ -14,6 +15,8 @@ __all__ = ["GreedyMilp", "SimultaneousMilp"]
 
 
 class _Milp(LoopSolver):
+    supports = frozenset(Feature) - {Feature.EFFICIENCY_MAPS}
+
     intervals: int | None = Field(
         default=None,
         ge=4,
