@@ -1,5 +1,6 @@
 """Gathers the errors of a file, so that the user can correct them all in one go."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
@@ -44,8 +45,8 @@ class CombinedError(InputError):
     def __str__(self) -> str:
         parts, file_before = [], None
         for message in self.messages[:MAX_LISTED_ERRORS]:
-            file, separator, rest = message.partition(", line ")
-            parts.append(f"line {rest}" if separator and file == file_before else message)
+            file, *rest = re.split(", (?=(?:line|row) [0-9])", message, maxsplit=1)
+            parts.append(rest[0] if rest and file == file_before else message)
             file_before = file
         if len(self.messages) > MAX_LISTED_ERRORS:
             parts.append("and more")

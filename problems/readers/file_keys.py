@@ -17,12 +17,21 @@ FileName = Annotated[str, Field(min_length=1, max_length=4096)]
 class TrackKeys(Frozen):
     file: FileName | None = None
     sheet: str | None = None
+    id: str | None = None
     from_stop: Index | None = None
     to_stop: Index | None = None
 
 
 class StockKeys(Frozen):
     file: FileName | None = None
+    id: str | None = None
+
+
+class TableFile(Frozen):
+    """Stands in place of the entries of an effort table or an efficiency map."""
+
+    file: FileName
+    sheet: str | None = None
 
 
 class TrainKeys(Frozen):

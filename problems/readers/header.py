@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import islice
 
@@ -10,7 +10,7 @@ from ..errors import InputError, did_you_mean
 from .cells import Cell
 from .sheets import Sheet
 from .text import UNDECODED, shown
-from .units import Units, simplified, size_of
+from .units import RATIO, Units, simplified, size_of
 
 MAX_ROWS_ABOVE_HEADER = 100
 _LONGEST_HEADING = 200
@@ -20,13 +20,21 @@ _PERMILLE = re.compile("\udca1\udceb|\udc81\udcf1|\udca2\udcb6|\udc89|(?<=[ (\\[
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`names` are the accepted headings, `simplified` and without a unit, the preferred first."""
+    """`names` are the accepted headings, `simplified` and without a unit, the preferred first.
+
+    A column with `across` is the first of a grid. The other headings are numbers of that quantity.
+    """
 
     title: str
     names: Sequence[str]
     units: Units | None = None
     required: bool = True
     default_unit: str | None = None
+    across: "Column | None" = None
+
+
+class MissingHeaderError(InputError):
+    """No row has all the required columns."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,7 @@ class Heading:
     text: str
     name: str
     unit: str
+    unit_across: str = ""
 
 
 @dataclass(frozen=True)
@@ -63,13 +72,13 @@ def find_header(sheets: Sequence[Sheet], columns: Sequence[Column], source: str)
         return complete[0]
     wanted = ", ".join(column.title for column in columns if column.required)
     if not candidates:
-        raise InputError(
+        raise MissingHeaderError(
             f"{source}: none of the first {MAX_ROWS_ABOVE_HEADER} rows is a header "
             f"with the columns {wanted}"
         )
     nearest = max(candidates, key=lambda header: len(header.found))
     seen = ", ".join(shown(cell) for cell in nearest.cells[:12] if cell != "")
-    raise InputError(
+    raise MissingHeaderError(
         f"{nearest.sheet.place(nearest.row)}: the header has no column "
         f"{nearest.missing(columns)[0].title}; it has {seen}, and needs {wanted}"
     )
@@ -93,6 +102,8 @@ def _best_header(sheet: Sheet, columns: Sequence[Column]) -> Header | None:
                 for index, cell in enumerate(cells)
                 if isinstance(cell, str) and (match := _match(index, cell, columns))
             ]
+            if columns[0].across:
+                found = _grid_headings(cells, columns[0], columns[0].across)
             header = Header(sheet, row, cells, found)
             if not header.missing(columns):
                 return header
@@ -103,6 +114,29 @@ def _best_header(sheet: Sheet, columns: Sequence[Column]) -> Header | None:
         if sheet.delimiter is None:
             raise
     return best
+
+
+def _grid_headings(cells: list[Cell], down: Column, across: Column) -> list[tuple[Column, Heading]]:
+    """Match a header such as `speed [km/h] \\ load [%], 0, 50, 100`, or return nothing."""
+    filled = [(index, cell) for index, cell in enumerate(cells) if str(cell).strip()]
+    if len(filled) < 2:
+        return []
+    (start, corner), *rest = filled
+    first, *second = re.split(r"\\| / |/(?=\s*(?:load|speed))", str(corner), maxsplit=1, flags=re.I)
+    if not (match := _match(start, first, [down])):
+        return []
+    stated = _match(start, second[0], [across]) if second else None
+    unit = stated[1].unit if stated else ""
+    numbered = [
+        (Column(shown(cell), ("",), RATIO), Heading(index, _as_text(cell), "", ""))
+        for index, cell in rest
+    ]
+    has_a_number = any(re.search(r"\d", heading.text) for _, heading in numbered)
+    return [(down, replace(match[1], unit_across=unit)), *numbered] if has_a_number else []
+
+
+def _as_text(cell: Cell) -> str:
+    return cell.strip() if isinstance(cell, str) else shown(cell)
 
 
 def _match(index: int, text: str, columns: Sequence[Column]) -> tuple[Column, Heading] | None:

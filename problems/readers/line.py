@@ -1,11 +1,12 @@
 """The part of a track between two of its stops, in either direction."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..base import SAME_PLACE_M
-from ..track import Curve, Gradient, SpeedLimit, Track
+from ..track import Curve, Gradient, NeutralSection, SpeedLimit, Track, Tunnel
 from .units import rounded_m
 
 
@@ -36,7 +37,8 @@ class Stretch:
 
     def cut(self, line: Track) -> dict[str, Any]:
         """Return the data of a Track that covers only this stretch."""
-        stops = sorted(self.position_m(stop) for stop in numbered_stops_m(line))
+        places = [(self.position_m(stop), _name_at(line, stop)) for stop in numbered_stops_m(line)]
+        stops = {place: name for place, name in sorted(places) if 0 <= place <= self.length_m}
         return {
             "length_m": self.length_m,
             "speed_limits": [
@@ -48,8 +50,10 @@ class Stretch:
                 for gradient, start, _, _ in self._pieces(line.gradients, line.length_m)
             ],
             "curves": list(self._curves(line)),
-            "tunnels": list(self._tunnels(line))[:: self.direction],
-            "stops_m": [stop for stop in stops if 0 <= stop <= self.length_m],
+            "tunnels": list(self._spans(line.tunnels)),
+            "neutral_sections": list(self._spans(line.neutral_sections)),
+            "stops_m": list(stops),
+            "stop_names": list(stops.values()) if any(stops.values()) else [],
         }
 
     def _clipped(self, start_m: float, end_m: float) -> tuple[float, float]:
@@ -80,11 +84,17 @@ class Stretch:
             clothoid = last if last != first else None
             yield {"from_m": start, "radius_m": first, "end_radius_m": clothoid}
 
-    def _tunnels(self, line: Track) -> Iterator[dict[str, float]]:
-        for tunnel in line.tunnels:
-            start, end = self._clipped(tunnel.from_m, tunnel.from_m + tunnel.length_m)
+    def _spans(self, spans: Sequence[Tunnel | NeutralSection]) -> Iterator[dict[str, float]]:
+        for span in spans[:: self.direction]:
+            start, end = self._clipped(span.from_m, span.from_m + span.length_m)
             if start < end:
-                yield tunnel.model_dump() | {"from_m": start, "length_m": rounded_m(end - start)}
+                yield span.model_dump() | {"from_m": start, "length_m": rounded_m(end - start)}
+
+
+def _name_at(line: Track, position_m: float) -> str:
+    index = bisect_left(line.stops_m, position_m - SAME_PLACE_M)
+    is_named = index < len(line.stop_names) and line.stops_m[index] <= position_m + SAME_PLACE_M
+    return line.stop_names[index] if is_named else ""
 
 
 def _radius_m(curve: Curve, along_m: float, length_m: float) -> float:

@@ -10,6 +10,7 @@ from ..base import GRAVITY_MPS2
 from ..problem import Problem
 from ..stock import Stock
 from ..track import Track
+from .effort_table import EFFORT_KEYS
 from .key_units import other_spellings
 from .problem_source import ProblemSource
 from .toml_lines import Location
@@ -34,7 +35,11 @@ _HIGH_SPEED_MPS = (55.0, 110.0)
 _SHORTEST_HIGH_SPEED_LINE_M = 2e4
 
 _FORCES = ("max_traction_n", "max_braking_n", "max_regenerative_n")
-_POWERS = {"max_traction_power_w": _POWER_W, "max_regenerative_power_w": _POWER_W}
+_POWERS = {
+    "max_traction_power_w": _POWER_W,
+    "max_regenerative_power_w": _POWER_W,
+    "auxiliary_power_w": _AUXILIARY_POWER_W,
+}
 
 
 def warn_of_slips(file: ProblemSource, problem: Problem) -> None:
@@ -106,6 +111,9 @@ def _likely_mass_kg(stock: Stock) -> float:
 def _forces_n(stock: Stock) -> Iterator[tuple[Location, float]]:
     for key in _FORCES:
         yield (key,), getattr(stock, key) or 0.0
+    for key in EFFORT_KEYS:
+        if forces := [point.force_n for point in getattr(stock, key)]:
+            yield (key, forces.index(max(forces)), "force_n"), max(forces)
 
 
 def _resistance_slips(
@@ -119,7 +127,7 @@ def _resistance_slips(
             (
                 f"{force_n:g} N is implausibly small for this train; is it in N/kN? If so, "
                 f"multiply it by the weight, {weight_n / 1000:.0f} kN. If it is in kN, write "
-                "resistance_kn. Either way, v is in m/s"
+                "resistance_kn. Either way, B and C must be for v in m/s"
             ),
         )
     elif constant > weight_n * _SPECIFIC_RESISTANCE[1]:
@@ -168,5 +176,9 @@ def _speeds_mps(problem: Problem) -> Iterator[tuple[Location, float]]:
     tables: dict[Location, Any] = {("signalling",): problem.signalling or ()}
     tables |= {("stock", name): stock for name, stock in problem.stock.items()}
     tables |= {("train", index): train for index, train in enumerate(problem.trains)}
+    for name, stock in problem.stock.items():
+        for key in (*EFFORT_KEYS, "efficiency_map"):
+            if points := getattr(stock, key):
+                tables["stock", name, key, len(points) - 1] = points[-1]
     for at, table in tables.items():
         yield from (((*at, key), value) for key, value in table if key.endswith("_mps") and value)

@@ -30,6 +30,8 @@ from .toml_lines import Location
 
 CASES = Path(__file__).parent.parent / "cases"
 
+_SMALLEST_ROECKL_RADIUS_M = 150.0
+
 
 class _Outline(Frozen):
     """The tables that a problem file must have before any of them can be read."""
@@ -66,7 +68,7 @@ def load_problem(source: str | Path, overrides: Mapping[str, float] | None = Non
         pending.require_all_applied(data)
     with pending.named_in_errors():
         problem = validate_problem(file, unresolved)
-    _warn_of_tunnels_without_effect(problem, path)
+    _warn_of_line_resistance(file, problem)
     warn_of_slips(file, problem)
     return problem
 
@@ -159,12 +161,18 @@ def _resolve(file: ProblemSource, overrides: Overrides) -> list[Location]:
     return unresolved
 
 
-def _warn_of_tunnels_without_effect(problem: Problem, path: Path) -> None:
+def _warn_of_line_resistance(file: ProblemSource, problem: Problem) -> None:
+    track = problem.track
+    sharpest = max((abs(each) for curve in track.curves for each in curve.curvatures), default=0)
     for name in dict.fromkeys(train.stock for train in problem.trains):
-        if problem.track.tunnels and not problem.stock[name].tunnel_resistance:
-            warnings.warn(
-                f"{path}: stock.{name}: has no tunnel_resistance, so the track's tunnels "
-                "have no effect on it",
-                InputWarning,
-                stacklevel=3,
+        stock, remarks = problem.stock[name], []
+        if track.tunnels and not stock.tunnel_resistance:
+            remarks.append("has no tunnel_resistance, so the track's tunnels have no effect on it")
+        if sharpest > 1 / _SMALLEST_ROECKL_RADIUS_M and stock.curve_constant is None:
+            remarks.append(
+                f"the track has a curve of {1 / sharpest:.4g} m, but Röckl's formula is not meant "
+                f"for radii below {_SMALLEST_ROECKL_RADIUS_M:g} m; set curve_constant to k for a "
+                "curve resistance of k/R N/kN"
             )
+        for remark in remarks:
+            warnings.warn(f"{file.name}: stock.{name}: {remark}", InputWarning, stacklevel=3)

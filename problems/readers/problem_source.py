@@ -14,17 +14,20 @@ from .validation import Model, Source
 @dataclass(frozen=True)
 class ProblemSource(Source):
     errors: ErrorList = field(default_factory=ErrorList)
-    # The tables that take their values from a `file` or a `journey`.
+    # The tables and keys that take their values from another file.
     _importing: set[Location] = field(default_factory=set)
 
     def is_from_another_file(self, at: Location) -> bool:
         return any(at[:end] in self._importing for end in range(len(at) + 1))
 
+    def mark_imported(self, at: Location) -> None:
+        self._importing.add(at)
+
     def take(self, keys: type[Model], table: dict[str, Any], at: Location) -> Model:
         """Remove the fields of `keys` from `table`, and return them validated."""
         taken = {key: table.pop(key) for key in keys.model_fields if key in table}
         if taken.keys() & {"file", "journey"}:
-            self._importing.add(at)
+            self.mark_imported(at)
         return self.validate(keys, taken, at)
 
     def refuse_beside(self, key: str, rivals: list[str], table: Any, at: Location) -> None:

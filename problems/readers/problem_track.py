@@ -9,6 +9,9 @@ from ..track import Track
 from .file_keys import BlockKeys, TrackKeys
 from .line import Stretch, numbered_stops_m
 from .problem_source import ProblemSource
+from .railtoolkit import is_railtoolkit
+from .railtoolkit_path import read_railtoolkit_path
+from .stop_names import stop_names
 from .track_table import read_track_table
 from .ttobench_track import read_ttobench_track
 from .units import rounded_m
@@ -43,20 +46,32 @@ def resolve_track(source: ProblemSource, table: dict[str, Any]) -> Line:
 def _whole_line(
     source: ProblemSource, keys: TrackKeys, table: dict[str, Any]
 ) -> tuple[Track, str | None]:
-    is_table = keys.file is not None and not keys.file.lower().endswith(".json")
+    is_yaml = is_railtoolkit(keys.file or "")
+    is_table = keys.file is not None and not is_yaml and not keys.file.lower().endswith(".json")
     if keys.sheet is not None and not is_table:
         raise source.error((*_AT, "sheet"), "needs an xlsx workbook as `file`")
+    if keys.id is not None and not is_yaml:
+        raise source.error((*_AT, "id"), "needs railtoolkit YAML as `file`")
     if keys.file is None:
         return source.validate(Track, table, _AT), None
     path = source.file(keys.file, (*_AT, "file"))
-    whole, name = (
-        (read_track_table(path, keys.sheet), None) if is_table else read_ttobench_track(path)
-    )
+    ttobench_id = None
+    place_names: dict[float, str] = {}
+    if is_yaml:
+        whole, place_names = read_railtoolkit_path(path, keys.id)
+    elif is_table:
+        whole = read_track_table(path, keys.sheet)
+    else:
+        whole, ttobench_id = read_ttobench_track(path)
     if table:
         from_file = {key: value for key, value in whole if value}
         source.refuse_beside("file", list(from_file), table, _AT)
         whole = source.validate(Track, from_file | table, _AT)
-    return whole, name
+    stops_m = numbered_stops_m(whole)
+    if not whole.stop_names and any(stop in place_names for stop in stops_m):
+        names = stop_names(path, [place_names.get(stop, "") for stop in stops_m])
+        whole = source.validate(Track, dict(whole) | {"stops_m": stops_m} | names, _AT)
+    return whole, ttobench_id
 
 
 def resolve_blocks(source: ProblemSource, table: dict[str, Any], track: Track) -> None:

@@ -25,6 +25,7 @@ _STOCK = {
     "max_traction_n": 1,
     "max_braking_n": 1,
     "resistance_n": [0, 0, 0],
+    "curve_constant": 1,
 }
 
 
@@ -37,7 +38,9 @@ def validate_problem(file: ProblemSource, unresolved: list[Location]) -> Problem
             problem = Problem.model_validate(data)
         except ValidationError as error:
             for fault in faults(error, Problem, data, file.written):
-                if not file.errors.is_full and not _is_consequence(file, fault, unresolved):
+                if file.errors.is_full:
+                    break
+                if not _is_consequence(file, fault, unresolved):
                     file.errors.add(file.error(fault.location, fault.cause))
                     wrong.append(fault.location)
         else:

@@ -16,7 +16,7 @@ from .error_list import ErrorList
 from .header import Column, Header, Heading, find_header, unit_size, unknown_column
 from .sheets import Row, read_sheets
 from .text import not_a_number, shown
-from .units import LENGTH, choices, scaled
+from .units import LENGTH, RATIO, choices, scaled
 
 # A kilometre post such as 12+345 gives kilometres and then metres.
 _KILOMETRE_POST = re.compile(r"K?([0-9]{1,5}) ?\+ ?([0-9]{3})(?:[.,]([0-9]+))?")
@@ -80,10 +80,33 @@ class Table:
                 numbers.append(0.0 if is_zero else self._number(cell, column, size))
             except ValueError as error:
                 errors.add(self.error(index, column, str(error)))
-                if errors.is_full or size is None:
+                if errors.is_full or (size is None and column.units is not RATIO):
                     break
         errors.raise_if_any()
         return numbers
+
+    def states_unit(self, column: Column) -> bool:
+        """Whether a column of shares has a unit, in its heading or as a percent sign in a cell."""
+        return bool(self._units[column]) or any("%" in str(cell) for cell in self.cells[column])
+
+    def heading_number(self, column: Column, quantity: Column) -> float:
+        """The number that heads a column of a grid, in SI."""
+        corner, *others = self._headings.values()
+        # A heading may repeat the quantity, as in "Load 25 %".
+        label = re.compile(f"^{quantity.names[0]}[ _=:]*", re.IGNORECASE)
+        written = {heading.index: self._header.cells[heading.index] for heading in others}
+        cells = {
+            i: label.sub("", c.strip()) if isinstance(c, str) else c for i, c in written.items()
+        }
+        units = quantity.units or {}
+        try:
+            mark = decimal_mark(cells.values()) or self._mark
+            number, unit = parse_number(cells[self._headings[column].index], mark)
+        except ValueError as error:
+            raise self.error(None, column, str(error)) from None
+        if (size := unit_size(unit or corner.unit_across, units)) is None:
+            raise self.error(None, column, f"needs one of the units {choices(units)}")
+        return scaled(number, size)
 
     def _number(self, cell: Cell, column: Column, size: Fraction | None) -> float:
         units = column.units or {}
@@ -92,7 +115,8 @@ class Table:
         # In a table with decimal commas, 12.300 km may still mean 12.3 km, so it is ambiguous.
         doubtful = size is not None and size >= 1000 and str(self._mark) not in str(cell)
         number, unit = parse_number(cell, None if doubtful else self._mark)
-        own = unit_size(unit, units) if unit else size
+        # A share needs no unit.
+        own = unit_size(unit, units) if unit or (size is None and units is RATIO) else size
         if unit and own is None:
             raise ValueError(not_a_number(cell))
         if own is None:

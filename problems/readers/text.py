@@ -24,6 +24,7 @@ UNDECODED = re.compile("[\udc80-\udcff]")
 NOT_UTF8 = (
     "is not UTF-8 but in a legacy code page, and the file does not say which; save it as UTF-8"
 )
+TOO_DEEP = f"is nested deeper than the limit of {MAX_NESTING} levels"
 
 # The closing quote is optional. Otherwise an unclosed string would take quadratic time to scan.
 _QUOTED = r'"(?:[^"\\\n]|\\.)*+"?'
@@ -152,10 +153,7 @@ def _read_for_parsing(path: str | Path, free_text: str) -> str:
             too_deep = bracket
             break
     if too_deep:
-        raise InputError(
-            f"{path}, line {line_at(structure, too_deep.start())}: "
-            f"is nested deeper than the limit of {MAX_NESTING} levels"
-        )
+        raise InputError(f"{path}, line {line_at(structure, too_deep.start())}: {TOO_DEEP}")
     return text
 
 

@@ -11,8 +11,9 @@ from ..track import Track
 from .cells import NO_RESULT, normalised
 from .error_list import ErrorList
 from .header import Column
+from .stop_names import stop_names
 from .table import Table
-from .text import shown
+from .text import UNDECODED, shown
 from .units import LENGTH, SLOPE, SPEED, rounded_m
 from .validation import Location, checked
 
@@ -29,6 +30,9 @@ _STOP = Column("stop", ("stop", "stops", "station", "stopname", "stationname"), 
 _STRAIGHT = {"", "-", "—", "inf", "infinity", "∞", "straight"}
 _NO_STOP = {"", "-", "—", "no", "n", "false", "none", "n/a", "na", "nan", "null"} | {
     *("nein", "falsch", "non", "faux", "nee", "onwaar", "falso", "否")
+}
+_STOP_MARKS = {"x", "1", "1.0", "1,0", "yes", "y", "true", "stop", "halt", "station"} | {
+    *("ja", "j", "wahr", "oui", "vrai", "waar", "si", "sí", "vero", "verdadero", "是")
 }
 _PROFILES = {
     "speed_limits": (_LIMIT, "limit_mps"),
@@ -56,6 +60,7 @@ def read_track_table(path: Path, sheet: str | None = None) -> Track:
     errors.raise_if_any()
 
     data: dict[str, Any] = {"length_m": positions[-1], "stops_m": [positions[i] for i in stop_rows]}
+    data |= stop_names(path, [_stop_name(table, row) for row in stop_rows])
     changes = {}
     for key, values in profiles.items():
         column, field = _PROFILES[key]
@@ -106,9 +111,22 @@ def _stop_rows(table: Table) -> list[int]:
             raise table.error(index, _STOP, f"holds the spreadsheet error {mark.upper()}")
         if mark.startswith("="):
             raise table.error(index, _STOP, f"{shown(table.cells[_STOP][index])} {NO_RESULT}")
-    stops = [i for i, mark in enumerate(marks) if mark not in _NO_STOP and mark.strip("0.,")]
+    stops = [index for index, mark in enumerate(marks) if _is_stop(mark)]
     if len(stops) == len(marks) > len(counts := Counter(marks)) > 1:
         [(mark, _)] = counts.most_common(1)
         cause = f"cannot tell whether {shown(mark)} is a stop; leave rows without a stop empty"
         raise table.error(marks.index(mark), _STOP, cause)
     return sorted({0, *stops, len(table.rows) - 1})
+
+
+def _is_stop(mark: str) -> bool:
+    return mark not in _NO_STOP and bool(mark.strip("0.,"))
+
+
+def _stop_name(table: Table, row: int) -> str:
+    """The text in the stop column, unless it only marks the stop."""
+    cell = table.cells[_STOP][row] if _STOP in table.cells else ""
+    name = cell if isinstance(cell, str) else shown(cell)
+    mark = normalised(name).casefold()
+    is_symbol = not UNDECODED.search(mark) and not any(map(str.isalnum, mark))
+    return name if _is_stop(mark) and mark not in _STOP_MARKS and not is_symbol else ""

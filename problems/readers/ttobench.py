@@ -52,6 +52,22 @@ class TTOBenchFile:
         remark = remarks.get(key) if isinstance(remarks, dict) else None
         return remark.strip() if isinstance(remark, str) else None
 
+    def station_names(self) -> Any:
+        remarks = self._fields.get("metadata")
+        return remarks.get("station names") if isinstance(remarks, dict) else None
+
+    def named_places(self, field: str, units: Units) -> list[tuple[float, str]]:
+        """Read entries that each have a `position`, and perhaps a `name`."""
+        stated, entries = self._parts(field, "units", "values")
+        unit = stated.get("position") if isinstance(stated, dict) else None
+        size, places = self._size(f"{field}, position", unit, units), []
+        for index, entry in enumerate(self._entries(field, entries), start=1):
+            place = f"{field}, entry {index}"
+            if not isinstance(entry, dict) or not isinstance(name := entry.get("name", ""), str):
+                raise self.error(place, "must have a 'position', and may have text as its 'name'")
+            places.append((self._number(entry.get("position"), size, place), name))
+        return places
+
     def value(self, field: str, units: Units, unbounded: bool = False) -> float | None:
         """Return None if the field is absent, or if it may be `unbounded` and is null."""
         if field not in self._fields or (unbounded and field not in self):

@@ -42,7 +42,10 @@ def read_ttobench_stock(path: Path, beside: Mapping[str, Any]) -> dict[str, Any]
     """Return the data of a Stock. Keys `beside` the file override it; the caller checks those."""
     file = TTOBenchFile(path, "train", [*_FIELDS.values(), *_DAVIS])
     data = _stock_data(file, beside) | dict(beside)
-    if data.get("max_regenerative_power_w") and "max_regenerative_n" not in data:
+    if data.get("max_regenerative_power_w") and not data.keys() & {
+        "max_regenerative_n",
+        "regenerative_effort",
+    }:
         raise _missing(file, "max_regenerative_n")
     try:
         Stock.model_validate(data)

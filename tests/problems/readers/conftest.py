@@ -3,6 +3,7 @@ import json
 import pytest
 
 from railbench.problems import InputError, load_problem
+from support.fixtures import railtoolkit  # noqa: F401
 
 TRACK = """\
 length_m = 3000

@@ -48,6 +48,8 @@ def remarks(load):
         ({"resistance_n": [1.3, 0.004, 0.00027]}, "is it in N/kN? If so, multiply it by the"),
         ({"resistance_kn": [2100, 25, 5.5]}, "resistance_kn: 2100 kN is implausibly large"),
         ({"max_speed_mps": 160}, "160 m/s is 576 km/h; is it in km/h? If so, write max_speed_kmh"),
+        ({"auxiliary_power_w": 80}, "auxiliary_power_w: 80 W is implausibly small; is it in kW?"),
+        ({"braking_effort": "[{ speed_mps = 0, force_n = 90 }]"}, "0.force_n: 90 N is implausibly"),
         ({"length_m": 0.11}, "stock.unit.length_m: 0.11 m is implausibly small; is it in km?"),
     ],
 )
@@ -90,6 +92,14 @@ def test_a_data_sheet_copied_without_its_units_gets_a_warning_for_each_key(remar
 )
 def test_unusual_but_real_trains_get_no_warning(remarks, track, stock):
     assert remarks(track, stock) == []
+
+
+def test_a_tight_curve_needs_a_curve_constant(remarks):
+    curves = "[{ from_m = 0, radius_m = 0 }, { from_m = 300, radius_m = %d }]"
+    [remark] = remarks({"curves": curves % -149}, {})
+    assert "stock.unit: the track has a curve of 149 m, but Röckl's formula" in remark
+    assert remarks({"curves": curves % 150}, {}) == []
+    assert remarks({"curves": curves % 25}, {"curve_constant": 400}) == []
 
 
 @pytest.mark.filterwarnings("error")

@@ -150,6 +150,6 @@ def test_any_model_can_be_validated(refusal):
 def test_loading_a_problem_imports_no_spreadsheet_library():
     script = (
         "import sys; from railbench.problems import load_problem; load_problem('yizhuang-fbs');"
-        "print({'openpyxl', 'pandas'} & set(sys.modules))"
+        "print({'openpyxl', 'pandas', 'yaml'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

@@ -1,0 +1,76 @@
+"""What railtoolkit's files share: a schema, and lists of entries that each have an id."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from ..errors import did_you_mean
+from .text import shown
+from .toml_lines import Location
+from .validation import Model, Source
+
+SCHEMA_VERSION = "2022.05"
+_DESCRIPTIVE = ("name", "description", "UUID", "picture", "power_type")
+
+
+class RailtoolkitEntry(BaseModel):
+    """A path, train or vehicle. The schema allows further keys, so they only get a warning."""
+
+    model_config = ConfigDict(frozen=True, extra="allow", allow_inf_nan=False)
+
+    id: str
+
+
+def is_railtoolkit(file_name: str) -> bool:
+    return file_name.lower().endswith((".yaml", ".yml"))
+
+
+def open_railtoolkit(path: Path, kind: str, key: str) -> Source:
+    """`kind` names the kind of file in messages, and `key` is a list that it must have."""
+    # Most problems need no YAML, and load faster without the import.
+    from .yaml_file import read_yaml
+
+    file = read_yaml(path)
+    if not isinstance(file.data, dict) or key not in file.data:
+        raise file.error((), f"is not railtoolkit {kind}: it has no key {key!r}")
+    if (version := file.data.get("schema_version")) != SCHEMA_VERSION:
+        # Later versions use other units, such as kN for tractive effort.
+        cause = (
+            f"must be {SCHEMA_VERSION!r}, the version that railbench reads, not {shown(version)}"
+        )
+        raise file.error(("schema_version",), cause)
+    return file
+
+
+def entry_ids(file: Source, key: str) -> list[Any]:
+    entries = file.data.get(key)
+    if not entries or not isinstance(entries, list):
+        raise file.error((key,), "must be a list with at least one entry")
+    return [each.get("id") if isinstance(each, dict) else None for each in entries]
+
+
+def locate_entry(file: Source, key: str, ids: Sequence[Any], wanted: str | None) -> Location:
+    """The place of the entry of the list `key` with the id `wanted`, or else of the first."""
+    if wanted is None:
+        if len(ids) > 1:
+            advice = "to choose another, set `id` beside `file`"
+            file.warn((key,), f"has {len(ids)} entries, and {shown(ids[0])} is used; {advice}")
+        return key, 0
+    if wanted not in ids:
+        known = [each for each in ids if isinstance(each, str)]
+        raise file.error((key,), f"none has the id {shown(wanted)}; {did_you_mean(wanted, known)}")
+    if ids.count(wanted) > 1:
+        raise file.error((key,), f"several have the id {shown(wanted)}")
+    return key, ids.index(wanted)
+
+
+def read_entry(file: Source, model: type[Model], at: Location) -> Model:
+    entry = file.validate(model, file.data[at[0]][at[1]], at)
+    for key in entry.model_extra or ():
+        if key not in _DESCRIPTIVE:
+            hint = did_you_mean(key, model.model_fields.keys() - entry.model_fields_set)
+            hint = f"; {hint}" if hint.endswith("?") else ""
+            file.warn((*at, key), f"is not modelled and has no effect{hint}")
+    return entry

@@ -1,0 +1,68 @@
+"""Tracks from railtoolkit's running paths."""
+
+from itertools import groupby
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from ..base import Number
+from ..errors import InputError
+from ..limits import MAX_SECTIONS, MAX_SPEED_MPS
+from ..track import Track
+from .railtoolkit import RailtoolkitEntry, entry_ids, locate_entry, open_railtoolkit, read_entry
+from .toml_lines import Location
+from .units import SPEED, rounded_m, scaled
+from .validation import checked
+
+_SpeedKmh = Annotated[Number, Field(ge=0, le=MAX_SPEED_MPS * 3.6)]
+
+
+class _RunningPath(RailtoolkitEntry):
+    # Each row has a position in m, a speed limit in km/h and a resistance in per mille.
+    characteristic_sections: list[tuple[Number, _SpeedKmh, Number]] = Field(
+        min_length=2, max_length=MAX_SECTIONS + 1
+    )
+    # Each row has a position in m, a name, and whether the train's front or rear is meant.
+    points_of_interest: list[tuple[Number, str, str]] | None = None
+
+
+def read_railtoolkit_path(path: Path, path_id: str | None) -> tuple[Track, dict[float, str]]:
+    """Return the track, and the names of its points of interest by their position on it."""
+    file = open_railtoolkit(path, "running-path data", "paths")
+    at = locate_entry(file, "paths", entry_ids(file, "paths"), path_id)
+    running_path = read_entry(file, _RunningPath, at)
+    rows, rows_at = running_path.characteristic_sections, (*at, "characteristic_sections")
+    order = sorted(range(len(rows)), key=lambda index: rows[index][0])
+    if misplaced := [index for index in range(1, len(rows)) if rows[index][0] < rows[index - 1][0]]:
+        file.warn((*rows_at, misplaced[0]), "is out of order; the rows are sorted by position")
+    start_m = rows[order[0]][0]
+    positions = [rounded_m(row[0] - start_m) for row in rows]
+    # Of several rows at one position only the last has any length, and the final row has none.
+    *order, end = [list(same)[-1] for _, same in groupby(order, key=positions.__getitem__)]
+    changes = {
+        key: [
+            next(same) for _, same in groupby(order, key=[row[column] for row in rows].__getitem__)
+        ]
+        for key, column in (("speed_limits", 1), ("gradients", 2))
+    }
+    data: dict[str, Any] = {
+        "length_m": positions[end],
+        "speed_limits": [
+            {"from_m": positions[index], "limit_mps": scaled(rows[index][1], SPEED["km/h"])}
+            for index in changes["speed_limits"]
+        ],
+        "gradients": [
+            {"from_m": positions[index], "permille": rows[index][2]}
+            for index in changes["gradients"]
+        ],
+    }
+
+    def error(location: Location, cause: str) -> InputError:
+        if len(location) > 2:
+            row = changes[str(location[0])][int(location[1])]
+            return file.error((*rows_at, row), f"as {location[2]}, {cause}")
+        return file.error(rows_at, ": ".join(map(str, [*location, cause])))
+
+    points = running_path.points_of_interest or ()
+    return checked(Track, data, error), {rounded_m(m - start_m): name for m, name, _ in points}

@@ -1,0 +1,183 @@
+import pytest
+
+from railbench.problems import InputWarning, minimum_running_time_s
+
+PATH = """\
+%YAML 1.2
+---
+schema: https://railtoolkit.org/schema/running-path.json
+schema_version: "2022.05"
+paths:
+  - name: Up the valley
+    id: up
+    points_of_interest:
+      - [5000, Harbour, front]
+      - [5800, distant signal, front]
+      - [6500, Mill, front]
+    characteristic_sections:
+      - [5000, 72, 0]
+      - [5400, 72, 8.5]
+      - [7e3, 90, 8.5]
+      - [8000, 0, 0]
+"""
+STOCK = """\
+schema: https://railtoolkit.org/schema/rolling-stock.json
+schema_version: "2022.05"
+trains:
+  - id: NO
+    formation: [loco, 010, 010, long]
+vehicles:
+  - &wagon
+    id: 010
+    vehicle_type: freight
+    length: 15
+    mass: 20
+    load_limit: 40
+    speed_limit: 90
+    base_resistance: 1.5
+    rolling_resistance: 0.7
+    air_resistance: 4
+  - { <<: *wagon, id: long, length: 25 }
+  - id: loco
+    vehicle_type: traction unit
+    length: 18
+    mass: 80
+    mass_traction: 60
+    speed_limit: 120
+    base_resistance: 2.5
+    rolling_resistance: 1.2
+    air_resistance: 6
+    tractive_effort: [[0, 200000], [36, 200000], [108, 80000]]
+"""
+G = 9.80665
+
+
+@pytest.fixture
+def track(load, write):
+    return lambda text=PATH, keys="": load(f"file = '{write('path.yaml', text)}'\n{keys}").track
+
+
+@pytest.fixture
+def stock(load, write):
+    def read(text=STOCK, keys=""):
+        return load(stock=f"file = '{write('train.yml', text)}'\n{keys}").stock["unit"]
+
+    return read
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_path_counts_from_its_start_and_its_points_only_name_stops(track):
+    line = track(keys="stops_km = [1.5]")
+    assert [(each.from_m, each.limit_mps) for each in line.speed_limits] == [(0, 20), (2000, 25)]
+    assert [(each.from_m, each.permille) for each in line.gradients] == [(0, 0), (400, 8.5)]
+    assert (line.stops_m, line.stop_names) == ((0, 1500, 3000), ("Harbour", "Mill", ""))
+
+
+def test_one_of_several_paths_is_chosen_by_its_id(track, refusal):
+    two = PATH + "  - id: down\n    characteristic_sections: [[0, 50, 0], [900, 50, 0]]\n"
+    assert track(two, "id = 'down'").length_m == 900
+    with pytest.warns(InputWarning, match="has 2 entries, and 'up' is used"):
+        assert track(two).length_m == 3000
+    assert "none has the id 'dawn'; did you mean 'down'?" in refusal(track, two, "id = 'dawn'")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_formation_is_added_up_with_the_defaults_of_trainruns(stock):
+    train = stock()
+    assert (train.mass_kg, train.length_m, train.max_speed_mps) == (260e3, 73, 25)
+    assert train.rotating_mass_factor == pytest.approx((1.09 * 80 + 1.06 * 60) / 140)
+    assert train.max_deceleration_mps2 == 0.225
+    assert train.traction_limit_n([5, 20, 40]) == pytest.approx([200e3, 140e3, 80e3])
+
+
+@pytest.mark.parametrize("kmh", [0, 40, 90])
+def test_the_resistance_is_that_of_strahl_or_sauthoff(stock, kmh):
+    loco = G * (2.5 * 60 + 1.2 * 20 + 6 * 80 * ((kmh + 15) / 100) ** 2)
+    strahl = 1.5 + 4 * (kmh / 100) ** 2
+    sauthoff = 1.5 + 0.7 * kmh / 100 + 4 * ((kmh + 15) / 100) ** 2
+    for kind, permille in (("freight", strahl), ("passenger", sauthoff)):
+        a, b, c = stock(STOCK.replace("freight", kind)).resistance_n
+        assert a + b * kmh / 3.6 + c * (kmh / 3.6) ** 2 == pytest.approx(loco + 180 * G * permille)
+
+
+def test_two_locomotives_both_pull_and_keys_beside_the_file_win(stock):
+    train = stock(STOCK.replace("[loco,", "[loco, loco,"), "mass_t = 900")
+    assert (train.mass_kg, train.traction_limit_n(20.0)) == (900e3, pytest.approx(280e3))
+    assert train.max_braking_n > train.inertia_kg * 0.225
+
+
+def test_a_locomotive_without_a_table_pulls_at_the_limit_of_adhesion(stock):
+    with pytest.warns(InputWarning, match="line 27.*did you mean 'tractive_effort'"):
+        train = stock(STOCK.replace("tractive_effort", "tractive_efort"))
+    assert train.traction_limit_n([1, 20]) == pytest.approx([0.2 * 60e3 * G] * 2)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ('"2022.05"', '"2024.07"', "line 2: schema_version: must be '2022.05'"),
+        ("mass: 80", "mass: -80", "line 21: vehicles.2.mass: must be above 0"),
+        ("mass: 80", "mass: .nan", "line 21: vehicles.2.mass: must be a number"),
+        ("mass: 80", "mass: 50", "line 22: vehicles.2.mass_traction: 60 is above mass = 50"),
+        ("mass: 80", "mass: 80\n    mass: 8", "line 22: the key 'mass' is given twice"),
+        ("[36,", "[360,", "tractive_effort: the speeds must increase"),
+        ("[loco,", "[lcoo,", "none has the id 'lcoo'; did you mean 'loco'?"),
+        ("[loco,", "[", "line 5: trains.0.formation: has no traction unit"),
+        ("    length: 18", "\tlength: 18", "indent with spaces, not tabs"),
+        ("vehicles:", "wagons:", "is not railtoolkit rolling stock"),
+        ("trains:", "a: &a [*a]\ntrains:", "line 3: the alias 'a' has no finished anchor"),
+    ],
+)
+def test_bad_rolling_stock_is_refused(stock, refusal, old, new, expected):
+    assert expected in refusal(stock, STOCK.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("row", "expected"),
+    [("[5400, 0, 1]", "as limit_mps, must be above 0"), ("[5400, 72]", "is missing")],
+)
+def test_a_bad_section_is_refused_with_its_line(track, refusal, row, expected):
+    message = refusal(track, PATH.replace("[5400, 72, 8.5]", row))
+    assert "path.yaml, line 14: " in message
+    assert expected in message
+
+
+def aliased(levels, copies):
+    lines = [f"a{n + 1}: &a{n + 1} [{', '.join([f'*a{n}'] * copies)}]" for n in range(levels)]
+    return "\n".join(["a0: &a0 x", *lines])
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("paths: " + "[" * 100_000, "nested deeper than the limit of 32"),
+        (aliased(levels=40, copies=1), "nested deeper than the limit of 32"),
+        (aliased(levels=12, copies=10), "more values than the limit of 1000000"),
+        ("paths: !!python/object/apply:print [1]\nschema_version: 2022.05", "must be a table"),
+    ],
+    ids=["brackets", "chain of aliases", "tree of aliases", "python tag"],
+)
+def test_yaml_is_only_data_and_stays_within_the_limits(track, refusal, text, expected):
+    assert expected in refusal(track, text)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("train", "seconds"),
+    [
+        ("freight", [745.1, 840.8, 750.5]),
+        ("local", [391.6, 395.5, 523.3]),
+        ("longdistance", [330.7, 331.6, 501.0]),
+    ],
+)
+def test_minimum_running_times_agree_with_trainruns(load, railtoolkit, train, seconds):
+    problems = [
+        load(
+            f"file = '{railtoolkit / path}.yaml'",
+            f"file = '{railtoolkit / train}.yaml'",
+            overrides={"minimum_speed_mps": 0.4472136},
+        )
+        for path in ("const", "slope", "speed")
+    ]
+    found = [minimum_running_time_s(problem.routes()[0]) for problem in problems]
+    assert found == pytest.approx(seconds, rel=0.007)
