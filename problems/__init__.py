@@ -10,7 +10,7 @@ from .problem import Feature, Problem, Tolerances
 from .readers.controls import read_controls, write_controls
 from .readers.problem_file import bundled_problems, load_problem
 from .route import Leg, Route, Window
-from .signalling.constraints import Release
+from .signalling.constraints import Gate, Headway, Release
 from .signalling.fixed_block import FixedBlock, releases
 from .signalling.following import shared_span_m, trains_ahead
 from .signalling.movement_authority import MovementAuthority
@@ -28,7 +28,9 @@ __all__ = [
     "Feature",
     "FixedBlock",
     "FlatOut",
+    "Gate",
     "Gradient",
+    "Headway",
     "InfeasibleError",
     "InputError",
     "InputWarning",

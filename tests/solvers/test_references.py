@@ -47,6 +47,21 @@ def test_dynamic_programming(case):
     assert_near(bundled_verdict(case, "greedy-dp"), BEST_KNOWN_MJ[case]["greedy"], 0.02)
 
 
+@pytest.mark.parametrize(
+    ("case", "energy_mj"),
+    [
+        ("metro-authority-blocks", 63.67),
+        ("metro-authority-moving", 53.95),
+        ("freight-authority-blocks", 757.49),
+    ],
+)
+@pytest.mark.parametrize(
+    ("method", "share"), [("direct", 0.002), ("pseudospectral", 0.002), ("milp", 0.005), ("dp", 0.02)]
+)
+def test_movement_authority(case, energy_mj, method, share):
+    assert_near(bundled_verdict(case, f"greedy-{method}"), energy_mj, share)
+
+
 @pytest.mark.parametrize("method", FINEST)
 def test_planning_together_saves_energy_where_the_leader_has_slack(method):
     greedy, together = (
