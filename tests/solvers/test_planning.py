@@ -1,13 +1,18 @@
 """The loop that all methods share: its deadline, its offers and its use of the tolerances."""
 
+from typing import Literal
+
+import numpy as np
 import pytest
 
 from railbench.benchmark import referee
-from railbench.problems import Tolerances, load_problem
+from railbench.problems import Headway, Tolerances, load_problem, shared_span_m
+from railbench.problems.signalling import Signalling
 from railbench.problems.signalling.constraints import Constraints
 from railbench.solvers import interface
 from railbench.solvers.planning.loop import Loop
-from support.solving import SOLVERS, verdict_of
+from support.builders import line, problem_of
+from support.solving import GREEDY, SOLVERS, verdict_of
 
 OPTIMISERS = [name for name in SOLVERS if name != "cruise"]
 
@@ -48,3 +53,26 @@ def test_solvers_keep_a_tighter_tolerance_on_time(solver):
 def test_an_unknown_kind_of_constraint_is_an_error():
     with pytest.raises(TypeError, match="no known kind"):
         Constraints.of(["keep left"])
+
+
+class TimeInterval(Signalling):
+    """The example of a new signalling system in docs/development.md."""
+
+    kind: Literal["time-interval"] = "time-interval"
+
+    def _rule(self, ahead, follower):
+        yield Headway(*shared_span_m(ahead, follower), fixed_s=60)
+
+
+@pytest.mark.parametrize("solver", GREEDY)
+def test_every_method_plans_under_a_system_that_it_has_never_seen(solver):
+    trains = [{"running_time_s": 90}, {"departure_s": 30, "running_time_s": 125}]
+    free = problem_of(line(800), trains=trains)
+    plan = SOLVERS[solver]().solve(free.model_copy(update={"signalling": TimeInterval()}))
+    verdict = referee(free, plan)
+    first, second = (
+        np.interp(np.arange(10, 800, 10), run.position_m, run.time_s)
+        for run in verdict.trajectories.values()
+    )
+    assert verdict.violations == ()
+    assert (second - first).min() > 59.9

@@ -56,7 +56,8 @@ def test_dynamic_programming(case):
     ],
 )
 @pytest.mark.parametrize(
-    ("method", "share"), [("direct", 0.002), ("pseudospectral", 0.002), ("milp", 0.005), ("dp", 0.02)]
+    ("method", "share"),
+    [("direct", 0.002), ("pseudospectral", 0.002), ("milp", 0.005), ("dp", 0.02)],
 )
 def test_movement_authority(case, energy_mj, method, share):
     assert_near(bundled_verdict(case, f"greedy-{method}"), energy_mj, share)
