@@ -25,7 +25,9 @@ def solve(
     plugin: Plugins = None,
     time_limit: TimeLimit = None,
     memory_limit: MemoryLimit = None,
-    out: Annotated[str | None, Option(metavar="DIR", help="Write DIR/controls.csv.")] = None,
+    out: Annotated[
+        str | None, Option(metavar="DIR", help="Write the plan and the run to DIR.")
+    ] = None,
     no_excess: NoExcess = False,
     as_json: AsJson = False,
 ) -> None:
@@ -52,9 +54,10 @@ def solve(
 def check(
     problem: ProblemName,
     controls: Annotated[
-        str, Argument(metavar="CONTROLS", help="A table of train, position_m and force_n.")
+        str, Argument(metavar="CONTROLS", help="A table of train, position_m, force_n and wait_s.")
     ],
     as_json: AsJson = False,
+    no_excess: NoExcess = False,
 ) -> None:
     """Referee a control input made by any tool.
 
@@ -71,7 +74,12 @@ def check(
         figures = verdict_figures(referee(loaded, plan))
     except InputError as error:
         raise InputError(f"{controls}: {error}") from None
-    show_row(new_row(problem=loaded.name, status="solved", controls=controls, **figures), as_json)
+    row = new_row(problem=loaded.name, status="solved", controls=controls, **figures)
+    if not no_excess:
+        from ..execution.single import with_best_known
+
+        row = with_best_known(loaded, row)
+    show_row(row, as_json)
     raise Exit(0 if figures["valid"] else 1)
 
 

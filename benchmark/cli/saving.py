@@ -11,6 +11,7 @@ from ...problems import InputError, write_controls
 from ..execution.single import Result
 from ..results.rows import Row
 from ..results.store import replacing
+from ..results.trajectory_table import write_trajectories
 from .terminal import complain
 
 
@@ -26,11 +27,12 @@ def require_folder(out: str) -> Path:
 
 
 def save_result(result: Result, folder: Path) -> Row:
-    """Write the plan and the log, and return their file names as columns of the row."""
+    """Write the plan, the run and the log, and return the columns of the row that name files."""
     folder.mkdir(parents=True, exist_ok=True)
     saved = {}
-    if result.plan:
+    if result.plan and result.verdict:
         saved["controls"] = _save(folder / "controls.csv", partial(write_controls, result.plan))
+        _save(folder / "trajectory.csv", partial(write_trajectories, result.verdict.trajectories))
     else:
         complain(f"There is no plan, so {folder / 'controls.csv'} was not written.")
     if result.log:

@@ -77,7 +77,7 @@ def report(folder: ResultsFolder) -> None:
     from ..results.publishing import publish
     from ..results.reading import read_results
 
-    results = read_results(folder)
+    results = read_results(folder, keep_verdicts=True)
     if not results.rows:
         raise InputError(f"{folder}: holds no finished run")
     publish(results, complain)

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from math import ceil
 from threading import Lock
+from typing import Any
 
 from pydantic import ValidationError
 
 from ...problems import Problem
+from ...problems.train import Train
 from ..isolation.limits import Limits
 from ..plugins.catalog import Catalog, SolverSetup, UnknownSolverError
-from ..results.excess import REFERENCE_SOLVER, Reference, excess_over
+from ..results.excess import REFERENCE_SOLVER, Reference, energy_at_mj, excess_over, trimmed
 from ..results.rows import Row
 from ..results.store import Store, digest
 from .jobs import BenchmarkCase, Executor, Job, JobOutcome, perform
@@ -22,6 +24,9 @@ REFERENCE_OPTIONS = {"fineness": 3.0}
 _TIME_STEP_S = 0.02
 _FINE_TIME_STEP_S = 1e-3
 _LARGEST_TIMING_ERROR_S = 0.05  # Beyond this, the first-order correction is not trusted.
+
+# For each train, the rows of its `easings`
+Easings = Sequence[Sequence[Sequence[Any]]]
 
 
 def reference_setup(catalog: Catalog) -> SolverSetup | None:
@@ -48,7 +53,7 @@ class ReferenceRuns:
         self._locks: dict[str, Lock] = {}
         self.identity = digest([setup and vars(setup.entry.fingerprint), self._limits.model_dump()])
 
-    def excess(self, job: Job, row: Row) -> Row:
+    def excess(self, problem: Problem, row: Row) -> Row:
         """The run's excess energy. `identity` is None if the reference should be retried."""
         found = {"identity": self.identity, "second_worth_mj": None}
         if not row["trains"]:
@@ -57,26 +62,46 @@ class ReferenceRuns:
             return found | {"excess_note": "the run stalled, so it has no arrival time"}
         if self._setup is None:
             return found | {"excess_note": f"the reference, {REFERENCE_SOLVER}, is not installed"}
-        problem = job.case.problem
-        actual = [train["running_time_s"] for train in row["trains"]]
+        # The real times may be out of reach without the tolerances, but the trimmed ones are not.
+        times = [trimmed(train, "running_time_s") for train in row["trains"]]
+        easings = [train.get("easings", []) for train in row["trains"]]
+        strict = eased = self._nearest(self._setup, problem, times, [[]] * len(times))
+        if any(easings):
+            eased = self._nearest(self._setup, problem, times, easings)
+        if "error" in (strict["status"], eased["status"]):
+            found["identity"] = None
+        if eased["status"] != "solved":
+            return found | {"excess_note": f"no reference at these times: {eased['message']}"}
+        if strict["status"] != "solved":
+            strict = eased
+        windows_mj = max(energy_at_mj(strict, times) - energy_at_mj(eased, times), 0.0)
+        real = [train["running_time_s"] for train in row["trains"]]
+        best_mj = first_order_mj = energy_at_mj(strict, real)
+        if max(abs(a - b) for a, b in zip(real, times, strict=True)) > _LARGEST_TIMING_ERROR_S:
+            at_real_times = self._nearest(self._setup, problem, real, [[]] * len(real))
+            if at_real_times["status"] == "solved":
+                best_mj = max(energy_at_mj(at_real_times, real), first_order_mj)
+        further_mj = windows_mj + best_mj - first_order_mj
+        return found | excess_over(row, best_mj, strict["second_worth_mj"], further_mj)
+
+    def _nearest(
+        self, setup: SolverSetup, problem: Problem, actual: Sequence[float], easings: Easings
+    ) -> Reference:
         # The nearest step may lie below a train's minimum running time; rounding up never does.
         for times in (_rounded_to_steps(problem, actual), _rounded_up(actual)):
-            reference = self._reference(self._setup, times, job)
+            reference = self._reference(setup, problem, times, easings)
             if reference["status"] != "infeasible":
                 break
-        if reference["status"] == "error":
-            found["identity"] = None
-        if reference["status"] != "solved":
-            return found | {"excess_note": f"no reference at these times: {reference['message']}"}
-        return found | excess_over(row, actual, reference)
+        return reference
 
-    def _reference(self, setup: SolverSetup, times: Sequence[float], run: Job) -> Reference:
+    def _reference(
+        self, setup: SolverSetup, problem: Problem, times: Sequence[float], easings: Easings
+    ) -> Reference:
         try:
-            job = Job(
-                BenchmarkCase(_retimed(run.case.problem, times), "reference"), setup, self._limits
-            )
+            case = BenchmarkCase(_retimed(problem, times, easings), "reference")
         except ValidationError as error:
             return {"status": "infeasible", "message": error.errors()[0]["msg"]}
+        job = Job(case, setup, self._limits)
         with self._locks.setdefault(job.key, Lock()):
             if job.key not in self._known:
                 self._known[job.key] = self._read_or_solve(job, times)
@@ -104,11 +129,21 @@ def _rounded_up(actual: Sequence[float]) -> list[float]:
     return [round(ceil(time / _FINE_TIME_STEP_S) * _FINE_TIME_STEP_S, 3) for time in actual]
 
 
-def _retimed(problem: Problem, times: Sequence[float]) -> Problem:
+def _eased(train: Train, easings: Sequence[Sequence[Any]]) -> dict[str, Any]:
+    """A train's keys, with each easing added at its stop, its timing point or else its end."""
+    keys = train.model_dump()
+    places = {place["position_m"]: place for place in (*keys["stops"], *keys["timing_points"])}
+    for position_m, key, change in easings:
+        holder = places.get(position_m, keys)
+        holder[key] = round(holder[key] + change, 6)
+    return keys
+
+
+def _retimed(problem: Problem, times: Sequence[float], easings: Easings) -> Problem:
     """The problem at other running times. Name and tolerances are reset so that it is shared."""
     trains = [
-        train.model_dump() | {"running_time_s": time, "earliest_arrival_s": None}
-        for train, time in zip(problem.trains, times, strict=True)
+        _eased(train, own) | {"running_time_s": time, "earliest_arrival_s": None}
+        for train, time, own in zip(problem.trains, times, easings, strict=True)
     ]
     kept = {key: value for key, value in problem if key not in ("description", "tolerances")}
     return Problem.model_validate(kept | {"name": "reference", "trains": trains})
@@ -129,7 +164,7 @@ def _summary(outcome: JobOutcome, times: Sequence[float]) -> Reference:
         return {"status": "infeasible", "message": "its plan gives no marginal energy"}
     return {
         "status": "solved",
-        "energy_mj": figures["energy_mj"],
-        "running_time_s": kept,
+        "energy_mj": sum(trimmed(train, "energy_mj") for train in figures["trains"]),
+        "running_time_s": [trimmed(train, "running_time_s") for train in figures["trains"]],
         "second_worth_mj": [marginal_j[train["name"]] / 1e6 for train in figures["trains"]],
     }

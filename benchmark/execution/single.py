@@ -110,8 +110,23 @@ def solve_one(
         row = outcome.row(job)
         if excess and outcome.plan:
             references = ReferenceRuns(reference_setup(catalog), limits, execute)
-            row = with_excess(row, references.excess(job, row))
+            row = with_excess(row, references.excess(problem, row))
     return Result(problem, row, plan_from_json(outcome.plan) if outcome.plan else None, outcome.log)
+
+
+def with_best_known(problem: Problem, row: Row) -> Row:
+    """Add the excess energy to the row of a plan that was made elsewhere."""
+    limits = Limits()
+    try:
+        sandbox = Sandbox(limits)
+    except InputError as error:
+        return row | {"excess_note": f"no reference: {error}"}
+    with sandbox:
+        catalog = Catalog(sandbox, ())
+        catalog.prepare([REFERENCE_SOLVER])
+        execute = partial(execute_locally, sandbox)
+        references = ReferenceRuns(reference_setup(catalog), limits, execute)
+        return with_excess(row, references.excess(problem, row))
 
 
 def as_list(paths: Iterable[str | Path] | str | Path) -> list[str | Path]:

@@ -12,14 +12,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from uuid import uuid4
 
-from ... import problems
 from ...solvers.discovery import SOLVERS_FOLDER, SOLVERS_PACKAGE, SolverSource
-from .. import refereeing
+from ..results.rejudging import JUDGING_CODE
 from ..results.store import digest
 
 _LIBRARIES = ("railbench", "numpy", "scipy", "casadi", "pyomo", "highspy", "pydantic")
 _SHARED_SOLVER_CODE = ("interface", "planning", "toolkit")
-_JUDGING_CODE = (Path(problems.__file__).parent, Path(refereeing.__file__).parent)
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ def fingerprint(source: SolverSource) -> Fingerprint:
     modules, libraries = _dependencies(source)
     # A class from a notebook has no file to hash, so it gets a new fingerprint every time.
     hashes = [uuid4().hex] if source.kind == "session" else []
-    for module in (*modules, *_JUDGING_CODE):
+    for module in (*modules, *JUDGING_CODE):
         hashes += [
             f"{file.relative_to(module.parent).as_posix()} {sha256(_read(file)).hexdigest()}"
             for file in python_files(module)

@@ -1,6 +1,7 @@
 """Checks every rule on the real runs, and says by how much and where each is missed."""
 
 from collections.abc import Sequence
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -12,6 +13,7 @@ from .signalling import pair_audits
 from .signalling.collision import DEEPEST_OVERLAP_M, closest_approach
 from .signalling.pair import Miss, PairAudit, worst
 from .trajectory import trajectory_of
+from .trimming import trim
 from .verdict import TrainVerdict, Verdict
 
 # A control may stop this short of either end of the route; its end value then holds.
@@ -31,7 +33,7 @@ def referee(problem: Problem, plan: Plan) -> Verdict:
         ahead = pair_audits(problem.signalling, runs[:index], run)
         verdicts.append(_audit(problem, run, ahead))
         trajectories[run.route.train.name] = trajectory_of(run, ahead)
-    return Verdict(tuple(verdicts), trajectories)
+    return Verdict(tuple(verdicts), trajectories, partial(trim, problem, runs))
 
 
 def _require_fitting_controls(routes: Sequence[Route], plan: Plan) -> None:

@@ -1,9 +1,9 @@
 """One train's real run under a control input."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import sqrt
-from typing import Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -103,6 +103,21 @@ class RealRun:
         points = np.concatenate([self.position_m, peaks, *quarters, *more_m])
         return np.unique(np.clip(points, self.position_m[0], self.position_m[-1]))
 
+    def refined(self, position_m: Array) -> Self:
+        """The same run, with a sample at each of these places too."""
+        known = self.position_m
+        extra = np.setdiff1d(np.clip(position_m, known[0], known[-1]), known)
+        values = {
+            "position_m": extra,
+            "time_s": self.time_at(extra),
+            "kinetic": self.speed_at(extra) ** 2 / 2,
+        }
+        for name in ("acceleration_mps2", "force_n", "energy_j"):
+            values[name] = np.interp(extra, known, getattr(self, name))
+        at = np.searchsorted(known, extra)
+        columns: dict[str, Any] = {k: np.insert(getattr(self, k), at, v) for k, v in values.items()}
+        return replace(self, **columns)
+
 
 def _hermite(values: Array, slopes: Array, step: np.ndarray, share: Array, length: Array) -> Array:
     rise = values[step + 1] - values[step]
@@ -132,6 +147,7 @@ def resimulate(route: Route, control: Control, stop_tolerance_m: float) -> RealR
 
     if route.origin_m in wait_s:
         waits.append(arrival_at(route.origin_m, route.minimum_kinetic))
+        halt_kinetic[route.origin_m] = route.minimum_kinetic
     for (start_m, end_m), (first, last) in zip(pairwise(places), pairwise(bounds), strict=True):
         ahead = stretches[first:last]
         if start_m in legs:

@@ -10,21 +10,12 @@ from .signalling.pair import SIDES, PairAudit
 
 def trajectory_of(run: RealRun, ahead: list[PairAudit]) -> Trajectory:
     """The integrator's steps, with more samples where a signal's cap jumps."""
-    changes = np.concatenate([np.empty(0), *(pair.cap_changes_m() for pair in ahead)])
-    extra = np.setdiff1d(np.clip(changes, run.position_m[0], run.position_m[-1]), run.position_m)
-    extra_s = run.time_at(extra)
-    if run.start_s > run.route.train.departure_s:
-        extra = np.append(run.route.origin_m, extra)
-        extra_s = np.append(run.route.train.departure_s, extra_s)
-    at = np.searchsorted(run.position_m, extra)
-    position = np.insert(run.position_m, at, extra)
-    time = np.insert(run.time_s, at, extra_s)
-    speed = np.insert(np.sqrt(2 * run.kinetic), at, run.speed_at(extra))
-    force, energy = (
-        np.insert(values, at, np.interp(extra, run.position_m, values))
-        for values in (run.force_n, run.energy_j)
-    )
-    energy[time < run.start_s] = 0.0
+    run = run.refined(np.concatenate([np.empty(0), *(pair.cap_changes_m() for pair in ahead)]))
+    columns = np.array([run.position_m, run.time_s, run.kinetic, run.force_n, run.energy_j])
+    if run.start_s > (due_s := run.route.train.departure_s):
+        columns = np.insert(columns, 0, [run.route.origin_m, due_s, run.kinetic[0], 0, 0], axis=1)
+    position, time, kinetic, force, energy = columns
+    speed = np.sqrt(2 * kinetic)
     # A train that waits at its origin is not yet on the line, so no rule applies to it.
     on_the_line = time >= run.start_s
     cap = _lowest([pair.signal_cap_mps(position, time) for pair in ahead], on_the_line)

@@ -1,7 +1,9 @@
 """The referee's findings. A figure whose rule does not apply is None."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 from ...problems import Trajectory
 
@@ -34,12 +36,42 @@ class TrainVerdict:
     red_signal_s: float | None = None
 
 
+class Easing(NamedTuple):
+    """What must be added to a key of the timetable, at a place, for a run to keep it."""
+
+    position_m: float
+    key: str
+    change: float
+
+
+class Trimmed(NamedTuple):
+    """One train's run without the tolerances. It keeps the timetable only with the `easings`."""
+
+    energy_mj: float
+    running_time_s: float
+    easings: tuple[Easing, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Verdict:
     """Energy and end-time violation are sums over the trains; the other figures are the worst."""
 
     trains: tuple[TrainVerdict, ...]
     trajectories: Mapping[str, Trajectory]
+    _trim: Callable[[], tuple[Trimmed, ...]] = tuple
+
+    @cached_property
+    def trimmed(self) -> tuple[Trimmed, ...]:
+        """Each train's run as train protection would have trimmed it; empty for an invalid plan."""
+        return self._trim() if self.valid else ()
+
+    @property
+    def tolerance_gain_s(self) -> float | None:
+        """The running time that the trains together gained by the tolerances."""
+        if not self.trimmed:
+            return None
+        pairs = zip(self.trimmed, self.trains, strict=True)
+        return sum(trimmed.running_time_s - real.running_time_s for trimmed, real in pairs)
 
     @property
     def valid(self) -> bool:

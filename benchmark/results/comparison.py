@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from statistics import fmean, median
 
 from ...problems import InputError
+from .excess import trimming_charge_mj
 from .reading import StoredResults
 from .rows import Row
 from .store import digest
@@ -12,6 +13,7 @@ from .store import digest
 # A smaller change is numerical or timing noise, however large it is in percent.
 _ENERGY_NOISE_MJ = 0.005
 _CPU_NOISE_S = 0.05
+_GAIN_NOISE_S = 0.05
 _NOTABLE_CPU_SHARE = 0.25  # A larger change in CPU time is listed even without a threshold.
 
 
@@ -34,6 +36,19 @@ class RepeatedRuns:
     def cpu_time_s(self) -> float | None:
         times = [row["cpu_time_s"] for row in self.rows if row["cpu_time_s"] is not None]
         return median(times) if times else None
+
+    def charge_mj(self, marginal_mj: list[float]) -> float:
+        """The charge for tolerances. A row that has none is charged at these prices of time."""
+        return fmean(
+            max(trimming_charge_mj(row, marginal_mj), 0.0)
+            if row["tolerance_charge_mj"] is None
+            else row["tolerance_charge_mj"]
+            for row in self._with_plans
+        )
+
+    @property
+    def tolerance_gain_s(self) -> float:
+        return fmean([row["tolerance_gain_s"] or 0.0 for row in self._with_plans] or [0.0])
 
     def per_train(self, figure: str) -> list[float] | None:
         values = [[train[figure] for train in row["trains"]] for row in self._with_plans]
@@ -106,11 +121,13 @@ def _change(
         notes.append(f"{was} → {now}")
     if before.energy_mj is not None and after.energy_mj is not None:
         more_mj = after.energy_mj - before.energy_mj
-        more_mj += _saved_by_later_arrival_mj(before, after) if same_problem else 0.0
+        more_mj += _on_equal_terms_mj(before, after) if same_problem else 0.0
         if abs(more_mj) > _ENERGY_NOISE_MJ:
             both_valid = before.valid_share > 0 and after.valid_share > 0
             too_much = both_valid and more_mj > abs(before.energy_mj) * energy_pct / 100
             (regressions if too_much else notes).append(f"energy {more_mj:+.3f} MJ")
+    if (gain_s := after.tolerance_gain_s - before.tolerance_gain_s) > _GAIN_NOISE_S:
+        notes.append(f"gains {gain_s:.2f} s more by the tolerances")
     if before.cpu_time_s is not None and after.cpu_time_s is not None:
         more_s = after.cpu_time_s - before.cpu_time_s
         share = more_s / max(before.cpu_time_s, 1e-3)
@@ -128,10 +145,11 @@ def _state(runs: RepeatedRuns) -> str:
     return "valid" if row["valid"] else "invalid" if row["status"] == "solved" else row["status"]
 
 
-def _saved_by_later_arrival_mj(before: RepeatedRuns, after: RepeatedRuns) -> float:
-    """The energy saved merely by arriving later, which does not make a plan any better."""
+def _on_equal_terms_mj(before: RepeatedRuns, after: RepeatedRuns) -> float:
+    """The energy saved by arriving later and by the tolerances, which makes no plan better."""
     marginal_mj = before.per_train("second_worth_mj") or after.per_train("second_worth_mj")
     earlier, later = before.per_train("running_time_s"), after.per_train("running_time_s")
     if not (marginal_mj and earlier and later and before.valid_share and after.valid_share):
         return 0.0
-    return sum(w * (now - was) for w, was, now in zip(marginal_mj, earlier, later, strict=True))
+    late_mj = sum(w * (now - was) for w, was, now in zip(marginal_mj, earlier, later, strict=True))
+    return late_mj + after.charge_mj(marginal_mj) - before.charge_mj(marginal_mj)

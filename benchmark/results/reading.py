@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ...problems import InputWarning
 from .columns import COLUMNS
 from .excess import with_excess
+from .rejudging import rejudged
 from .rows import Row, flat_table, new_row
 from .store import Record, Store
 
@@ -33,12 +34,14 @@ class StoredResults:
         return len(self.manifest["runs"]) - len(self.rows)
 
 
-def read_results(folder: str | Path) -> StoredResults:
+def read_results(folder: str | Path, keep_verdicts: bool = False) -> StoredResults:
+    """Plans that an earlier referee judged are judged again. Only `keep_verdicts` writes."""
     store = Store(folder)
     manifest = store.read_manifest()
     results = StoredResults(store, manifest, [], [], [])
     for entry in manifest["runs"]:
         if record := store.read_run(entry["key"]):
+            record = rejudged(store, record, entry["problem"], keep_verdicts)
             results.rows.append(stored_row(record, entry["labels"], manifest["excess"]))
             results.problem_keys.append(entry["problem"])
             results.provenance.append(record["provenance"])

@@ -1,13 +1,14 @@
 """The result row: how it is filled from the declared columns, and its flat form for tables."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import asdict
 from operator import attrgetter
 from typing import Any
 
 from ..refereeing import Verdict
+from ..refereeing.verdict import Trimmed
 from .columns import COLUMNS, Origin
 
 Row = dict[str, Any]
@@ -29,9 +30,17 @@ def values_from(origin: Origin, holder: object) -> Row:
 
 
 def verdict_figures(verdict: Verdict) -> Row:
+    trims: Sequence[Trimmed | None] = verdict.trimmed or [None] * len(verdict.trains)
     trains = [
-        asdict(train) | {"violations": list(train.violations), "second_worth_mj": None}
-        for train in verdict.trains
+        asdict(train)
+        | {
+            "violations": list(train.violations),
+            "second_worth_mj": None,
+            "trimmed_energy_mj": trimmed and trimmed.energy_mj,
+            "trimmed_running_time_s": trimmed and trimmed.running_time_s,
+            "easings": [list(easing) for easing in trimmed.easings] if trimmed else [],
+        }
+        for train, trimmed in zip(verdict.trains, trims, strict=True)
     ]
     return values_from("verdict", verdict) | {"trains": trains}
 
@@ -46,7 +55,7 @@ def _flatten(row: Row) -> Row:
     flat = {name: _cell(value) for name, value in row.items() if name != "trains"}
     flat |= {f"sweep.{path}": value for path, value in row["sweep"].items()}
     for number, train in enumerate(row["trains"], start=1):
-        flat |= {f"train{number}_{k}": value for k, value in train.items() if k != "violations"}
+        flat |= {f"train{number}_{k}": v for k, v in train.items() if not isinstance(v, list)}
     return flat
 
 

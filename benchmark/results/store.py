@@ -94,6 +94,17 @@ class Store:
     def write_reference(self, key: str, reference: Record) -> None:
         self._write_json(self._path("references", key), reference)
 
+    def read_verdict(self, key: str) -> Record | None:
+        """The figures that a later referee gave a stored plan."""
+        figures = (_read(self._path("verdicts", key)) or {}).get("figures")
+        return (
+            figures if isinstance(figures, dict) and {"valid", "trains"} <= figures.keys() else None
+        )
+
+    def write_verdict(self, key: str, figures: Record) -> None:
+        (self._root / "verdicts").mkdir(exist_ok=True)
+        self._write_json(self._path("verdicts", key), {"figures": figures})
+
     def read_problem(self, key: str) -> Problem:
         path = self._path("problems", key)
         if (data := _read(path)) is None:

@@ -24,6 +24,7 @@ from ..plugins.catalog import Catalog
 from ..results.excess import REFERENCE_SOLVER
 from ..results.publishing import publish
 from ..results.reading import StoredResults, load_results, read_results, stored_row
+from ..results.rejudging import judge_hash
 from ..results.rows import Row
 from ..results.store import Record, Store
 from .expansion import expand, load_cases
@@ -173,7 +174,7 @@ class _Recorder:
             # The run is stored at once, as its reference may take longer than it did itself.
             self.store.write_run(job.key, record)
         if self.references and not self._has_excess(record):
-            record["excess"] = self.references.excess(job, record["row"])
+            record["excess"] = self.references.excess(job.case.problem, record["row"])
             self.store.write_run(job.key, record)
         return stored_row(record, job.labels(), self.references is not None)
 
@@ -201,7 +202,12 @@ class _Recorder:
             "jobs": self.concurrency,
             "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         }
-        return {"row": row, "problem": job.case.key, "provenance": provenance}
+        return {
+            "row": row,
+            "problem": job.case.key,
+            "provenance": provenance,
+            "judge": judge_hash(),
+        }
 
 
 def _in_threads(work: Callable[[Job], Row], jobs: Sequence[Job], threads: int) -> Iterator[Row]:

@@ -28,7 +28,9 @@ def test_solve_writes_controls_that_check_confirms(railbench):
     assert (row["continuous_variables"], row["integer_variables"], row["constraints"]) == (3, 2, 1)
     assert row["build_time_s"] == 0.25
     assert row["solve_time_s"] is row["signal_overspeed_mps"] is row["excess_energy_mj"] is None
-    checked = json.loads(railbench("check", "line.toml", "plan/controls.csv", "--json").out)
+    checked = json.loads(
+        railbench("check", "line.toml", "plan/controls.csv", "--json", "--no-excess").out
+    )
     assert checked.keys() == row.keys()
     assert checked["trains"] == row["trains"]
 
@@ -81,14 +83,16 @@ def test_an_impossible_timetable_stops_solve_and_show_but_not_check(railbench, h
     assert solved.err.startswith("error: line.toml: train 'solo' has running_time_s = 30")
     assert "600 m" in shown.out
     (here / "c.csv").write_text("train,position_m,force_n\nsolo,0,9000\nsolo,600,9000\n")
-    assert railbench("check", "line.toml", "c.csv").status == 1
+    assert railbench("check", "line.toml", "c.csv", "--no-excess").status == 1
 
 
 @pytest.mark.parametrize(
     ("file", "status", "energy"), [("interval", 0, 123.23), ("grid", 1, 106.44)]
 )
 def test_check_exits_by_validity(railbench, file, status, energy):
-    done = railbench("check", "yizhuang-fbs", CONTROLS / f"yizhuang-fbs-{file}.csv", "--json")
+    done = railbench(
+        "check", "yizhuang-fbs", CONTROLS / f"yizhuang-fbs-{file}.csv", "--json", "--no-excess"
+    )
     assert done.status == status
     assert json.loads(done.out)["energy_mj"] == pytest.approx(energy, abs=0.01)
 

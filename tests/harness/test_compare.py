@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from railbench.benchmark.results.rejudging import judge_hash
+
 BEFORE = Path(__file__).parent / "format-1"
 
 
@@ -21,7 +23,8 @@ def after(here):
             edit_row(record["row"], record["excess"]["second_worth_mj"][0])
         if edit_manifest:
             edit_manifest(manifest["runs"])
-        record_path.write_text(json.dumps(record))
+        # As today's referee's own, the figures are taken as they stand.
+        record_path.write_text(json.dumps(record | {"judge": judge_hash()}))
         path.write_text(json.dumps(manifest))
         return "after"
 

@@ -6,7 +6,7 @@ import pytest
 from harness.kit import STEADY, UNRULY, write_suite
 
 from railbench.benchmark import run_suite, solve
-from railbench.benchmark.execution.jobs import BenchmarkCase, Job, JobOutcome, failed
+from railbench.benchmark.execution.jobs import JobOutcome, failed
 from railbench.benchmark.execution.references import ReferenceRuns
 from railbench.benchmark.isolation.limits import Limits
 from railbench.benchmark.plugins.catalog import CatalogEntry, SolverSetup
@@ -36,50 +36,50 @@ class Ideal:
 
 
 def measured(energy_mj, time_s, violations=()):
-    trains = [{"name": "solo", "running_time_s": time_s}]
+    trains = [{"name": "solo", "running_time_s": time_s, "energy_mj": energy_mj}]
     return {"energy_mj": energy_mj, "trains": trains, "valid": True, "violations": violations}
 
 
 @pytest.fixture
-def job(here):
-    return Job(BenchmarkCase(load_problem("line.toml"), "line"), SETUP, Limits())
+def problem(here):
+    return load_problem("line.toml")
 
 
-def excess(job, reference, row):
-    return ReferenceRuns(SETUP, Limits(), reference).excess(job, row)
+def excess(problem, reference, row):
+    return ReferenceRuns(SETUP, Limits(), reference).excess(problem, row)
 
 
-def test_the_run_and_the_reference_are_both_corrected_to_the_same_time(job):
-    found = excess(job, Ideal(timing_error_s=0.03), measured(20.0, 60.507))
+def test_the_run_and_the_reference_are_both_corrected_to_the_same_time(problem):
+    found = excess(problem, Ideal(timing_error_s=0.03), measured(20.0, 60.507))
     assert found["best_known_energy_mj"] == pytest.approx(20 - 2 * 0.507)
     assert found["excess_energy_mj"] == pytest.approx(1.014)
     assert found["excess_energy_pct"] == pytest.approx(100 * 1.014 / 18.986)
     assert (found["second_worth_mj"], found["excess_note"]) == ([2.0], "")
 
 
-def test_runs_that_arrive_together_share_a_reference(job):
+def test_runs_that_arrive_together_share_a_reference(problem):
     ideal = Ideal()
     references = ReferenceRuns(SETUP, Limits(), ideal)
     for time in (60.004, 59.993, 60.0, 60.031):
-        references.excess(job, measured(21.0, time))
+        references.excess(problem, measured(21.0, time))
     assert ideal.asked == [60.0, 60.04]
 
 
-def test_a_time_that_rounds_to_below_the_minimum_is_rounded_up_instead(job):
+def test_a_time_that_rounds_to_below_the_minimum_is_rounded_up_instead(problem):
     ideal = Ideal(shortest_s=55.003)
-    assert excess(job, ideal, measured(31.0, 55.0042))["excess_energy_mj"] > 0
+    assert excess(problem, ideal, measured(31.0, 55.0042))["excess_energy_mj"] > 0
     assert ideal.asked == [55.0, 55.005]
 
 
 @pytest.mark.parametrize(("energy_mj", "flagged"), [(19.997, False), (19.9, True)])
-def test_a_negative_excess_is_flagged_beyond_noise(job, energy_mj, flagged):
-    note = excess(job, Ideal(), measured(energy_mj, 60.0))["excess_note"]
+def test_a_negative_excess_is_flagged_beyond_noise(problem, energy_mj, flagged):
+    note = excess(problem, Ideal(), measured(energy_mj, 60.0))["excess_note"]
     assert ("broke a rule, or it beat the reference" in note) == flagged
 
 
 @pytest.mark.parametrize("best_mj", [0.0, -5.0])
-def test_there_is_no_percentage_of_an_energy_near_or_below_zero(job, best_mj):
-    found = excess(job, Ideal(best_mj), measured(best_mj + 1, 60.0))
+def test_there_is_no_percentage_of_an_energy_near_or_below_zero(problem, best_mj):
+    found = excess(problem, Ideal(best_mj), measured(best_mj + 1, 60.0))
     assert (found["excess_energy_mj"], found["excess_energy_pct"]) == (pytest.approx(1), None)
 
 
@@ -92,8 +92,8 @@ def test_there_is_no_percentage_of_an_energy_near_or_below_zero(job, best_mj):
         (lambda job: failed("error", "it crashed"), measured(20.0, 60.0), "it crashed"),
     ],
 )
-def test_without_a_good_reference_there_is_a_reason_and_no_figure(job, reference, row, reason):
-    found = excess(job, reference, row)
+def test_without_a_good_reference_there_is_a_reason_and_no_figure(problem, reference, row, reason):
+    found = excess(problem, reference, row)
     assert "excess_energy_mj" not in found
     assert reason in found["excess_note"]
 

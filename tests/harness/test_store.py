@@ -155,7 +155,9 @@ def test_a_moved_folder_needs_neither_plugin_nor_problem_file(railbench, here):
     assert "railbench run suite.toml" in page
     assert (here / "moved/report.pdf").read_bytes().startswith(b"%PDF")
     (here / "line.toml").write_text(LINE)
-    checked = railbench("check", "line.toml", Path("moved", row["controls"]), "--json")
+    checked = railbench(
+        "check", "line.toml", Path("moved", row["controls"]), "--json", "--no-excess"
+    )
     assert json.loads(checked.out)["energy_mj"] == float(row["energy_mj"])
 
 
@@ -193,7 +195,9 @@ def test_a_folder_of_format_1_still_loads(railbench, here):
     assert railbench("compare", FORMAT_1, FORMAT_1).status == 0
     store = Store(FORMAT_1)
     assert store.read_problem(store.read_manifest()["runs"][0]["problem"]).track.length_m == 600
-    checked = railbench("check", "line.toml", FORMAT_1 / frame["controls"][0], "--json")
+    checked = railbench(
+        "check", "line.toml", FORMAT_1 / frame["controls"][0], "--json", "--no-excess"
+    )
     assert json.loads(checked.out)["energy_mj"] == pytest.approx(frame["energy_mj"][0], rel=1e-4)
 
 

@@ -1,6 +1,7 @@
 """Minimum running times and headways, and the refusal of what no train could do."""
 
 from math import sqrt
+from pathlib import Path
 
 import pytest
 from pydantic import ValidationError
@@ -16,6 +17,7 @@ from railbench.problems import (
 )
 from support.builders import line, problem_of, ttobench_problem, with_supplement
 
+SAFETY = Path(__file__).parents[1] / "data" / "safety"
 FREE_RUNNING = {"resistance_n": [0, 0, 0], "rotating_mass_factor": 1, "mass_kg": 160e3}
 
 
@@ -106,6 +108,64 @@ def test_what_no_train_could_do_is_refused_with_place_and_numbers(gradients, tra
 def test_a_timetable_that_is_kept_by_waiting_is_not_refused(trains):
     problem = problem_of(trains=trains, signalling={"kind": "moving-block"})
     assert check_feasible(problem) is None
+
+
+@pytest.mark.parametrize("path", sorted(SAFETY.glob("*.toml")), ids=lambda path: path.stem)
+def test_only_the_impossible_safety_cases_are_refused(path):
+    causes = {
+        "impossible-dwell": "= 80 and dwell_s = 25 make 105 s, .* latest_departure_s = 90",
+        "overtaking": "'express' .* 'goods' is ahead .* implies overtaking",
+    }
+    if path.stem in causes:
+        with pytest.raises(InfeasibleError, match=causes[path.stem]):
+            check_feasible(load_problem(path))
+    else:
+        assert check_feasible(load_problem(path)) is None
+
+
+STOP = {"position_m": 1000, "dwell_s": 100}
+
+
+@pytest.mark.parametrize("kind", ["moving-block", "movement-authority"])
+@pytest.mark.parametrize(
+    ("trains", "message"),
+    [
+        # The first is due at 300 s, and the second at 210 s.
+        ([{"running_time_s": 300}, {"departure_s": 60}], r"is 240\.00 s, .* 2000 m .* overtaking"),
+        ([{"departure_s": 100}, {}], "'t0' is ahead .* overtaking"),
+        # The first leaves 1000 m at 68.05 + 100 s, and the second would pass 1500 m 25 s later.
+        (
+            [
+                {"running_time_s": 300, "stops": [STOP]},
+                {"running_time_s": 400, "timing_points": [{"position_m": 1500, "latest_s": 150}]},
+            ],
+            r"must reach 1500 m within 150 s, but needs at least 193\.05 s.* overtaking",
+        ),
+        (
+            [
+                {"running_time_s": 300, "stops": [STOP]},
+                {"running_time_s": 400, "stops": [{"position_m": 1000, "latest_departure_s": 160}]},
+            ],
+            r"must leave 1000 m within 160 s, but needs at least 168\.05 s.* overtaking",
+        ),
+        # The first needs √201 − 1 s to run its own length.
+        (
+            [{"running_time_s": 120}, {"departure_s": 3, "running_time_s": 125}],
+            r"is 128\.23 s, as it cannot leave for 10\.18 s, until train 't0' is out of its way",
+        ),
+    ],
+)
+def test_a_timetable_against_the_running_order_is_refused(trains, message, kind):
+    with pytest.raises(InfeasibleError, match=message):
+        check_feasible(problem_of(None, FREE_RUNNING, trains, {"kind": kind}))
+    assert check_feasible(problem_of(None, FREE_RUNNING, trains)) is None
+
+
+def test_a_latest_departure_that_comes_too_soon_is_named_with_the_dwell():
+    train = {"running_time_s": 300, "stops": [STOP | {"latest_departure_s": 150}]}
+    message = r"within 50 s, to dwell for 100 s and leave by 150 s, but needs at least 68\.05 s"
+    with pytest.raises(InfeasibleError, match=message):
+        check_feasible(problem_of(None, FREE_RUNNING, [train]))
 
 
 def test_problems_are_frozen():

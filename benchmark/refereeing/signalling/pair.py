@@ -99,4 +99,8 @@ class PairAudit(Generic[System]):
         """The time between the two trains; infinite off the line that both use."""
         gap = self.follower.time_at(position_m, side) - self.passing_time_s(position_m, side)
         start, end = shared_span_m(self.ahead.route, self.follower.route)
-        return np.where((start <= position_m) & (position_m <= end), gap, np.inf)
+        shared = (start <= position_m) & (position_m <= end)
+        # A train never leaves its destination, so it may end its run beside one that dwells there.
+        if side == "right":
+            shared &= position_m < self.follower.route.destination_m
+        return np.where(shared, gap, np.inf)

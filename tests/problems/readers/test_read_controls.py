@@ -3,7 +3,7 @@ import csv
 import numpy as np
 import pytest
 
-from railbench.problems import Control, Plan, read_controls, write_controls
+from railbench.problems import Control, InputError, Plan, read_controls, write_controls
 
 NAMES = [
     *("=1+1", "+41", "-x", "@home", "\t=1", "a;=1+1", "'=1+1", "'t Harde", "007", "1e3", "NA"),
@@ -93,3 +93,30 @@ def test_a_mistyped_train_is_named_with_its_row(write, refusal, mistyped_rows):
 
 def test_a_place_that_cannot_be_written_is_refused(plan, tmp_path, refusal):
     assert "cannot be written" in refusal(write_controls, plan, tmp_path / "absent" / "plan.csv")
+
+
+def test_waits_come_back_and_have_a_column_only_if_there_are_any(tmp_path):
+    path, control = tmp_path / "controls.csv", Control([0, 50, 90], [1, 2, 3])
+    write_controls(Plan({"a": control}), path)
+    assert path.read_text().startswith(HEADER)
+    write_controls(Plan({"a": control, "b": control.with_waits({50: 0.1 + 0.2})}), path)
+    assert [c.waits for c in read_controls(path).controls.values()] == [{}, {50: 0.1 + 0.2}]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "train,position_m,force_n,wait_s\na,0,1,\na,50,2,90\na,90,3\n",
+        "train;position_m;force_n;Wait (min)\na;0;1; \na;50;2;1,5\na;90;3;-\n",
+    ],
+)
+def test_a_blank_cell_is_no_wait(tmp_path, text):
+    (tmp_path / "controls.csv").write_text(text)
+    assert read_controls(tmp_path / "controls.csv").controls["a"].waits == {50: 90}
+
+
+@pytest.mark.parametrize("wait", ["-1", "1e9", "soon"])
+def test_a_wait_that_cannot_be_is_refused_with_its_place(tmp_path, wait):
+    (tmp_path / "controls.csv").write_text(f"{HEADER[:-1]},wait_s\na,0,1,0\na,50,2,{wait}\n")
+    with pytest.raises(InputError, match="3, column 'wait_s'"):
+        read_controls(tmp_path / "controls.csv")

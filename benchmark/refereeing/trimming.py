@@ -1,0 +1,204 @@
+"""A valid plan as it would have run without the tolerances, so that they can be charged for.
+
+Train protection is taken to brake, as late as it can, for every limit, signal and halt. The train
+then gets back to its planned speed as soon as it can, and is held at its origin for as long as it
+would be too close to another. Such a run keeps every rule but the timetable.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import inf, sqrt
+
+import numpy as np
+
+from ...problems import Motion, Problem
+from ...problems.base import Array
+from ...problems.physics.flat_out import kinetic_ceiling
+from ...problems.physics.formulary import interval_time
+from .resimulation import Arrival, RealRun, Side
+from .signalling import pair_audits
+from .signalling.collision import closest_approach
+from .signalling.pair import PairAudit
+from .verdict import Easing, Trimmed
+
+# A smaller excess of E, in J/kg, is the integrator's own error.
+_KINETIC_NOISE = 1e-6
+# Easings are rounded to these steps. Larger ones let more runs share a reference, but miss more.
+_TIME_STEP_S, _SPEED_STEP_MPS = 0.01, 0.002
+
+
+def trim(problem: Problem, runs: Sequence[RealRun]) -> tuple[Trimmed, ...]:
+    """Trim the runs in order, each behind the trimmed runs of the trains ahead."""
+    done: list[RealRun] = []
+    longest_delay_s = 0.0
+    for real in runs:
+        run, delay_s = _protected(real, pair_audits(problem.signalling, done, real))
+        early_s = max(map(_too_early_s, pair_audits(problem.signalling, done, run)), default=0.0)
+        # A valid plan cannot be earlier than this. More is rounding at a boundary that it touches.
+        early_s = min(early_s, problem.tolerances.headway_s + longest_delay_s)
+        longest_delay_s = max(longest_delay_s, delay_s + early_s)
+        auxiliary_j = run.route.stock.auxiliary_power_w * early_s
+        done.append(replace(run, time_s=run.time_s + early_s, energy_j=run.energy_j + auxiliary_j))
+    return tuple(
+        Trimmed(
+            float(run.energy_j[-1]) / 1e6, run.end_s - run.route.train.departure_s, _easings(run)
+        )
+        for run in done
+    )
+
+
+def _too_early_s(pair: PairAudit) -> float:
+    misses = [closest_approach(pair).too_early, *pair.red_signals(), *pair.headway_shortfalls()]
+    return max(misses).amount
+
+
+def _protected(run: RealRun, ahead: list[PairAudit]) -> tuple[RealRun, float]:
+    """The run at no more than the speeds that are allowed, all the way to each halt, and the
+    most by which that delays it."""
+    run = run.refined(run.audit_points_m(*(pair.cap_changes_m() for pair in ahead)))
+    route, motion = run.route, Motion(run.route, tolerance=_KINETIC_NOISE)
+    kinetic = _under_ceiling(run, motion, _ceiling(run, ahead))
+    extra_s = _extra_times_s(run, kinetic)
+    extra_j = _extra_energies_j(run, motion, kinetic)
+    for arrival in run.arrivals:
+        if route.stops_at(arrival.position_m):
+            step, seconds, joules = _rest_of_the_way(run, motion, arrival)
+            extra_s[step] += seconds
+            extra_j[step] += joules
+    delay_s = _delays_s(run, extra_s)
+    energy = run.energy_j + np.append(0, extra_j.cumsum()) + route.stock.auxiliary_power_w * delay_s
+    protected = replace(run, kinetic=kinetic, time_s=run.time_s + delay_s, energy_j=energy)
+    return protected, float(delay_s.max())
+
+
+def _ceiling(run: RealRun, ahead: list[PairAudit]) -> Array:
+    route, position = run.route, run.position_m
+    ceiling = kinetic_ceiling(route, position)
+    reached_moving = [wait.position_m for wait in run.waits if wait.short_m == 0]
+    ceiling[np.isin(position, reached_moving)] = route.minimum_kinetic
+    for pair in ahead:
+        if (cap := pair.signal_cap_mps(position, run.time_s)) is not None:
+            ceiling = np.minimum(ceiling, cap**2 / 2)
+    return ceiling
+
+
+def _under_ceiling(run: RealRun, motion: Motion, ceiling: Array) -> Array:
+    """The highest E, up to the run's own and the ceiling, that the brakes and motors can follow."""
+    planned: list[float] = run.kinetic.tolist()
+    over = run.kinetic > ceiling + _KINETIC_NOISE
+    kinetic: list[float] = np.where(over, ceiling, run.kinetic).tolist()
+    lengths: list[float] = np.diff(run.position_m).tolist()
+    sections: list[int] = run.route.section_at(run.position_m[:-1]).tolist()
+    standing: list[bool] = _standing(run).tolist()
+    floor, steps = run.route.minimum_kinetic, range(len(lengths))
+
+    def follow(step: int, start: int, end: int, demand_n: float) -> None:
+        if kinetic[start] < planned[start] - _KINETIC_NOISE and not standing[step]:
+            distance = (end - start) * lengths[step]
+            reached = motion.advance(sections[step], kinetic[start], demand_n, distance)
+            kinetic[end] = min(kinetic[end], max(reached, floor))
+
+    for step in reversed(steps):
+        follow(step, step + 1, step, -inf)
+    for step in steps:
+        follow(step, step, step + 1, inf)
+    return np.array(kinetic)
+
+
+def _standing(run: RealRun) -> np.ndarray:
+    """Whether each step is the train's stay at a halt or a waiting place."""
+    places = [arrival.position_m for arrival in (*run.arrivals, *run.waits)]
+    return (np.diff(run.position_m) == 0) & np.isin(run.position_m[1:], places)
+
+
+def _extra_times_s(run: RealRun, kinetic: Array) -> Array:
+    def times_s(kinetic: Array) -> Array:
+        speed = np.sqrt(2 * np.maximum(kinetic, 1e-12))
+        return interval_time(np.diff(run.position_m), speed[:-1], speed[1:])
+
+    return times_s(kinetic) - times_s(run.kinetic)
+
+
+def _extra_energies_j(run: RealRun, motion: Motion, kinetic: Array) -> Array:
+    """For each step, the energy of the force that gives this E, less that of the run's force."""
+    lengths, change = np.diff(run.position_m), kinetic - run.kinetic
+    extra = np.zeros(len(lengths))
+    for k in np.flatnonzero((lengths > 0) & ((change[:-1] != 0) | (change[1:] != 0))):
+        section, force = int(run.route.section_at(run.position_m[k])), run.force_n[k : k + 2].mean()
+        before, after = run.kinetic[k : k + 2].mean(), kinetic[k : k + 2].mean()
+        resistance = motion.forces(section, after, 0.0)[1] - motion.forces(section, before, 0.0)[1]
+        needed = force + resistance + motion.inertia * (change[k + 1] - change[k]) / lengths[k]
+        extra[k] = lengths[k] * (
+            motion.energy_per_metre_j(section, needed, sqrt(2 * after))
+            - motion.energy_per_metre_j(section, force, sqrt(2 * before))
+        )
+    return extra
+
+
+def _rest_of_the_way(run: RealRun, motion: Motion, arrival: Arrival) -> tuple[int, float, float]:
+    """The last step before a halt, and the time and energy saved by arriving short or slow.
+
+    The missing metres would have been run where the last braking begins. The train leaves at the
+    minimum speed however slowly it came, so it pays for holding that speed up to the halt.
+    """
+    route = run.route
+    last = min(int(np.searchsorted(run.position_m, arrival.position_m)), len(run.position_m) - 1)
+    section = int(route.section_at(run.position_m[last - 1]))
+
+    def holding_j(kinetic: float, distance_m: float) -> float:
+        resistance = motion.forces(section, kinetic, 0.0)[1]
+        return distance_m * motion.energy_per_metre_j(section, resistance, sqrt(2 * kinetic))
+
+    first = int(
+        np.searchsorted(run.position_m, route.halts_m[route.halts_m < arrival.position_m][-1])
+    )
+    unbraked = first + np.flatnonzero(run.force_n[first : last + 1] >= 0)
+    kinetic = max(run.kinetic[max(unbraked, default=first) : last + 1].max(), route.minimum_kinetic)
+    seconds, joules = arrival.short_m / sqrt(2 * kinetic), holding_j(kinetic, arrival.short_m)
+
+    if (missing := route.minimum_kinetic - run.kinetic[last]) > _KINETIC_NOISE:
+        slow = max(np.flatnonzero(run.kinetic[:last] >= route.minimum_kinetic), default=first)
+        held_j = holding_j(route.minimum_kinetic, run.position_m[last] - run.position_m[slow])
+        used_j = run.energy_j[last] - run.energy_j[slow]
+        used_j -= route.stock.auxiliary_power_w * (run.time_s[last] - run.time_s[slow])
+        most_j = motion.inertia * missing / route.stock.traction_efficiency
+        joules += np.clip(held_j - used_j, 0, most_j)
+    return last - 1, seconds, max(joules, 0.0)
+
+
+def _delays_s(run: RealRun, extra_s: Array) -> Array:
+    """How late the trimmed run is at each sample. Time spent standing beyond a dwell makes up."""
+    dwells = {leg.start_m: leg.dwell_s for leg in run.route.legs}
+    for step in np.flatnonzero(_standing(run)):
+        spare_s = run.time_s[step + 1] - run.time_s[step] - dwells.get(run.position_m[step], 0.0)
+        extra_s[step] -= np.clip(spare_s, 0, max(extra_s[:step].sum(), 0))
+    return np.append(0, extra_s.cumsum())
+
+
+def _easings(run: RealRun) -> tuple[Easing, ...]:
+    """The limits of the timetable that a slower run cannot be made to keep, and by how much."""
+    train, end_m = run.route.train, run.route.destination_m
+    found = []
+
+    def ease(place_m: float, holder: object, key: str, real: float, step: float) -> None:
+        if (limit := getattr(holder, key)) is not None:
+            change = round(round((float(real) - limit) / step) * step, 6)
+            if change > 0 if key.startswith("latest") else change < 0:
+                found.append(Easing(place_m, key, change))
+
+    def since_departure_s(place_m: float, side: Side) -> float:
+        return float(run.time_at(place_m, side)) - train.departure_s
+
+    for point in train.timing_points:
+        at = point.position_m
+        for key in ("earliest_s", "latest_s"):
+            ease(at, point, key, since_departure_s(at, "left"), _TIME_STEP_S)
+        ease(at, point, "min_speed_mps", float(run.speed_at(at)), _SPEED_STEP_MPS)
+    for stop in train.stops:
+        at = stop.position_m
+        for key in ("earliest_arrival_s", "latest_arrival_s"):
+            ease(at, stop, key, since_departure_s(at, "left"), _TIME_STEP_S)
+        ease(at, stop, "latest_departure_s", since_departure_s(at, "right"), _TIME_STEP_S)
+    if not run.route.stops_at(end_m):
+        ease(end_m, train, "final_speed_mps", float(run.speed_at(end_m)), _SPEED_STEP_MPS)
+    return tuple(found)

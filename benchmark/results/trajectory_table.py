@@ -1,0 +1,49 @@
+"""The referee's runs as a table in time."""
+
+import csv
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from ...problems import Trajectory
+from ...problems.base import Array
+from ...reports.cells import spreadsheet_text
+
+_HEADER = ("train", "time_s", "position_m", "speed_mps", "force_n", "energy_mj")
+_DECIMALS = (4, 4, 4, 1, 6)
+
+
+def write_trajectories(trajectories: Mapping[str, Trajectory], path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(_HEADER)
+        for name, run in trajectories.items():
+            writer.writerows((spreadsheet_text(name), *row) for row in _rows(run))
+
+
+def _rows(run: Trajectory) -> Iterator[list[float]]:
+    """The run's own samples and one at each whole second, but only the last of any one moment."""
+    assert run.energy_mj is not None
+    own = [run.time_s, run.position_m, run.speed_mps, run.force_n, run.energy_mj]
+    table = np.hstack([_each_second(run, run.energy_mj), own])
+    table = table[:, np.argsort(table[0], kind="stable")]
+    table = np.array([row.round(n) + 0.0 for row, n in zip(table, _DECIMALS, strict=True)])
+    return iter(table[:, np.diff(table[0], append=np.inf) > 0].T.tolist())
+
+
+def _each_second(run: Trajectory, energy_mj: Array) -> Array:
+    """Rows between the samples, at constant acceleration. A standing train exerts no force."""
+    time = np.arange(np.floor(run.time_s[0]) + 1, run.time_s[-1])
+    step = np.searchsorted(run.time_s, time, side="right") - 1
+    elapsed = (time - run.time_s[step]) / np.diff(run.time_s)[step]
+
+    def between(values: Array, share: Array) -> Array:
+        return values[step] + share * np.diff(values)[step]
+
+    moving = np.diff(run.position_m)[step] > 0
+    speed = between(run.speed_mps, elapsed)
+    mean_mps = np.maximum(between(run.speed_mps, np.full(len(time), 0.5)), 1e-9)
+    covered = np.where(moving, elapsed * between(run.speed_mps, elapsed / 2) / mean_mps, elapsed)
+    position, force = between(run.position_m, covered), between(run.force_n, covered)
+    return np.array([time, position, speed * moving, force * moving, between(energy_mj, covered)])
