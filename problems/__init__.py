@@ -2,6 +2,7 @@
 
 from .characteristics import EfficiencyPoint, EffortPoint
 from .errors import InfeasibleError, InputError, InputWarning
+from .export import problem_json
 from .feasibility import check_feasible
 from .physics.flat_out import FlatOut, flat_out, minimum_running_time_s
 from .physics.motion import Motion
@@ -62,6 +63,7 @@ __all__ = [
     "load_problem",
     "minimum_running_time_s",
     "platforms",
+    "problem_json",
     "read_controls",
     "releases",
     "shared_span_m",
