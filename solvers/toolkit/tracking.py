@@ -44,17 +44,20 @@ def track_profile(profile: Profile) -> Control:
     return track(profile).control
 
 
-def track(profile: Profile) -> Tracked:
-    """The control of `track_profile`, with the run and the energy that it gives."""
+def track(profile: Profile, overshoot: float = 0.0) -> Tracked:
+    """The control of `track_profile`, with the run and the energy that it gives.
+
+    Full effort may carry E past the profile by the share `overshoot`, within the limits. That
+    saves the search for a force just short of it.
+    """
     route = profile.route
     # At the minimum speed, a small error in E is a large error in time.
     motion = Motion(route, tolerance=min(1e-3, route.minimum_kinetic / 500))
     position, planned = _along_regenerative_limit(route, *_at_every_section(profile))
     sections: list[int] = route.section_at(position[:-1]).tolist()
     lengths: list[float] = np.diff(position).tolist()
-    planned = np.maximum(
-        planned, np.minimum(least_kinetic(route, position), kinetic_ceiling(route, position))
-    )
+    least, ceiling = least_kinetic(route, position), kinetic_ceiling(route, position)
+    planned = np.maximum(planned, np.minimum(least, ceiling))
     target: list[float] = planned.tolist()
     weakest_brake = _weakest_deceleration(route, planned)
     for k in reversed(range(len(lengths))):
@@ -68,9 +71,13 @@ def track(profile: Profile) -> Tracked:
     brakes = envelope.friction.max_force_n + envelope.regenerative.max_force_n
     full = envelope.traction.max_force_n, -brakes
     forces, reached = [], [leaves_with[0]]
+    aimed = np.array(target)
+    above = np.minimum(overshoot * aimed, ceiling - aimed).tolist()
+    below = np.minimum(overshoot * aimed, aimed - least).tolist()
     for k, length in enumerate(lengths):
         start = leaves_with[k] if k in leaves_with else max(reached[-1], 0.0)
-        force, kinetic = _steer(motion, sections[k], start, target[k + 1], length, full)
+        room = above[k + 1], below[k + 1]
+        force, kinetic = _steer(motion, sections[k], start, target[k + 1], length, full, room)
         forces.append(force)
         reached.append(kinetic)
     run = position, np.array(forces), np.array(reached)
@@ -171,18 +178,33 @@ def _weakest_deceleration(route: Route, kinetic: Array) -> float:
 
 
 def _steer(
-    motion: Motion, section: int, start: float, end: float, length: float, full: tuple[float, float]
+    motion: Motion,
+    section: int,
+    start: float,
+    end: float,
+    length: float,
+    full: tuple[float, float],
+    room: tuple[float, float],
 ) -> tuple[float, float]:
-    """The demand that comes nearest to taking E from `start` to `end`, and the E that it gives."""
+    """The demand that comes nearest to taking E from `start` to `end`, and the E that it gives.
+
+    `full` is full traction and full braking, and `room` how far past `end` each may take E.
+    """
     force = _unsaturated_force(motion, section, start, end, length)
     if motion.delivers(section, start, end, force):
         return force, end
     # A limit sets in, so the answer lies between this force and the most the train has.
+    braking = force < 0
+    furthest = motion.advance(section, start, full[braking], length)
+    past = end - furthest if braking else furthest - end
+    if past < -_KINETIC_TOLERANCE or _KINETIC_TOLERANCE < past <= room[braking]:
+        return full[braking], furthest
     reached = motion.advance(section, start, force, length)
     if abs(reached - end) <= _KINETIC_TOLERANCE:
         return force, reached
     most = full[0] if reached < end else full[1]
-    furthest = motion.advance(section, start, most, length)
+    if most != full[braking]:
+        furthest = motion.advance(section, start, most, length)
     if (furthest - end) * (reached - end) >= 0 or abs(furthest - end) <= _KINETIC_TOLERANCE:
         return most, furthest
     # The response flattens as more of the step saturates, so secants from this side stay short.

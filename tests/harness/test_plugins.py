@@ -30,6 +30,7 @@ BUNDLED = [
         for method in ("milp", "pseudospectral", "direct")
     ),
     "greedy-dp",
+    "convex",
     "cruise",
 ]
 SOLVE = ["solve", "line.toml", "--no-excess", "--json", "--solver"]

@@ -1,0 +1,24 @@
+"""Second-order cone programming, for trains that do not hold each other up."""
+
+from pydantic import Field
+
+from ...problems import Feature
+from .. import register
+from ..planning.loop import Loop, LoopSolver
+from ..planning.method import Method
+from .method import ConeProgramming
+
+__all__ = ["Convex"]
+
+
+@register
+class Convex(LoopSolver):
+    """A second-order cone program for each train, where the signalling does not bind."""
+
+    name = "convex"
+    supports = frozenset(Feature) - {Feature.EFFICIENCY_MAPS}
+
+    fineness: float = Field(default=1.0, ge=0.1, le=100, description="Grid density, relative")
+
+    def method(self, loop: Loop) -> Method:
+        return ConeProgramming(loop, self.fineness)

@@ -1,0 +1,144 @@
+"""Plans each train alone: a coarse program, a refined one, and corrections by simulation."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..interface import UnsupportedError
+from ..planning.loop import Loop
+from ..planning.method import Method, PlannedRun, Runs, simulated
+from ..planning.prices import LATENESS_PRICE
+from ..toolkit import Profile
+from ..toolkit.conflicts import lateness_s
+from ..toolkit.tracking import Tracked, track
+from .grid import first_guess, refined
+from .model import ConeModel, ConeRun
+from .timetable import waiting_for_earliest_times
+
+# Clarabel's tolerances on the first grid and on the refined one
+_COARSE_TOLERANCE, _TOLERANCE = 2e-4, 1e-5
+# Each of these costs a solve: repeats while a run idles, repeats for new tangents to an effort
+# table, which need not settle, and corrections of the time.
+_MOST_REPEATS, _MOST_TABLE_REPEATS, _MOST_CORRECTIONS = 30, 5, 5
+# A program is repeated about its own solution while that changes its cost by this share.
+_WORTHWHILE_GAIN = 1e-4
+# An error in time is corrected if it is worth more than this share of the energy, and these J.
+_WORTHWHILE_CORRECTION, _NEGLIGIBLE_J = 3e-4, 500.0
+# The first price of idle time, in J/kg for each second, and its growth while any remains.
+# A low price lets the run move far in one solve, and a high one forces it to be on time.
+_FIRST_IDLE_PRICE, _IDLE_PRICE_GROWTH = 0.02, 3.0
+# Such a run is refined this many times more. Each lets its switches move a little further.
+_REFINEMENTS_FOR_IDLING = 1
+# Full effort may carry E this share past the plan. More makes tracking quicker, and less exact.
+_OVERSHOOT = 3e-4
+
+
+class _NoSolutionError(Exception):
+    """Clarabel did not solve a program."""
+
+
+class ConeProgramming(Method):
+    def __init__(self, loop: Loop, fineness: float) -> None:
+        super().__init__(loop)
+        self._fineness, self._idle_price = fineness, 0.0
+
+    def plan_train(self, index: int, earlier: Runs) -> Iterator[Runs]:
+        route = self.traffic.routes[index]
+        self._idle_price = 0.0
+        try:
+            run = self._optimise(first_guess(route, self._fineness))
+        except _NoSolutionError as error:
+            driven = self.ordinary_run(index, {})
+            warning = f"Clarabel ended with {error}, so this is an ordinary driver's run"
+            run = PlannedRun(driven, track(driven), warning=warning)
+        self._require_slack_signalling(index, earlier | {index: run})
+        yield {index: run}
+
+    def _require_slack_signalling(self, index: int, runs: Runs) -> None:
+        if not self.traffic.ahead[index]:
+            return
+        places, amounts = self.traffic.breaches(index, simulated(runs))
+        if amounts.max(initial=0) > self.loop.accuracy.breach:
+            raise UnsupportedError(
+                f"the signalling binds: planned alone, {self.traffic.routes[index].train.name!r} "
+                f"comes too close to a train ahead at {places[amounts.argmax()]:.0f} m. convex "
+                "plans only trains that do not hold each other up; use greedy-direct or "
+                "simultaneous-direct"
+            )
+
+    def _optimise(self, start: Profile) -> PlannedRun:
+        found = self._converged(start, _COARSE_TOLERANCE, settled=False)
+        # A run that must lose time on the line has little in common with the first guess.
+        for _ in range(_REFINEMENTS_FOR_IDLING if self._idle_price else 0):
+            self._idle_price /= _IDLE_PRICE_GROWTH**2
+            reference = refined(found, self._fineness, regraded=True)
+            found = self._converged(reference, _COARSE_TOLERANCE, settled=False)
+        found = self._converged(refined(found, self._fineness), _TOLERANCE, settled=True)
+        for _ in range(_MOST_CORRECTIONS):
+            run = self._simulated(found)
+            if self._is_accurate(found, run.tracked):
+                return run
+            planned, real = found.profile, run.tracked.profile
+            error = real.times_between_s(planned.position_m) - planned.durations_s
+            corrected = replace(planned, extra_time_s=planned.extra_time_s + error)
+            found = self._converged(corrected, _TOLERANCE, settled=True)
+        return self._simulated(found)
+
+    def _converged(self, reference: Profile, tolerance: float, settled: bool) -> ConeRun:
+        """Solve, and again about the solution for as long as the program misjudges that run."""
+        cost = np.inf
+        for repeat in range(_MOST_REPEATS):
+            settled = settled and not self._idle_price
+            found = self._solve(reference, tolerance, settled)
+            if settled and not found.keeps_limits:
+                settled = False
+                continue
+            reference, gain, cost = found.profile, abs(cost - found.cost), found.cost
+            new_tangents = reference.route.envelope.has_tables and repeat < _MOST_TABLE_REPEATS
+            stays = not (self._idle_price or new_tangents)
+            if self._idle_price < LATENESS_PRICE and self._idles_on_the_line(found, tolerance):
+                self._idle_price = max(_IDLE_PRICE_GROWTH * self._idle_price, _FIRST_IDLE_PRICE)
+            elif stays or gain <= max(_WORTHWHILE_GAIN, tolerance) * max(abs(cost), 1.0):
+                break
+        return found
+
+    def _idles_on_the_line(self, found: ConeRun, tolerance: float) -> bool:
+        """Whether the run is quicker than the program claims, where no wait can make up for it."""
+        profile, allowances = found.profile, found.allowances
+        rounding_s = max(self.loop.accuracy.timing_s, 3 * tolerance * profile.moving_time_s[-1])
+        if allowances.unused_s(profile).max() <= rounding_s:
+            return False
+        held = waiting_for_earliest_times(profile, 0.0)
+        return lateness_s(held) > allowances.lateness_s + rounding_s
+
+    def _solve(self, reference: Profile, tolerance: float, settled: bool) -> ConeRun:
+        self.loop.check_time()
+        model = ConeModel(reference, settled, self._idle_price)
+        for careful in (False, True):
+            solution = model.program.solve(tolerance, self.loop.time_left_s(), careful)
+            self.loop.record_solve(model.program.size, solution.cpu_time_s)
+            if not solution.failure:
+                return model.run(solution)
+            self.loop.check_time()
+        if settled:
+            return self._solve(reference, tolerance, settled=False)
+        raise _NoSolutionError(solution.failure)
+
+    def _simulated(self, found: ConeRun) -> PlannedRun:
+        tracked, negligible_s = track(found.profile, _OVERSHOOT), self.loop.accuracy.timing_s
+        held = waiting_for_earliest_times(tracked.profile, negligible_s)
+        if held.departures_s is not None:
+            waited_s = held.arrival_s - tracked.profile.arrival_s
+            energy_j = tracked.energy_j + waited_s * held.route.stock.auxiliary_power_w
+            tracked = Tracked(tracked.control.with_waits(held.waits), held, energy_j)
+        return PlannedRun(found.profile, tracked, found.marginal_energy_j)
+
+    def _is_accurate(self, found: ConeRun, real: Tracked) -> bool:
+        """Whether the real run is as punctual as planned, and uses its time where that counts."""
+        allowances, timing_s = found.allowances, self.loop.accuracy.timing_s
+        unused_s = allowances.unused_s(real.profile)
+        worth_j = abs(unused_s @ allowances.prices) * real.profile.route.stock.inertia_kg
+        if worth_j > max(_WORTHWHILE_CORRECTION * abs(real.energy_j), _NEGLIGIBLE_J):
+            return bool(abs(unused_s).max() <= timing_s / 100)
+        return lateness_s(real.profile) <= allowances.lateness_s + timing_s
