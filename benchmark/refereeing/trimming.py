@@ -18,11 +18,14 @@ from ...problems.physics.formulary import interval_time
 from .resimulation import Arrival, RealRun, Side
 from .signalling import pair_audits
 from .signalling.collision import closest_approach
-from .signalling.pair import PairAudit
+from .signalling.pair import SIDES, PairAudit
 from .verdict import Easing, Trimmed
 
 # A smaller excess of E, in J/kg, is the integrator's own error.
 _KINETIC_NOISE = 1e-6
+# A trimmed train is later, so a signal clears when it is further back, and it needs less trimming.
+# Passes err high and low in turn; an odd number ends on the high side. A slight delay needs none.
+_SIGNAL_PASSES, _TIME_NOISE_S = 3, 1e-3
 # Easings are rounded to these steps. Larger ones let more runs share a reference, but miss more.
 _TIME_STEP_S, _SPEED_STEP_MPS = 0.01, 0.002
 
@@ -32,7 +35,12 @@ def trim(problem: Problem, runs: Sequence[RealRun]) -> tuple[Trimmed, ...]:
     done: list[RealRun] = []
     longest_delay_s = 0.0
     for real in runs:
-        run, delay_s = _protected(real, pair_audits(problem.signalling, done, real))
+        run = real
+        for _ in range(_SIGNAL_PASSES):
+            ahead = pair_audits(problem.signalling, done, run)
+            run, delay_s = _protected(real, ahead)
+            if delay_s < _TIME_NOISE_S or not any(len(pair.cap_changes_m()) for pair in ahead):
+                break
         early_s = max(map(_too_early_s, pair_audits(problem.signalling, done, run)), default=0.0)
         # A valid plan cannot be earlier than this. More is rounding at a boundary that it touches.
         early_s = min(early_s, problem.tolerances.headway_s + longest_delay_s)
@@ -77,7 +85,9 @@ def _ceiling(run: RealRun, ahead: list[PairAudit]) -> Array:
     reached_moving = [wait.position_m for wait in run.waits if wait.short_m == 0]
     ceiling[np.isin(position, reached_moving)] = route.minimum_kinetic
     for pair in ahead:
-        if (cap := pair.signal_cap_mps(position, run.time_s)) is not None:
+        arrives_s, leaves_s = (pair.follower.time_at(position, side) for side in SIDES)
+        time = np.where(np.diff(position, prepend=np.nan) == 0, leaves_s, arrives_s)
+        if (cap := pair.signal_cap_mps(position, time)) is not None:
             ceiling = np.minimum(ceiling, cap**2 / 2)
     return ceiling
 

@@ -12,7 +12,8 @@ from harness.kit import read_csv
 
 from railbench.benchmark import load_results, refereeing
 from railbench.benchmark.results import rejudging
-from railbench.problems import InputWarning
+from railbench.problems import InputWarning, load_problem, write_controls
+from railbench.solvers.direct import GreedyDirect
 
 EARLIER = Path(__file__).parent / "earlier-referee"
 
@@ -64,8 +65,8 @@ def test_a_plan_that_is_gone_leaves_its_row_with_a_warning(folder):
 def test_to_compare_living_off_the_tolerances_is_a_regression(railbench, folder, here):
     honest = Path(shutil.copytree(folder, here / "honest"))
     plan = honest / load_results(honest)["controls"][1]
-    shutil.copy(Path(__file__).parents[1] / "data/yizhuang-fbs-interval.csv", plan)
-    assert load_results(honest)["energy_mj"][1] == pytest.approx(123.23, abs=0.01)
+    write_controls(GreedyDirect().solve(load_problem("yizhuang-fbs")), plan)
+    assert load_results(honest)["energy_mj"][1] == pytest.approx(122.39, abs=0.1)
     done = railbench("compare", honest, folder)
     assert done.status == 1
     assert "regression: energy +" in done.out

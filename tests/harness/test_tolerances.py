@@ -133,6 +133,19 @@ def last_deceleration(problem, plan):
     return (3000 - run.force_n[-1]) / 210e3
 
 
+@pytest.mark.parametrize(("due_mps", "real_mps"), [(19.4, 18.92), (8, 8.48)])
+def test_the_speed_at_an_end_that_the_train_runs_through(due_mps, real_mps):
+    problem = tight(train={"final_speed_mps": due_mps})
+    plan = solved(with_train(problem, final_speed_mps=real_mps))
+    assert_gains_only_before_the_charge(problem, plan)
+
+
+def test_running_into_the_tail_ahead_for_a_moment():
+    problem = load_problem(DATA / "safety/into-standing-train.toml")
+    row = assert_buys_nothing(problem, solved(with_train(problem, 1, departure_s=90.07)))
+    assert row["tolerance_gain_s"] == pytest.approx(0.07, abs=0.02)
+
+
 def test_lateness():
     problem = tight()
     late = with_train(problem, running_time_s=problem.trains[0].running_time_s + 0.48)
