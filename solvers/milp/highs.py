@@ -38,6 +38,9 @@ _SHORT_SEARCH: dict[str, Any] = {
     "mip_heuristic_run_rins": False,
 }
 _LONG_SEARCH: dict[str, Any] = {"mip_max_nodes": 5000}
+# The published formulation has one search, to the default gap of HiGHS and of CPLEX.
+_SINGLE_GAP = 1e-4
+_SINGLE_SEARCH: dict[str, Any] = {"mip_max_nodes": 5000}
 
 
 class HighsResult(NamedTuple):
@@ -81,6 +84,17 @@ def solve(
     return HighsResult(best is not None, size, runner.spent_s)
 
 
+def solve_once(model: ConcreteModel, time_limit_s: float) -> tuple[HighsResult, bool]:
+    """One search over all binaries, from no start, and whether it closed the gap."""
+    deadline = monotonic() + time_limit_s
+    form, integer, size = _compile(model)
+    runner = _HighsRunner(form, _SINGLE_GAP, deadline)
+    best = runner.run(np.flatnonzero(integer), search=_SINGLE_SEARCH)
+    if best is not None:
+        _load(form, best)
+    return HighsResult(best is not None, size, runner.spent_s), bool(best and best.optimal)
+
+
 def thread_limit() -> int:
     """The harness passes a run's limit in OMP_NUM_THREADS, which HiGHS itself does not read."""
     given = os.environ.get("OMP_NUM_THREADS", "").strip()
@@ -97,6 +111,7 @@ def _compile(model: ConcreteModel) -> tuple[Any, np.ndarray, ModelSize]:
 class _Incumbent(NamedTuple):
     values: np.ndarray
     cost: float
+    optimal: bool
 
 
 def _load(form: Any, point: _Incumbent) -> None:
@@ -143,7 +158,8 @@ class _HighsRunner:
         _log.debug("%s, cost %.4f, %d nodes, %.3f s", status, cost, info.mip_node_count, spent)
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return None
-        return _Incumbent(np.array(highs.getSolution().col_value), cost)
+        optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return _Incumbent(np.array(highs.getSolution().col_value), cost, optimal)
 
 
 def _run_on_own_threads(highs: Any) -> None:

@@ -1,9 +1,10 @@
 """Multi-phase Legendre-Gauss-Lobatto collocation, as in Appendix B of Wang et al. (2014)."""
 
 from collections.abc import Sequence
+from typing import Any, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ...problems.signalling.constraints import Constraints
 from .. import register
@@ -11,13 +12,15 @@ from ..nlp.mesh import Mesh
 from ..nlp.method import NonlinearProgramming
 from ..nlp.program import Program
 from ..nlp.transcription import ContinuationStep
-from ..planning.loop import Loop, LoopSolver
+from ..planning.formulation import PaperSolver, asks_for_published, with_published_size
+from ..planning.loop import Loop
 from ..planning.method import Method
 from ..toolkit import MAX_GRID_SIZE, Profile
 from ..toolkit.grids import refined_at_gradients, required_points_m
 from ..toolkit.signals import Signals, with_signal_points
 from .knots import with_switches
 from .model import CollocatedModel
+from .published import MOST_POINTS, PublishedPseudospectral
 
 __all__ = ["GreedyPseudospectral", "SimultaneousPseudospectral"]
 
@@ -26,15 +29,29 @@ _GRADIENT_ERROR_SHARE = 0.01
 _FEW_POINTS = 45
 
 
-class _Pseudospectral(LoopSolver):
+class _Pseudospectral(PaperSolver):
     points: int | None = Field(
         default=None,
         ge=5,
         le=MAX_GRID_SIZE,
-        description="Collocation points per train, over all phases; by default from the track",
+        description="Collocation points per train; by default from the track, or 40 as published",
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _as_published(cls, options: Any) -> Any:
+        return with_published_size(options, "points") if asks_for_published(options) else options
+
+    @model_validator(mode="after")
+    def _fits_in_one_polynomial(self) -> Self:
+        if self.formulation == "published" and (self.points or 0) > MOST_POINTS:
+            raise ValueError(f"formulation = published takes at most {MOST_POINTS} points")
+        return self
+
     def method(self, loop: Loop) -> Method:
+        if self.formulation == "published":
+            assert self.points
+            return PublishedPseudospectral(loop, self.points)
         return NonlinearProgramming(loop, self, skips_slack_signals=False)
 
     def steps(self, rules: Sequence[Constraints]) -> Sequence[ContinuationStep]:

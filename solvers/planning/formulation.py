@@ -1,0 +1,100 @@
+"""The choice between the paper's method as published and its improved formulation."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal
+
+from pydantic import Field
+
+from ...problems import Control, Feature, InfeasibleError, InputError, Plan, Problem
+from ...problems.signalling.constraints import Constraints
+from ..toolkit import Profile
+from ..toolkit.tracking import Tracked
+from .loop import Loop, LoopSolver
+from .method import Method, PlannedRun, Runs
+
+# The paper plans trains from one station to the next, under constant limits on force. Its line
+# resistance covers gradients, curves and tunnels.
+PUBLISHED_FEATURES = frozenset(
+    {
+        Feature.SEVERAL_TRAINS,
+        Feature.FIXED_BLOCK,
+        Feature.MOVING_BLOCK,
+        Feature.CURVES,
+        Feature.CURVE_CONSTANT,
+        Feature.TUNNELS,
+        Feature.DISTRIBUTED_MASS,
+    }
+)
+# The number of intervals or points in the paper's Figures 4 to 7
+_PUBLISHED_GRID_SIZE = 40
+
+
+def asks_for_published(options: Any) -> bool:
+    return isinstance(options, dict) and options.get("formulation") == "published"
+
+
+def with_published_size(options: dict[str, Any], size: str) -> dict[str, Any]:
+    """Fill in the size of the grid, so that a result's options state it."""
+    return options | {size: _PUBLISHED_GRID_SIZE} if options.get(size) is None else options
+
+
+class PaperSolver(LoopSolver):
+    """One of the paper's four solvers."""
+
+    formulation: Literal["improved", "published"] = Field(
+        default="improved", description="The method as improved here, or as the paper states it"
+    )
+
+    def supported_features(self) -> frozenset[Feature]:
+        return PUBLISHED_FEATURES if self.formulation == "published" else self.supports
+
+    def solve(self, problem: Problem) -> Plan:
+        if self.formulation != "published":
+            return super().solve(problem)
+        if missing := sorted(problem.features() - PUBLISHED_FEATURES):
+            raise InputError(
+                f"{self.name} with formulation=published does not support {', '.join(missing)}"
+            )
+        return (_JointLoop if self.together else Loop)(self, problem).plan()
+
+
+class _JointLoop(Loop):
+    """Plans all trains at once, with no greedy plan to start from or to fall back on."""
+
+    def plan(self) -> Plan:
+        return self._assemble(self._search(self._method.plan_together({}), {}, []))
+
+
+class PublishedMethod(Method):
+    """One model and one solve for each train, or for all trains together."""
+
+    @abstractmethod
+    def solve_once(self, indices: Sequence[int], earlier: Runs) -> Runs:
+        """Plan these trains together, behind the `earlier` ones as those were planned."""
+
+    def plan_train(self, index: int, earlier: Runs) -> Iterator[Runs]:
+        yield self.solve_once([index], earlier)
+
+    def plan_together(self, greedy: Runs) -> Iterator[Runs]:
+        yield self.solve_once(range(len(self.traffic.routes)), {})
+
+    def constraints(self, ahead: int, follower: int) -> Constraints:
+        routes, signalling = self.traffic.routes, self.traffic.signalling
+        return (
+            signalling.constraints(routes[ahead], routes[follower])
+            if signalling
+            else Constraints.of([])
+        )
+
+    def no_solution(self, optimiser: str, indices: Sequence[int], grid: str) -> InfeasibleError:
+        names = ", ".join(repr(self.traffic.routes[index].train.name) for index in indices)
+        return InfeasibleError(
+            f"{optimiser} found no run for {names} that is on time in the published formulation "
+            f"with {grid}; a finer grid or the improved formulation may have one"
+        )
+
+
+def untracked(profile: Profile, control: Control, energy_j: float, warning: str = "") -> PlannedRun:
+    """The optimiser's own forces, with its own prediction in the place of a simulation."""
+    return PlannedRun(profile, Tracked(control, profile, energy_j), warning=warning)
