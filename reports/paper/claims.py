@@ -1,153 +1,136 @@
-"""The paper's three claims, judged on pairs of runs that differ in one respect."""
+"""The paper's three claims: their outcome under the rule, and the evidence in words."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import geometric_mean, median
-from typing import Literal
 
-from ..analysis.ranking import Pair, RankedCase, Tally, cpu_noise_s, energy_noise_mj, saving_mj
-from ..analysis.results import APPROACHES, VariantResult
+from ..analysis.ranking import RankedCase, saving_mj
 from ..document.text import count, hundredths, listing, three_digits
-from .published import PublishedRow, result_for, rows_for
+from . import rule
+from .pairs import RunPair, approach_pairs, method_pairs, papers_measures, run_pairs
+from .published import formulation_of, is_bundled, rows_for
 
-VIOLATION_NOISE_S = 0.01
-_VIOLATION = "end_time_violation_s"
-# Equal numbers of intervals and points, as the paper compares them, and the finest of each.
-_MATCHED_VARIANTS = (
-    ("2/20", "20"),
-    ("3/20", "20"),
-    ("2/40", "40"),
-    ("3/40", "40"),
-    ("3/60", "120"),
-)
-
-_PublishedPair = tuple[PublishedRow, PublishedRow]
-Outcome = Literal["Held", "Not held", "Cannot be judged"]
+_PAPERS_CASES = ("yizhuang-fbs", "yizhuang-mbs")
+_NO_PAIR = "This run has no such pair with formulation=published."
 
 
 @dataclass(frozen=True)
 class Claim:
     statement: str
-    outcome: Outcome
+    outcome: rule.Outcome
     here: str
     in_the_paper: str
 
 
-def _outcome(tally: Tally) -> Outcome:
-    if not tally.total:
-        return "Cannot be judged"
-    return "Held" if 2 * tally.wins > tally.total else "Not held"
-
-
 def judge_claims(cases: Sequence[RankedCase]) -> list[Claim]:
-    """`cases` must be the paper's own problems, for which `rows_for` has rows."""
-    rows = [pair for case in cases for pair in _matched_rows(case)]
-    pairs = [pair for case in cases for pair in _matched_results(case)]
-    return [_speed(pairs, rows), _accuracy(pairs, rows), _saving(cases)]
+    own = [case for case in cases if rows_for(case)]
+    methods = [pair for case in own for pair in run_pairs(case, method_pairs(case.name))]
+    papers = papers_measures([pair for name in _PAPERS_CASES for pair in method_pairs(name)])
+    return [_speed(methods, papers), _accuracy(methods, papers), _saving(cases)]
 
 
-def _matched_rows(case: RankedCase) -> list[_PublishedPair]:
-    rows = {(row.solver, row.variant): row for row in rows_for(case)}
-    return [
-        (rows[f"{approach}-milp", milp], rows[f"{approach}-pseudospectral", points])
-        for approach in APPROACHES
-        for milp, points in _MATCHED_VARIANTS
-    ]
+def saving_pairs(cases: Sequence[RankedCase]) -> list[RunPair]:
+    """Greedy and simultaneous runs on the case with slack, at each of the paper's variants."""
+    variants = approach_pairs(_PAPERS_CASES[0])
+    slack = [case for case in cases if is_bundled(case, rule.SAVING_CASE)]
+    return [pair for case in slack for pair in run_pairs(case, variants)]
 
 
-def _matched_results(case: RankedCase) -> list[Pair]:
-    """MILP and pseudospectral at the paper's matched settings, and at their defaults."""
-    defaults = {r.variant.solver: r for r in case.results if not r.variant.settings}
-    pairs = [(result_for(case, one), result_for(case, other)) for one, other in _matched_rows(case)]
-    pairs += [(defaults.get(f"{a}-milp"), defaults.get(f"{a}-pseudospectral")) for a in APPROACHES]
-    return list(dict.fromkeys((one, other) for one, other in pairs if one and other))
+def _counted(pairs: Sequence[RunPair]) -> rule.Pairs:
+    return [measures for pair in pairs if (measures := pair.measures)]
 
 
-def _left_out(used: int, pairs: int, why: str) -> str:
-    return f" Left out: {count(pairs - used, 'pair')} with {why}." if used < pairs else ""
-
-
-def _times_as_long(ratios: Iterable[float]) -> str:
-    mean = three_digits(geometric_mean(ratios))
-    return f"Pseudospectral takes {mean} times MILP's CPU time, as a geometric mean."
-
-
-def _speed(pairs: Sequence[Pair], rows: Sequence[_PublishedPair]) -> Claim:
-    times = [(a.cpu_s, b.cpu_s) for a, b in pairs if a.valid and b.valid and a.cpu_s and b.cpu_s]
-    tally = Tally.of((other - milp, cpu_noise_s(min(milp, other))) for milp, other in times)
-    here = "No setting has a valid plan from both methods."
-    if times:
-        here = tally.words("MILP is faster", "slower", "valid pair") + ". "
-        here += _times_as_long(other / milp for milp, other in times)
-    here += _left_out(len(times), len(pairs), "an invalid plan or none")
-    paper = _times_as_long(other.cpu_time_s / milp.cpu_time_s for milp, other in rows)
-    return Claim("MILP is faster", _outcome(tally), here, paper)
-
-
-def _median_violations(violations: Sequence[tuple[float, float]]) -> str:
-    milp, other = (three_digits(median(values)) for values in zip(*violations, strict=True))
-    return f"The median end-time violation is {other} s, against {milp} s for MILP."
-
-
-def _accuracy_lead(milp: VariantResult, other: VariantResult) -> tuple[float, float] | None:
-    """The paper's two measures: end-time violation, and where that ties, energy."""
-    if not (milp.arrived and other.arrived):
-        return None
-    # Invalid plans count here: to drop the late ones would hide the very error that is measured.
-    lead = milp.row[_VIOLATION] - other.row[_VIOLATION]
-    if abs(lead) > VIOLATION_NOISE_S:
-        return lead, VIOLATION_NOISE_S
-    if milp.valid and other.valid:
-        return saving_mj(other, milp), energy_noise_mj(milp.energy_mj)
-    return None
-
-
-def _accuracy(pairs: Sequence[Pair], rows: Sequence[_PublishedPair]) -> Claim:
-    tally = Tally.of(lead for pair in pairs if (lead := _accuracy_lead(*pair)))
-    here = "No setting has plans from both methods that can be compared."
-    if tally.total:
-        here = tally.words("It is better", "worse", "pair")
-        here += ", by end-time violation or, where that ties and both are valid, by energy. "
-        arrived = [
-            (a.row[_VIOLATION], b.row[_VIOLATION]) for a, b in pairs if a.arrived and b.arrived
-        ]
-        timing = Tally.of((milp - other, VIOLATION_NOISE_S) for milp, other in arrived)
-        here += (
-            f"By violation alone, valid or not, {timing.words('it is better', 'worse', 'pair')}. "
+def _left_out(pairs: Sequence[RunPair]) -> str:
+    if left := len(pairs) - len(_counted(pairs)):
+        return (
+            f" Left out: {count(left, 'pair')} with no plan, or a train at rest far from its halt."
         )
-        here += _median_violations(arrived)
-    published = [(a.end_time_violation_s, b.end_time_violation_s) for a, b in rows]
-    statement = "Pseudospectral is a little more accurate"
-    return Claim(statement, _outcome(tally), here, _median_violations(published))
+    return "" if pairs else _NO_PAIR
 
 
-def _median_saving(savings_mj: Sequence[float]) -> str:
-    return f"The median saving is {hundredths(median(savings_mj))} MJ."
+def _speed_words(pairs: rule.Pairs) -> str:
+    tally, ratio = rule.first_is_faster(pairs), three_digits(rule.cpu_ratio(pairs))
+    return (
+        f"{tally.words('MILP is faster', 'slower', 'pair')}. "
+        f"Pseudospectral takes {ratio} times MILP's CPU time, as a geometric mean."
+    )
+
+
+def _solve_time_words(pairs: Sequence[RunPair]) -> str:
+    times = [
+        (pair.first.median("solve_time_s"), pair.second.median("solve_time_s"))
+        for pair in pairs
+        if pair.measures
+    ]
+    if ratios := [other / milp for milp, other in times if milp and other]:
+        return f" Without model building it takes {three_digits(geometric_mean(ratios))} times."
+    return ""
+
+
+def _speed(pairs: Sequence[RunPair], papers: rule.Pairs) -> Claim:
+    counted = _counted(pairs)
+    here = _speed_words(counted) + _solve_time_words(pairs) if counted else ""
+    return Claim(
+        "MILP is one to two orders of magnitude faster",
+        rule.speed_outcome(counted),
+        (here + _left_out(pairs)).strip(),
+        _speed_words(papers),
+    )
+
+
+def _accuracy_words(pairs: rule.Pairs) -> str:
+    milp, other = (
+        three_digits(median(measures.end_time_violation_s for measures in side))
+        for side in zip(*pairs, strict=True)
+    )
+    timing, energy = rule.second_is_more_punctual(pairs), rule.second_uses_less(pairs)
+    return (
+        f"{timing.words('Its violation is lower', 'higher', 'pair')}; the median is {other} s, "
+        f"against {milp} s for MILP. {energy.words('Its energy is lower', 'higher', 'pair')}."
+    )
+
+
+def _accuracy(pairs: Sequence[RunPair], papers: rule.Pairs) -> Claim:
+    counted = _counted(pairs)
+    return Claim(
+        "Pseudospectral has a little less end-time violation and energy",
+        rule.accuracy_outcome(counted),
+        ((_accuracy_words(counted) if counted else "") + _left_out(pairs)).strip(),
+        _accuracy_words(papers),
+    )
+
+
+def _saving_words(pairs: rule.Pairs) -> str:
+    saved = median(greedy.energy_mj - together.energy_mj for greedy, together in pairs)
+    tally = rule.second_uses_less(pairs).words("it uses less than greedy", "more", "pair")
+    return f"{tally}. The median saving is {hundredths(saved)} MJ."
+
+
+def _improved_saving_words(cases: Sequence[RankedCase]) -> str:
+    savings = [
+        f"{hundredths(saving_mj(together, over=greedy))} MJ ({greedy.variant.method})"
+        for case in cases
+        if is_bundled(case, rule.SAVING_CASE)
+        for greedy, together in case.valid_pairs
+        if formulation_of(greedy) == "improved" and not greedy.variant.settings
+    ]
+    words = " Our improved solvers fall back on the greedy plan, so they cannot lose."
+    return words + (f" They save {listing(savings)} on {rule.SAVING_CASE}." if savings else "")
 
 
 def _saving(cases: Sequence[RankedCase]) -> Claim:
-    methods = ("milp", "pseudospectral")
-    pairs = [pair for case in cases for pair in case.pairs if pair[0].variant.method in methods]
-    valid = [(greedy, other) for greedy, other in pairs if greedy.valid and other.valid]
-    tally = Tally.of_savings(valid)
-    here = "No setting has a valid plan from both approaches."
-    if valid:
-        here = tally.words("It uses less than greedy", "more", "valid pair") + ". "
-        here += _median_saving([saving_mj(other, greedy) for greedy, other in valid])
-    here += _left_out(len(valid), len(pairs), "an invalid plan or none")
-    # Coarse grids add discretisation error to the saving, so the best plan's is given as well.
-    best = [
-        f"{hundredths(saving_mj(other, greedy))} MJ on {case.name}"
-        for case in cases
-        for greedy, other in case.valid_pairs[:1]
-    ]
-    if best:
-        here += f" Over the best greedy plan it saves {listing(best)}."
-    energies = {(r.problem, r.solver, r.variant): r.energy_mj for c in cases for r in rows_for(c)}
-    published = [
-        energy - energies[problem, solver.replace("greedy", "simultaneous"), variant]
-        for (problem, solver, variant), energy in energies.items()
-        if solver.startswith("greedy")
-    ]
-    statement = "Simultaneous planning saves energy"
-    return Claim(statement, _outcome(tally), here, _median_saving(published))
+    pairs = saving_pairs(cases)
+    counted = _counted(pairs)
+    here = "The Yizhuang case cannot test this, as its reconstructed leader has no slack. "
+    if counted:
+        here += f"On {rule.SAVING_CASE} {_saving_words(counted)}"
+    elif not pairs:
+        here += f"{rule.SAVING_CASE} can. "
+    here = here.rstrip() + " " + _left_out(pairs).strip()
+    papers = papers_measures([pair for name in _PAPERS_CASES for pair in approach_pairs(name)])
+    return Claim(
+        "Simultaneous planning saves energy",
+        rule.saving_outcome(counted),
+        here.rstrip() + _improved_saving_words(cases),
+        f"In Tables 3 and 4 {_saving_words(papers)}",
+    )

@@ -3,66 +3,45 @@
 from collections.abc import Sequence
 
 from ..analysis.ranking import RankedCase
-from ..analysis.results import APPROACHES, VariantResult, settings_text
-from ..document.blocks import (
-    Block,
-    Card,
-    Cards,
-    Finding,
-    Paragraph,
-    Picture,
-    ReportTable,
-    Section,
-    TableColumn,
-    TableRow,
-    Tone,
-)
-from ..document.text import hundredths, thousandths, three_digits
+from ..analysis.results import APPROACHES
+from ..document.blocks import Block, Card, Cards, Finding, Paragraph, Picture, Section, Tone
 from ..figures.canvas import to_svg
 from ..figures.driving import driving_figure
-from ..sections.comparison import tone_of
 from ..sections.problems import drawn_plans
-from .claims import judge_claims
-from .published import CITATION, PublishedRow, other_settings, result_for, rows_for
+from .claims import judge_claims, saving_pairs
+from .published import CITATION, rows_for
+from .tables import SYSTEMS, MatchedRow, matched_rows, paper_table, saving_table, times_table
 
 _TONES: dict[str, Tone] = {"Held": "good", "Not held": "bad"}
-_SYSTEMS = {3: "fixed block", 4: "moving block"}
 _FIRST_FIGURE = {3: 4, 4: 6}
 _PLOTTED_VARIANTS = ("3/40", "40")
-_SIZE_KEYS = ("continuous_variables", "integer_variables", "constraints")
-
-_COLUMNS = (
-    TableColumn("Approach and method"),
-    TableColumn("Variant"),
-    TableColumn("Paper", span="Problem size"),
-    TableColumn("Here", span="Problem size"),
-    TableColumn("Paper", hundredths, "Energy [MJ]"),
-    TableColumn("Here", hundredths, "Energy [MJ]"),
-    TableColumn("Paper", hundredths, "End-time violation [s]"),
-    TableColumn("Here", thousandths, "End-time violation [s]"),
-    TableColumn("Paper", hundredths, "CPU time [s]"),
-    TableColumn("Here", three_digits, "CPU time [s]"),
-    TableColumn("Verdict"),
-)
 
 _CAVEATS = (
-    f"The published figures are those of {CITATION}. The paper's text gives neither the track "
+    f"The paper's figures are those of {CITATION}. Its text gives neither the track "
     "profile nor the leader's running time. Both are reconstructed here to fit its energies, "
     "so agreement is no independent confirmation, and the track drawn in this report only stands "
-    "in for its Figure 3. Its CPU times come from another machine and other solvers (CPLEX, and "
-    "PROPT with SNOPT): compare ratios, not seconds."
+    "in for its Figure 3. Its CPU times come from another machine, with CPLEX and with PROPT and "
+    "SNOPT, where this run has HiGHS and IPOPT. An outcome here speaks of these implementations, "
+    "and does not show that the paper's measurements were wrong."
+)
+_FORMULATIONS = (
+    "Published is each method as the paper states it: one solve, signalling at its own points "
+    "only, and its own forces. Improved, the default, adapts its grid and fits, keeps the "
+    "signalling throughout and corrects itself by simulation."
 )
 _RULE = (
-    "A claim holds if it wins, beyond noise, in more than half of the pairs. MILP is paired with "
-    "pseudospectral at equal numbers of intervals and points, at the finest settings and at the "
-    "defaults; greedy with simultaneous at equal options."
+    "Only published runs decide a claim, by the paper's own measures and whether or not a plan is "
+    "valid. A claim holds if it wins, beyond noise, in more than half of the pairs. It holds "
+    "partly if MILP is faster by less than ten times, or if pseudospectral leads on one of the two "
+    "measures. MILP is paired with pseudospectral at equal numbers of intervals and points and at "
+    "the finest settings, and greedy with simultaneous at equal options."
 )
 
 
 def paper_section(cases: Sequence[RankedCase]) -> Section | None:
-    own = [case for case in cases if rows_for(case)]
+    own, savings = [case for case in cases if rows_for(case)], saving_pairs(cases)
     methods = {result.variant.method for case in own for result in case.results}
-    if not methods & {"milp", "pseudospectral"}:
+    if not (savings or methods & {"milp", "pseudospectral"}):
         return None
     cards = [
         Card(
@@ -71,66 +50,30 @@ def paper_section(cases: Sequence[RankedCase]) -> Section | None:
             claim.outcome,
             _TONES.get(claim.outcome, ""),
         )
-        for claim in judge_claims(own)
+        for claim in judge_claims(cases)
     ]
-    blocks: list[Block] = [Paragraph(_CAVEATS), Paragraph(_RULE), Cards(cards)]
-    matched = [[(row, result_for(case, row)) for row in rows_for(case)] for case in own]
-    blocks += [_table(rows) for rows in matched if any(result for _, result in rows)]
-    for case, rows in zip(own, matched, strict=True):
+    blocks: list[Block] = [*map(Paragraph, (_CAVEATS, _FORMULATIONS, _RULE)), Cards(cards)]
+    matched = [(case, rows) for case in own if (rows := matched_rows(case))]
+    blocks += [paper_table(rows) for _, rows in matched]
+    if published := [row for _, rows in matched for row in rows if row.results.get("published")]:
+        blocks.append(times_table(published))
+    if savings:
+        blocks.append(saving_table(savings))
+    for case, rows in matched:
         blocks += _pictures(case, rows)
     return Section("paper", "Beside the paper", blocks)
 
 
-def _table(rows: Sequence[tuple[PublishedRow, VariantResult | None]]) -> ReportTable:
-    number = rows[0][0].table
-    caption = (
-        f"The paper's Table {number}, {_SYSTEMS[number]}, and this run. A variant is "
-        "pieces/intervals, or points. A size is continuous/integer variables/constraints; "
-        "L is the leader's and F the follower's, and ours is the sum. These MILP rows keep the "
-        "rules at grid points only, as the paper does, while the verdict is in continuous time."
-    )
-    if number == 3:
-        caption += " Obeying the signals between grid points as well costs energy."
-    table_rows = [_row(published, result) for published, result in rows]
-    return ReportTable(f"paper-table-{number}", caption, _COLUMNS, table_rows, grouped=True)
-
-
-def _row(paper: PublishedRow, result: VariantResult | None) -> TableRow:
-    ours = result.row if result else {}
-    others = settings_text(other_settings(result, paper)) if result else ""
-    sizes = [ours.get(key) for key in _SIZE_KEYS]
-    values = [
-        paper.solver.replace("-", " ").capitalize().replace("milp", "MILP"),
-        f"{paper.variant} ({others})" if others else paper.variant,
-        paper.size,
-        None if None in sizes else "/".join(map(str, sizes)),
-        paper.energy_mj,
-        ours.get("energy_mj"),
-        paper.end_time_violation_s,
-        ours.get("end_time_violation_s"),
-        paper.cpu_time_s,
-        result.cpu_s if result else None,
-        result.verdict if result else "not run",
-    ]
-    return TableRow(values, tone_of(result) if result else "")
-
-
-def _pictures(
-    case: RankedCase, rows: Sequence[tuple[PublishedRow, VariantResult | None]]
-) -> list[Picture]:
-    table = rows[0][0].table
+def _pictures(case: RankedCase, rows: Sequence[MatchedRow]) -> list[Picture]:
+    table, formulation = rows[0].paper.table, next(iter(rows[0].results))
+    plotted = [row.results[formulation] for row in rows if row.paper.variant in _PLOTTED_VARIANTS]
     trains = [train.name for train in case.problem.trains]
     pictures = []
     for number, approach in enumerate(APPROACHES, start=_FIRST_FIGURE[table]):
-        results = [
-            result
-            for row, result in rows
-            if result and row.variant in _PLOTTED_VARIANTS and result.variant.approach == approach
-        ]
-        if plans := drawn_plans(results):
+        if plans := drawn_plans([r for r in plotted if r and r.variant.approach == approach]):
             caption = (
                 f"The counterpart of the paper's Figure {number}: {approach} planning under "
-                f"{_SYSTEMS[table]}, as the referee resimulated it."
+                f"{SYSTEMS[table]} in the {formulation} formulation, as the referee resimulated it."
             )
             svg = to_svg(driving_figure(case.problem, plans, trains))
             pictures.append(Picture(f"paper-figure-{number}", caption, svg))
