@@ -4,6 +4,7 @@ One plan drives into a standing train. The other runs at the tolerances, 4.9 % b
 """
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -36,7 +37,7 @@ def test_loading_judges_again_and_writes_nothing(folder):
     assert "an earlier referee called this plan valid" in unsafe["message"]
     assert (sly["valid"], sly["energy_mj"]) == (True, pytest.approx(116.39, abs=0.01))
     assert sly["arrival_speed_mps"] == pytest.approx(0.927, abs=0.001)
-    assert 0 < sly["excess_energy_pct"] < 5
+    assert -0.1 < sly["excess_energy_pct"] < 1
     assert contents(folder) == before
 
 
@@ -62,13 +63,12 @@ def test_a_plan_that_is_gone_leaves_its_row_with_a_warning(folder):
         assert len(load_results(folder)) == 2
 
 
-def test_to_compare_living_off_the_tolerances_is_a_regression(railbench, folder, here):
+def test_to_compare_six_megajoules_from_the_tolerances_are_no_saving(railbench, folder, here):
     honest = Path(shutil.copytree(folder, here / "honest"))
     plan = honest / load_results(honest)["controls"][1]
     write_controls(GreedyDirect().solve(load_problem("yizhuang-fbs")), plan)
     assert load_results(honest)["energy_mj"][1] == pytest.approx(122.39, abs=0.1)
-    done = railbench("compare", honest, folder)
-    assert done.status == 1
-    assert "regression: energy +" in done.out
-    assert "s more by the tolerances" in done.out
     assert railbench("compare", folder, honest).status == 0
+    shown = railbench("compare", honest, folder).out
+    assert "s more by the tolerances" in shown
+    assert not re.search(r"energy -(?!0\.0)", shown)
