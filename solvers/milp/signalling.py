@@ -55,7 +55,7 @@ class LinearCoupling:
     ) -> None:
         runs, train = (self.ahead.reference, self.train.reference), self.train
         rows = headway_rows(headway, *runs, position_m, leaving, self.reach_s)
-        for place, ahead_m, expected, delay in np.transpose(rows).tolist():
+        for place, ahead_m, expected, _, delay in np.transpose(rows).tolist():
             earliest = self.ahead.time_at(ahead_m, leaving=leaving) + gap_s(place)
             if delay:
                 earliest += delay * (train.kinetic_at(place) - expected)

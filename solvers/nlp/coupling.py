@@ -97,10 +97,11 @@ class Coupling:
     def _keep_headway(
         self, headway: Headway, position_m: Array, leaving: bool, slow: Any = None
     ) -> None:
-        points, ahead_m, expected, delay = self._near(headway, position_m, leaving)
+        points, ahead_m, expected, pace, delay = self._near(headway, position_m, leaving)
         if not len(points):
             return
         rows = self._after(points, leaving, ahead_m, leaving, headway.fixed_s - delay * expected)
+        self.follower.shifts.add(rows, points, -pace)
         if headway.stopping:
             self.program.add_linear(rows, self.follower.kinetic_at(points), -delay)
             self.is_linearised = True
@@ -115,7 +116,7 @@ class Coupling:
     def _add_moving_peak(self, headway: Headway, position_m: Array) -> None:
         """The gap where the follower passes the peak speed, to first order as that place moves."""
         own, speed_mps = self.follower.reference, headway.peak_speed_mps
-        position, ahead_m, _, _ = self._near(headway, position_m, False)
+        position, ahead_m, *_ = self._near(headway, position_m, False)
         if not len(position):
             return
         slope = (own.kinetic_at(position + 1) - own.kinetic_at(position - 1)) / 2

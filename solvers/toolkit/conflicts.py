@@ -92,13 +92,14 @@ def earliest_passing_s(
 class HeadwayRows(NamedTuple):
     """Where an optimiser keeps a headway, and the place of the train ahead that each looks at.
 
-    That place moves on with the follower's stopping distance. `delay_per_kinetic` is the time that
-    this costs for each J/kg of E, to first order about `kinetic`.
+    That place moves on with the follower's position and stopping distance. The last two fields are
+    the time that this costs for each metre and each J/kg of E, to first order about `kinetic`.
     """
 
     position_m: Array
     ahead_m: Array
     kinetic: Array
+    delay_per_metre: Array
     delay_per_kinetic: Array
 
 
@@ -110,13 +111,13 @@ def headway_rows(
     earliest = earliest_passing_s(headway, ahead, position_m, speed, leaving)
     near = own.time_at(position_m, leaving=leaving) - earliest < reach_s
     there, rate = headway.ahead_m(position_m, speed), np.zeros(len(speed))
+    pace = (there < headway.furthest_m) / np.maximum(ahead.speed_at(there), _SLOWEST_AHEAD_MPS)
     if headway.stopping:
         # Beyond the other's destination the rule is a Release, which leaves the speed free.
         near &= there < ahead.route.destination_m
         reaction_s, braking = headway.stopping
-        rate = (reaction_s / speed + 1 / braking) * (there < headway.furthest_m)
-        rate /= np.maximum(ahead.speed_at(there), _SLOWEST_AHEAD_MPS)
-    return HeadwayRows(position_m[near], there[near], speed[near] ** 2 / 2, rate[near])
+        rate = (reaction_s / speed + 1 / braking) * pace
+    return HeadwayRows(position_m[near], there[near], speed[near] ** 2 / 2, pace[near], rate[near])
 
 
 class Embargo(NamedTuple):
