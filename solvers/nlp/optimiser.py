@@ -11,6 +11,7 @@ from ..planning.method import PlannedRun, Runs, simulated
 from ..planning.prices import LATENESS_PRICE
 from ..planning.traffic import Pairs, Profiles
 from ..toolkit import Profile
+from ..toolkit.pulsing import pulsed
 from ..toolkit.signals import binding_signals
 from ..toolkit.tracking import track
 from . import ipopt
@@ -37,7 +38,7 @@ class _Solved(NamedTuple):
 
     def runs(self) -> Runs:
         return {
-            index: PlannedRun(own, track(own), self.marginal_energy_j.get(index), self.warning)
+            index: PlannedRun(own, track(pulsed(own)), self.marginal_energy_j.get(index), self.warning)
             for index, own in self.profiles.items()
         }
 

@@ -13,6 +13,7 @@ import numpy as np
 from ...problems.physics.formulary import Effort, Envelope, net_energy
 from ...problems.physics.tables import EfficiencyMap, Polyline
 from ..toolkit import Array
+from ..toolkit.pulsing import with_pulses
 
 # Each corner costs time in every iteration, so a table keeps only those that it needs to stay
 # within this share of its values, and no more than this many.
@@ -61,7 +62,7 @@ def _rounded_efficiency(
 ) -> Callable[[Any, Any, Any], Any]:
     if mapped is None or not effort.max_force_n:
         return lambda force, speed, width: constant
-    full_effort, products = rounded_table(_as_table(effort), inertia_kg), _products(mapped)
+    full_effort, products = rounded_table(_as_table(effort), inertia_kg), _products(with_pulses(mapped))
     least = mapped.grid.min() / 2
 
     def efficiency(force: Any, speed: Any, width: Any) -> Any:
