@@ -111,13 +111,18 @@ class LinearCoupling:
             binary.set_value(int(early[node] > _ROUNDING_S))  # the search starts from the reference
         for node in range(first + 1, last):
             self._add(held[node] <= held[node - 1])  # [32]
+        # A train that starts or ends on the move may be unable to keep a cap for a whole interval.
+        route = train.route
+        excess = (
+            0 if route.halt_kinetic.max() <= route.minimum_kinetic else train.slack(BREACH_PRICE)
+        )
         for node in cuts.tolist():
             # Between grid points, a cap holds for all of an interval that starts under it.
             decides = node - self.between
             if decides < last:
                 lifted = 1 - held[decides] if decides >= first else 0
                 room = float(highest[node] - caps[node])
-                self._add(train.block.kinetic[node] <= float(caps[node]) + room * lifted)
+                self._add(train.block.kinetic[node] <= float(caps[node]) + room * lifted + excess)
         # [36]: its big M is the longest that the intervals still held can take.
         released = self.ahead.time_at(release.ahead_m, leaving=True) + release.delay_s
         stays = np.diff(train.reference.time_at(grid, leaving=True)) - train.reference.durations_s

@@ -38,7 +38,9 @@ class _Solved(NamedTuple):
 
     def runs(self) -> Runs:
         return {
-            index: PlannedRun(own, track(pulsed(own)), self.marginal_energy_j.get(index), self.warning)
+            index: PlannedRun(
+                own, track(pulsed(own)), self.marginal_energy_j.get(index), self.warning
+            )
             for index, own in self.profiles.items()
         }
 

@@ -62,7 +62,10 @@ def _rounded_efficiency(
 ) -> Callable[[Any, Any, Any], Any]:
     if mapped is None or not effort.max_force_n:
         return lambda force, speed, width: constant
-    full_effort, products = rounded_table(_as_table(effort), inertia_kg), _products(with_pulses(mapped))
+    full_effort, products = (
+        rounded_table(_as_table(effort), inertia_kg),
+        _products(with_pulses(mapped)),
+    )
     least = mapped.grid.min() / 2
 
     def efficiency(force: Any, speed: Any, width: Any) -> Any:

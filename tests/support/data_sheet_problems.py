@@ -78,7 +78,10 @@ def _draw(rng, seed):
 
 def _track(rng, length):
     def places(most):
-        return [0, *np.unique(rng.uniform(60, length - 60, rng.integers(most + 1)).round()).tolist()]
+        return [
+            0,
+            *np.unique(rng.uniform(60, length - 60, rng.integers(most + 1)).round()).tolist(),
+        ]
 
     gap = {"from_m": round(length * rng.uniform(0.1, 0.85)), "length_m": rng.uniform(30, 300)}
     return {
@@ -113,7 +116,9 @@ def _stock(rng, mapped):
         "curve_constant": 600,
     }
     stock |= {key: value for key, value in optional.items() if rng.random() < 0.55}
-    return stock | ({"efficiency_map": efficiency_map(motor(rng.uniform(0.5, 1)))} if mapped else {})
+    return stock | (
+        {"efficiency_map": efficiency_map(motor(rng.uniform(0.5, 1)))} if mapped else {}
+    )
 
 
 def _signalling(number, length):
