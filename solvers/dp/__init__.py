@@ -69,7 +69,9 @@ class _DynamicProgramming(Method):
             required_points_m(route), self.traffic.corners_m(index, simulated(earlier)), 1e-6
         )
         anchors = refined_at_gradients(anchors, ordinary, _GRADIENT_ERROR_SHARE)
-        grid = graded_grid(anchors, ordinary, options.fineness * (3 if ahead else 1.5))
+        # The ordinary run does not show where a held-up or a flying train had best change speed.
+        finer = ahead or not route.stops_at(route.origin_m)
+        grid = graded_grid(anchors, ordinary, options.fineness * (3 if finer else 1.5))
         fastest = flat_out(route)
         stages = Stages(route, grid, fastest, check_time)
         separation, cells = Separation(ahead, stages), (options.speed_cells, options.time_cells)

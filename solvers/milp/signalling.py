@@ -97,6 +97,7 @@ class LinearCoupling:
         train, grid = self.train, self.train.grid
         caps, highest = release.node_caps(grid), train.region.highest_mps**2 / 2
         cuts = np.flatnonzero((caps < highest) & (grid <= release.ahead_m))
+        cuts = cuts[cuts > 0]  # the speed at the origin is given
         if not len(cuts):
             return
         early = self.ahead.reference.time_at(release.ahead_m, leaving=True) + release.delay_s

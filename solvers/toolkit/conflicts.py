@@ -173,7 +173,10 @@ def breaches(ahead: list[Leader], follower: Profile) -> tuple[Array, Array]:
         found.append([at, earliest - follower.time_at(at, leaving=leaving)])
     nodes = follower.position_m
     for other, (releases, _, _) in ahead:
-        places = follower.position_at(release_times_s(releases, other))
+        lifts_s, origin_m = release_times_s(releases, other), follower.route.origin_m
+        # A cap that lifts before the departure never holds, not even for a flying start.
+        holds = lifts_s > follower.time_at(origin_m, leaving=True)
+        places = np.where(holds, follower.position_at(lifts_s), -np.inf)
         for release, until in zip(releases, places, strict=True):
             if until >= release.corners_m[0] and not release.supervised:
                 first, last = np.searchsorted(nodes, [release.corners_m[0], until])

@@ -142,7 +142,7 @@ def test_the_least_speed_coasts_through_a_neutral_section_and_reaches_the_final_
     (route,) = problem_of(line(**GAP), {"resistance_n": [3000, 0, 0]}, [ends]).routes()
     least = least_kinetic(route, np.array([0.0, 100, 500, 1100, 1950, 2000]))
     changes = np.array([0, -163e3 * 100, 3000 * 600, 0, -157e3 * 50, 0]) / 210e3
-    assert least == pytest.approx([112.5, 112.5, 0.5, 0.5, 50, 50] + changes)
+    assert least == pytest.approx(np.add([112.5, 112.5, 0.5, 0.5, 50, 50], changes))
 
 
 def test_a_curve_constant_allows_any_radius():

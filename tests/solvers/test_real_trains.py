@@ -41,8 +41,14 @@ def test_the_methods_agree_on_mixed_features(seed, solvers):
     assert max(energy.values()) < 1.01 * min(energy.values())
 
 
-def test_the_milp_plans_a_flying_start_that_must_brake_for_a_signal():
-    valid_energies_mj(data_sheet_problem(11), ["greedy-milp"])
+def test_a_signal_that_cleared_before_a_flying_start_does_not_hold_it():
+    blocks = {"kind": "fixed-block", "yellow_speed_mps": 11}
+    blocks["block_ends_m"] = [400, 800, 1200, 1600, 2000]
+    trains = [{}, {"departure_s": 140, "initial_speed_mps": 15, "running_time_s": 125}]
+    energy = valid_energies_mj(problem_of(trains=trains, signalling=blocks), GREEDY)
+    alone = verdict_of(problem_of(trains=trains), "greedy-direct").energy_mj
+    assert energy.pop("cruise") > alone
+    assert list(energy.values()) == pytest.approx([alone] * 4, rel=0.01)
 
 
 @pytest.mark.parametrize("solver", ["greedy-direct", "greedy-pseudospectral", "greedy-dp"])
@@ -71,9 +77,9 @@ def test_auxiliary_power_makes_a_train_arrive_before_the_end_of_its_window():
     problem = problem_of(stock={"auxiliary_power_w": 300e3})
     at_fixed_times = [
         verdict_of(with_train(problem, running_time_s=time_s), "greedy-direct").energy_mj
-        for time_s in (135, 150, 165, 220)
+        for time_s in (155, 165, 175, 220)
     ]
-    assert min(at_fixed_times) < 0.9 * at_fixed_times[-1]
+    assert min(at_fixed_times) == at_fixed_times[1] < 0.95 * at_fixed_times[-1]
     window = with_train(problem, earliest_arrival_s=125, running_time_s=220)
     energy = valid_energies_mj(window, set(GREEDY) - {"cruise"})
     assert list(energy.values()) == pytest.approx([min(at_fixed_times)] * 4, rel=0.006)

@@ -29,7 +29,7 @@ def motor(best_load):
 
 
 def diesel_effort(rng, start_n, entries=100):
-    """Falling with speed, with a dip at each change of gear, and as uneven as one read off a plot."""
+    """Falling with speed, with a dip at each change of gear, and as uneven as a measured one."""
     speeds = np.linspace(0, 33, entries)
     forces = start_n * np.minimum(1, rng.uniform(6, 12) / (speeds + 1))
     for gear_change in rng.uniform(3, 22, 3):
