@@ -76,7 +76,7 @@ def test_the_guide_works_as_written(railbench, here):
     commands = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)).splitlines()
     outputs = [railbench(*shlex.split(command)[1:]) for command in commands]
     assert [done.status for done in outputs] == [0] * 5
-    assert "8 passed" in outputs[2].out
+    assert "12 passed" in outputs[2].out
     rows = {row["solver"]: row for row in read_csv("results/study")}
     assert {row["valid"] for row in rows.values()} == {"True"}
     assert float(rows["coast"]["energy_mj"]) < float(rows["cruise"]["energy_mj"])
