@@ -51,13 +51,12 @@ def paper_table(rows: Sequence[MatchedRow]) -> ReportTable:
         return replace(column, title=first.capitalize(), csv_title=f"{column.span}, Here")
 
     columns = [TableColumn("Approach and method"), TableColumn("Variant")]
-    size = TableColumn("Paper", span="Problem size")
-    columns += [size, first_column(size)]
     for _, heading, show in _MEASURES:
         columns += [TableColumn("Paper", hundredths, heading)]
         columns += [first_column(TableColumn("", show, heading))]
         columns += [TableColumn(other.capitalize(), show, heading) for other in others]
-    columns.append(TableColumn("Verdict"))
+    size = TableColumn("Paper", span="Problem size")
+    columns += [TableColumn("Verdict"), size, first_column(size)]
     table_rows = [_paper_row(row) for row in rows]
     return ReportTable(f"paper-table-{number}", caption, columns, table_rows, grouped=True)
 
@@ -65,11 +64,11 @@ def paper_table(rows: Sequence[MatchedRow]) -> ReportTable:
 def _paper_row(row: MatchedRow) -> TableRow:
     results = list(row.results.values())
     sizes = [results[0].row.get(key) if results[0] else None for key in _SIZE_KEYS]
-    values: list[Value] = [_solver(row.paper), _variant(row), row.paper.size]
-    values.append(None if None in sizes else "/".join(map(str, sizes)))
+    values: list[Value] = [_solver(row.paper), _variant(row)]
     for key, _, _ in _MEASURES:
         values += [getattr(row.paper, key), *(_measure(result, key) for result in results)]
-    return TableRow([*values, _verdict(results[0])])
+    size = None if None in sizes else "/".join(map(str, sizes))
+    return TableRow([*values, _verdict(results[0]), row.paper.size, size])
 
 
 def _solver(row: PublishedRow) -> str:

@@ -168,9 +168,9 @@ def test_a_table_row_sets_the_papers_figures_beside_both_formulations(make):
     ]  # fmt: skip
     table, times = tables(runs).values()
     assert table.rows[4].values == [
-        "Greedy MILP", "3/40", "L: 359/240/1542 F: 559/440/3366", "7/2/9",
-        112.58, 94.7, 127.8, 2.21, 1.6, 0, 96.56, 1.5, 0.4, "invalid: signal",
+        "Greedy MILP", "3/40", 112.58, 94.7, 127.8, 2.21, 1.6, 0, 96.56, 1.5, 0.4,
+        "invalid: signal", "L: 359/240/1542 F: 559/440/3366", "7/2/9",
     ]  # fmt: skip
     assert cells(table, 4)["Energy [MJ], Published"] == 94.7
-    assert [row.values[-1] for row in table.rows].count("not run") == 19
+    assert [row.values[-3] for row in table.rows].count("not run") == 19
     assert [row.values[2:] for row in times.rows] == [[0.2, 1.3, 0.0, 0.3, 0.1, "valid"]]
