@@ -1,14 +1,17 @@
 """Problems, plans, physics, signalling rules, file readers and the bundled cases."""
 
 from .characteristics import EfficiencyPoint, EffortPoint
+from .conversion import convert_plan
 from .errors import InfeasibleError, InputError, InputWarning
 from .export import problem_json
 from .feasibility import check_feasible
 from .physics.flat_out import FlatOut, flat_out, minimum_running_time_s
 from .physics.motion import Motion
 from .plan import Control, ModelSize, Plan
+from .plan_forms import SpeedProfile, TimedControl
 from .problem import Feature, Problem, Tolerances
 from .readers.controls import read_controls, write_controls
+from .readers.plan_table import read_plan
 from .readers.problem_file import bundled_problems, load_problem
 from .route import Leg, Route, Window
 from .signalling.constraints import Gate, Headway, Release
@@ -47,8 +50,10 @@ __all__ = [
     "Release",
     "Route",
     "SpeedLimit",
+    "SpeedProfile",
     "Stock",
     "Stop",
+    "TimedControl",
     "TimingPoint",
     "Tolerances",
     "Track",
@@ -59,12 +64,14 @@ __all__ = [
     "Window",
     "bundled_problems",
     "check_feasible",
+    "convert_plan",
     "flat_out",
     "load_problem",
     "minimum_running_time_s",
     "platforms",
     "problem_json",
     "read_controls",
+    "read_plan",
     "releases",
     "shared_span_m",
     "trains_ahead",

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -96,11 +96,14 @@ class ModelSize:
 class Plan:
     """Controls by train name. The referee reads nothing else; the rest is the solver's own word.
 
+    A solver may give a `SpeedProfile` or a `TimedControl` for a train. The harness converts those
+    with `convert_plan`, so every plan that it hands out holds only `Control`s.
+
     `timed_out` marks the best plan found when the time limit came. `second_worth_j` is, for each
     train, the energy that all trains together would save if it had one second more.
     """
 
-    controls: Mapping[str, Control]
+    controls: Mapping[str, Control | Any]
     _: KW_ONLY
     message: str = ""
     timed_out: bool = False

@@ -16,10 +16,10 @@ from .table import Table
 from .text import NOT_UTF8, UNDECODED, shown
 from .units import FORCE, LENGTH, TIME
 
-_TRAIN = Column("train", ("train", "trainname", "trainid"))
-_POSITION = Column("position_m", ("position", "distance"), LENGTH)
-_FORCE = Column("force_n", ("force",), FORCE)
-_WAIT = Column("wait_s", ("wait", "waittime", "waitingtime"), TIME, required=False)
+TRAIN = Column("train", ("train", "trainname", "trainid"))
+POSITION = Column("position_m", ("position", "distance"), LENGTH)
+FORCE_COLUMN = Column("force_n", ("force",), FORCE)
+WAIT = Column("wait_s", ("wait", "waittime", "waitingtime"), TIME, required=False)
 
 # A spreadsheet reads a cell that starts with one of these as a formula, unless it starts with '.
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -30,37 +30,21 @@ _CODE_PAGES = (
 
 
 def read_controls(path: str | Path, trains: Collection[str] = ()) -> Plan:
-    """Read a CSV or xlsx table. Raises InputError.
+    """Read a CSV or xlsx table of force against position. Raises InputError.
 
-    If the names of the problem's `trains` are given, any other name is refused. They also serve to
-    identify a legacy code page, and to restore the leading zeros that a spreadsheet drops.
+    The names of the problem's `trains` identify a legacy code page, and restore the leading zeros
+    that a spreadsheet drops. The table may have further trains. But if it lacks one of these, any
+    other name is refused as a slip of the pen.
     """
-    columns = [_TRAIN, _POSITION, _FORCE, _WAIT]
+    columns = [TRAIN, POSITION, FORCE_COLUMN, WAIT]
     table = Table(Path(path), columns, MAX_CONTROL_ROWS, MAX_CONTROL_FILE_BYTES)
-    positions, forces, waits = table.numbers(_POSITION), table.numbers(_FORCE), _waits_s(table)
-    names: dict[Cell, str] = {}
-    rows: dict[str, list[int]] = {}
-    for index, cell in enumerate(table.cells[_TRAIN]):
-        if cell not in names:
-            try:
-                names[cell] = _train_name(cell, trains)
-            except ValueError as error:
-                raise table.error(index, _TRAIN, str(error)) from None
-            if trains and names[cell] not in trains:
-                raise InputError(
-                    f"{table.source}: the problem has no train {shown(names[cell])} "
-                    f"({table.row_name(index)}); {did_you_mean(names[cell], trains)}"
-                )
-        rows.setdefault(names[cell], []).append(index)
-        if len(rows) > MAX_TRAINS:
-            raise table.error(index, _TRAIN, f"more trains than the limit of {MAX_TRAINS}")
+    positions, forces = table.numbers(POSITION), table.numbers(FORCE_COLUMN)
+    waits, rows = waits_s(table, WAIT), rows_by_train(table, TRAIN, trains, strict=False)
     for name, own in rows.items():
-        if len(own) < 2:
-            raise table.error(own[0], _TRAIN, f"{shown(name)} has one row, but needs two or more")
         for before, after in pairwise(own):
             if positions[after] < positions[before]:
                 steps = f"from {shown(positions[before])} m to {shown(positions[after])} m"
-                raise table.error(after, _POSITION, f"train {shown(name)} goes back {steps}")
+                raise table.error(after, POSITION, f"train {shown(name)} goes back {steps}")
     return Plan(
         {
             name: Control(*([column[i] for i in own] for column in (positions, forces, waits)))
@@ -69,15 +53,42 @@ def read_controls(path: str | Path, trains: Collection[str] = ()) -> Plan:
     )
 
 
-def _waits_s(table: Table) -> list[float]:
+def rows_by_train(
+    table: Table, column: Column, trains: Collection[str], strict: bool
+) -> dict[str, list[int]]:
+    """Each train's data rows. With `strict`, no name may be missing from `trains`."""
+    names: dict[Cell, str] = {}
+    rows: dict[str, list[int]] = {}
+    for index, cell in enumerate(table.cells[column]):
+        if cell not in names:
+            try:
+                names[cell] = _train_name(cell, trains)
+            except ValueError as error:
+                raise table.error(index, column, str(error)) from None
+        rows.setdefault(names[cell], []).append(index)
+        if len(rows) > MAX_TRAINS:
+            raise table.error(index, column, f"more trains than the limit of {MAX_TRAINS}")
+    for name, own in rows.items():
+        if trains and name not in trains and (strict or not rows.keys() >= set(trains)):
+            raise InputError(
+                f"{table.source}: the problem has no train {shown(name)} "
+                f"({table.row_name(own[0])}); {did_you_mean(name, trains)}"
+            )
+    for name, own in rows.items():
+        if len(own) < 2:
+            raise table.error(own[0], column, f"{shown(name)} has one row, but needs two or more")
+    return rows
+
+
+def waits_s(table: Table, column: Column) -> list[float]:
     """A blank cell is no wait."""
-    if _WAIT not in table.cells:
+    if column not in table.cells:
         return [0.0] * len(table.rows)
-    waits = table.numbers(_WAIT, zero=("", "-"))
+    waits = table.numbers(column, zero=("", "-"))
     for index, wait in enumerate(waits):
         if not 0 <= wait <= MAX_TIME_S:
             cause = f"a wait must be from 0 to {MAX_TIME_S:g} s, not {shown(wait)} s"
-            raise table.error(index, _WAIT, cause)
+            raise table.error(index, column, cause)
     return waits
 
 

@@ -1,0 +1,180 @@
+"""A plan in any of its forms as a table: force, effort or speed, against position or time."""
+
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from ..base import Array
+from ..conversion import convert_plan
+from ..conversion.standstills import with_logged_waits
+from ..errors import InputError, InputWarning
+from ..limits import MAX_CONTROL_FILE_BYTES, MAX_CONTROL_ROWS
+from ..plan import Control, Plan
+from ..plan_forms import AnyForm, BadPointError, SpeedProfile, TimedControl, checked
+from ..problem import Problem
+from . import controls
+from .header import MAX_ROWS_ABOVE_HEADER, Column, MissingHeaderError, find_header
+from .sheets import read_sheets
+from .table import Table
+from .text import shown
+from .units import FORCE, LENGTH, RATIO, SPEED, TIME
+
+Use = Literal["force", "speed"]
+
+_COLUMNS = {
+    column.title: replace(column, required=False)
+    for column in (
+        controls.TRAIN,
+        Column("position_m", (*controls.POSITION.names, "pos", "s", "x"), LENGTH),
+        Column("time_s", ("time", "t"), TIME),
+        Column("force_n", (*controls.FORCE_COLUMN.names, "netforce", "f"), FORCE),
+        Column("effort", ("effort", "effortshare", "throttle"), RATIO),
+        Column("speed_mps", ("speed", "velocity", "v"), SPEED),
+        controls.WAIT,
+        # The referee's own trajectory.csv has this column. No plan's word on energy is read.
+        Column("energy_mj", ("energymj", "energy")),
+    )
+}
+# The two columns that make each form, in the order in which a table is tried for them.
+_FORCE_FORMS = (("position_m", "force_n"), ("time_s", "force_n"), ("time_s", "effort"))
+_SPEED_FORMS = (("time_s", "speed_mps"), ("position_m", "speed_mps"))
+_FORMS = {None: _FORCE_FORMS + _SPEED_FORMS, "force": _FORCE_FORMS, "speed": _SPEED_FORMS}
+
+
+@dataclass(frozen=True)
+class TablePlan:
+    """A table's plan as controls, and whether the table has speeds that were not used."""
+
+    plan: Plan
+    has_unused_speeds: bool
+
+
+def read_plan(path: str | Path, problem: Problem, use: Use | None = None) -> Plan:
+    """Read a CSV or xlsx table of any form, and convert it to controls. Raises InputError.
+
+    Where a table has both, its forces are used unless `use` is "speed". The plan's `message` says
+    what the conversion did.
+    """
+    return read_plan_table(Path(path), problem, use).plan
+
+
+def speed_hint(setting: str) -> str:
+    """What to tell a user whose forces failed, where `setting` would use the table's speeds."""
+    return (
+        "the table's forces were used, and samples miss the moments at which a force switches; "
+        f"the table also has speeds, so try {setting}"
+    )
+
+
+def read_plan_table(path: Path, problem: Problem, use: str | None) -> TablePlan:
+    if use not in _FORMS:
+        raise InputError(f"use: must be 'force' or 'speed', not {use!r}")
+    source = _PlanTable(path, use)
+    forms, notes = {}, []
+    routes = {route.train.name: route for route in problem.routes()}
+    for name, rows in source.rows_by_train(list(routes)).items():
+        forms[name] = form = source.form(rows)
+        if isinstance(form, Control) and (time_s := source.logged_times_s(rows)) is not None:
+            tolerance_m = problem.tolerances.stop_short_m
+            forms[name], own = with_logged_waits(routes[name], form, time_s, tolerance_m)
+            notes += [f"{name}: {'; '.join(own)}"] if own else []
+    try:
+        plan = convert_plan(problem, Plan(forms, message="\n".join(notes)))
+    except InputError as error:
+        raise InputError(f"{source.table.source}: {error}") from None
+    return TablePlan(plan, source.has("speed_mps") and "speed_mps" not in source.pair)
+
+
+class _PlanTable:
+    def __init__(self, path: Path, use: str | None) -> None:
+        self.table, self.pair = _find_table(path, use)
+        self._columns = {column.title: column for column in self.table.cells}
+        self._numbers: dict[str, Array] = {}
+
+    def has(self, title: str) -> bool:
+        return title in self._columns
+
+    def rows_by_train(self, trains: list[str]) -> dict[str, list[int]]:
+        if self.has("train"):
+            return controls.rows_by_train(self.table, self._columns["train"], trains, strict=True)
+        if len(trains) > 1:
+            raise InputError(
+                f"{self.table.source}: has no column train, which it needs for a problem with "
+                f"{len(trains)} trains"
+            )
+        if len(self.table.rows) < 2:
+            raise InputError(f"{self.table.source}: has one row, but needs two or more")
+        return {trains[0]: list(range(len(self.table.rows)))}
+
+    def form(self, rows: list[int]) -> AnyForm:
+        if self.pair == ("position_m", "force_n"):
+            position = self._values("position_m", rows)
+            wait = self._values("wait_s", rows) if self.has("wait_s") else None
+            return Control(position, self._all("force_n")[rows], wait)
+        titles = list(self.pair)
+        if "speed_mps" in titles:
+            beside = "position_m" if "time_s" in titles else "wait_s"
+            titles += [beside] * self.has(beside)
+        if self.has("wait_s") and "time_s" in titles and self._all("wait_s").any():
+            cause = "a series in time shows its waits by its times; remove this column"
+            raise self.table.error(None, self._columns["wait_s"], cause)
+        kind = SpeedProfile if "speed_mps" in titles else TimedControl
+        return kind(**{title: self._values(title, rows) for title in titles})
+
+    def logged_times_s(self, rows: list[int]) -> Array | None:
+        """The times beside forces against position, unless the table states its waits itself."""
+        if not self.has("time_s") or self.has("wait_s"):
+            return None
+        try:
+            return self._values("time_s", rows)
+        except InputError as error:
+            remark = f"the times are not used, so no wait is read from them: {error}"
+            warnings.warn(remark, InputWarning, stacklevel=2)
+            return None
+
+    def _all(self, title: str) -> Array:
+        if title not in self._numbers:
+            column = self._columns[title]
+            read = controls.waits_s if title == "wait_s" else Table.numbers
+            self._numbers[title] = np.array(read(self.table, column))
+        return self._numbers[title]
+
+    def _values(self, title: str, rows: list[int]) -> Array:
+        try:
+            return checked(title, self._all(title)[rows])
+        except BadPointError as error:
+            hint = "; for percentages, add % to the heading" * (title == "effort")
+            column = self._columns[title]
+            raise self.table.error(rows[error.index], column, error.cause + hint) from None
+
+
+def _find_table(path: Path, use: str | None) -> tuple[Table, tuple[str, str]]:
+    for pair in _FORMS[use]:
+        columns = [replace(c, required=title in pair) for title, c in _COLUMNS.items()]
+        try:
+            return Table(path, columns, MAX_CONTROL_ROWS, MAX_CONTROL_FILE_BYTES), pair
+        except MissingHeaderError:
+            continue
+        except InputError:
+            # A column that the form can do without may be at fault, such as a second speed.
+            with suppress(InputError):
+                needed = [c for c in columns if c.required or c.title in ("train", "wait_s")]
+                return Table(path, needed, MAX_CONTROL_ROWS, MAX_CONTROL_FILE_BYTES), pair
+            raise
+    wanted = "; ".join(" and ".join(pair) for pair in _FORMS[use])
+    raise InputError(f"{_nearest_header(path)}, but a plan needs one of these pairs: {wanted}")
+
+
+def _nearest_header(path: Path) -> str:
+    """The headings of the first row that has one of a plan's columns."""
+    sheets = read_sheets(path, MAX_CONTROL_FILE_BYTES)
+    for column in _COLUMNS.values():
+        with suppress(InputError):
+            header = find_header(sheets, [replace(column, required=True)], str(path))
+            seen = ", ".join(shown(cell) for cell in header.cells[:12] if cell != "")
+            return f"{header.sheet.place(header.row)}: the header has {seen}"
+    return f"{path}: none of the first {MAX_ROWS_ABOVE_HEADER} rows is a header"
