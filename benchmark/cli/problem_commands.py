@@ -1,5 +1,6 @@
 """The commands that take one problem: solve, check and show."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option
@@ -30,6 +31,7 @@ def solve(
     ] = None,
     no_excess: NoExcess = False,
     as_json: AsJson = False,
+    seed: Annotated[int, Option(metavar="N", help="The seed for the solver's random numbers.")] = 0,
 ) -> None:
     """Solve one problem with one solver, and referee the plan.
 
@@ -43,7 +45,7 @@ def solve(
     limits = changed_limits(Limits(), time_limit_s=time_limit, memory_limit_mb=memory_limit)
     options = option_texts(option)
     folder = None if out is None else require_folder(out)
-    result = solve_one(problem, solver, options, plugin or (), limits, not no_excess, True)
+    result = solve_one(problem, solver, options, plugin or (), limits, not no_excess, True, seed)
     row = result.row | (save_result(result, folder) if folder else {})
     if row["status"] == "error":
         show_log(result.log)
@@ -54,27 +56,38 @@ def solve(
 def check(
     problem: ProblemName,
     controls: Annotated[
-        str, Argument(metavar="CONTROLS", help="A table of train, position_m, force_n and wait_s.")
+        str, Argument(metavar="CONTROLS", help="A table of force or speed, by position or time.")
     ],
     as_json: AsJson = False,
     no_excess: NoExcess = False,
+    use: Annotated[
+        str | None,
+        Option(
+            metavar="force|speed",
+            help="Which to follow where the table has both; force by default.",
+        ),
+    ] = None,
 ) -> None:
-    """Referee a control input made by any tool.
+    """Referee a plan made by any tool.
 
     Exits 0 for a valid plan, 1 otherwise, and 2 for bad input.
     """
-    from ...problems import InputError, load_problem, read_controls
+    from ...problems import InputError, load_problem
+    from ...problems.readers.plan_table import read_plan_table, speed_hint
     from ..refereeing import referee
     from ..results.rows import new_row, verdict_figures
     from .views import show_row
 
     loaded = load_problem(problem)
-    plan = read_controls(controls, [train.name for train in loaded.trains])
+    read = read_plan_table(Path(controls), loaded, use)
+    plan = read.plan
     try:
         figures = verdict_figures(referee(loaded, plan))
     except InputError as error:
         raise InputError(f"{controls}: {error}") from None
     row = new_row(problem=loaded.name, status="solved", controls=controls, **figures)
+    hints = [speed_hint("--use speed")] if read.has_unused_speeds and not row["valid"] else []
+    row["message"] = "\n".join(filter(None, [plan.message, *hints]))
     if not no_excess:
         from ..execution.single import with_best_known
 

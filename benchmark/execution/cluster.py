@@ -10,8 +10,11 @@ from uuid import uuid4
 
 from ...problems import InputError
 from ...solvers.discovery import SolverSource
+from ..isolation.channel import Message
 from ..isolation.limits import MAX_JOBS
 from ..plugins.fingerprint import local_files
+from ..plugins.outside import OutsideMethod
+from ..results.rejudging import judge_hash
 from .jobs import Job, JobOutcome, failed
 
 try:
@@ -40,6 +43,7 @@ class Cluster:
         self._closed = False
         self._in_flight: dict[str, distributed.Future] = {}
         self._files_to_send = cache(_files_to_send)
+        self._shipped = cache(OutsideMethod.shipped)
         self._threads = sum(self._client.nthreads().values())
         if not self._threads:
             on_wait(f"Waiting for a worker to join the scheduler at {address}")
@@ -64,14 +68,17 @@ class Cluster:
 
     def execute(self, job: Job) -> JobOutcome:
         entry = job.setup.entry
-        order = {
+        order: Message = {
             "command": self._command,
-            "source": asdict(entry.source),
-            "files": self._files_to_send(entry.source),
             "fingerprint": asdict(entry.fingerprint),
             "request": job.request(),
             "limits": job.limits.model_dump(),
         }
+        if isinstance(entry, OutsideMethod):
+            order |= {"source": None, "judge": judge_hash()}
+            order["request"]["shipped"] = self._shipped(entry)
+        else:
+            order |= {"source": asdict(entry.source), "files": self._files_to_send(entry.source)}
         key = f"railbench-{uuid4().hex}"
         try:
             # The order goes as bytes, or Dask would search it for the keys of other tasks.

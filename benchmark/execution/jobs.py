@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ...problems import InfeasibleError, Problem, check_feasible
+from ...problems.readers.plan_table import speed_hint
 from ...solvers.discovery import SolverSource
 from ..isolation.channel import Message
 from ..isolation.limits import Limits
 from ..isolation.machine import hardware, machine_name
 from ..isolation.sandbox import Sandbox
 from ..plugins.catalog import SolverSetup
+from ..plugins.outside import OutsideMethod
 from ..results.rows import Row, new_row, settings_text, values_from
 from ..results.store import digest
 
@@ -33,6 +35,10 @@ class BenchmarkCase:
     def key(self) -> str:
         return digest(self.problem.model_dump_json())
 
+    def run_seed(self, suite_seed: int, repeat: int) -> int:
+        """The same for every solver, and different for each repeat. It fits a signed 32-bit int."""
+        return (int(digest([suite_seed, self.key]), 16) + repeat) % 2**31
+
     @cached_property
     def features(self) -> frozenset[str]:
         return frozenset(map(str, self.problem.features()))
@@ -52,6 +58,7 @@ class Job:
     setup: SolverSetup
     limits: Limits
     repeat: int = 0
+    seed: int | None = 0
 
     @cached_property
     def key(self) -> str:
@@ -59,19 +66,24 @@ class Job:
         entry = self.setup.entry
         code = [entry.name, entry.fingerprint.source_hash, entry.fingerprint.versions]
         limits = self.limits.model_dump()
-        return digest([self.case.key, code, self.setup.effective, limits, self.repeat])
+        return digest([self.case.key, code, self.setup.effective, limits, self.repeat, self.seed])
 
     def labels(self) -> Row:
         """The columns that are known before the job runs."""
         return values_from("job", self)
 
     def request(self) -> Message:
-        return {
-            "do": "solve",
-            "solver": self.setup.entry.name,
-            "options": self.setup.given,
-            "problem": self.case.problem.model_dump_json(),
-        }
+        entry = self.setup.entry
+        common = {"problem": self.case.problem.model_dump_json(), "seed": self.seed}
+        if isinstance(entry, OutsideMethod):
+            return entry.request | common
+        return {"do": "solve", "solver": entry.name, "options": self.setup.given} | common
+
+    @property
+    def is_entry(self) -> bool:
+        """Whether its plan lies ready in a file, so that there is no solver to run."""
+        entry = self.setup.entry
+        return isinstance(entry, OutsideMethod) and entry.request["do"] == "entry"
 
 
 @dataclass(frozen=True)
@@ -114,7 +126,7 @@ def execute_locally(sandbox: Sandbox, job: Job) -> JobOutcome:
 
 
 def solve_and_referee(
-    sandbox: Sandbox, source: SolverSource, request: Message, limits: Limits
+    sandbox: Sandbox, source: SolverSource | None, request: Message, limits: Limits
 ) -> JobOutcome:
     run = sandbox.ask(source, request, limits)
     if "failure" in run:
@@ -128,6 +140,13 @@ def solve_and_referee(
             plan = None
         else:
             figures |= verdict["figures"]
+            said = [figures["message"]]
+            if converted := verdict["converted"]:
+                plan = plan | {"controls": converted["controls"]}
+                said.append(converted["message"])
+            if run.get("has_unused_speeds") and not figures["valid"]:
+                said.append(speed_hint('use = "speed"'))
+            figures["message"] = "\n".join(filter(None, said))
     return _outcome(figures, plan, run["log"])
 
 

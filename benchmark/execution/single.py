@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ from ...problems import InfeasibleError, InputError, InputWarning, Plan, Problem
 from ...solvers import Solver
 from ...solvers.discovery import SolverSource, class_source
 from ...solvers.registry import require_complete
-from ..isolation.limits import Limits, changed_limits
+from ..isolation.limits import MAX_SEED, Limits, changed_limits
 from ..isolation.plans import plan_from_json
 from ..isolation.sandbox import Sandbox
 from ..plugins.catalog import Catalog
@@ -63,10 +64,12 @@ def solve(
     time_limit_s: float | None = None,
     memory_limit_mb: float | None = None,
     excess: bool = True,
+    seed: int = 0,
 ) -> Result:
     """Run a solver in its own process and referee its plan.
 
     Bad input raises InputError. A solver that fails does not raise: its row says so.
+    `seed` is the run's own, so the `seed` of a suite's row repeats that run.
     """
     sources: list[str | Path | SolverSource] = [*as_list(plugins)]
     if isinstance(solver, Solver):
@@ -81,7 +84,7 @@ def solve(
     except (PydanticSerializationError, AttributeError) as error:
         raise InputError(f"options must be numbers, text or lists of them: {error}") from None
     limits = changed_limits(Limits(), time_limit_s=time_limit_s, memory_limit_mb=memory_limit_mb)
-    return solve_one(problem, solver, given, sources, limits, excess)
+    return solve_one(problem, solver, given, sources, limits, excess, seed=seed)
 
 
 def solve_one(
@@ -92,7 +95,10 @@ def solve_one(
     limits: Limits,
     excess: bool,
     options_as_text: bool = False,
+    seed: int = 0,
 ) -> Result:
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) <= MAX_SEED:
+        raise InputError(f"seed: must be a whole number from 0 to {MAX_SEED}, not {seed}")
     with Sandbox(limits) as sandbox:
         problem = source if isinstance(source, Problem) else load_problem(source)
         case = BenchmarkCase(problem, problem.name)
@@ -105,7 +111,7 @@ def solve_one(
         for failure in catalog.failures.values():
             if failure != setup.entry.failure:
                 warnings.warn(failure.message, InputWarning, stacklevel=3)
-        job, execute = Job(case, setup, limits), partial(execute_locally, sandbox)
+        job, execute = Job(case, setup, limits, seed=int(seed)), partial(execute_locally, sandbox)
         outcome = perform(job, execute)
         row = outcome.row(job)
         if excess and outcome.plan:

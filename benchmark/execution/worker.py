@@ -14,6 +14,7 @@ from ..isolation.channel import Message
 from ..isolation.limits import Limits
 from ..isolation.sandbox import Sandbox
 from ..plugins.fingerprint import find_module, fingerprint
+from ..results.rejudging import judge_hash
 from ..results.store import digest
 from .jobs import JobOutcome, failed, solve_and_referee
 
@@ -34,6 +35,12 @@ class _WorkerSession:
         self._lock = Lock()
 
     def execute(self, order: Message) -> JobOutcome:
+        if order["source"] is None:
+            if order["judge"] != judge_hash():
+                return failed("error", "the worker's copy of railbench differs from the command's")
+            return solve_and_referee(
+                self._sandbox, None, order["request"], Limits(**order["limits"])
+            )
         key = digest(order["source"])
         with self._lock:
             if key not in self._sources:

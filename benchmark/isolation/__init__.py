@@ -2,7 +2,8 @@
 
     command                      holds a Sandbox, and imports no plugin
     └─ root server               has the referee, and imports no plugin
-       ├─ supervisor             referees plans
+       ├─ supervisor             converts and referees plans
+       │  └─ program             a solver that is a command
        └─ source server          has imported one plugin or bundled method, once
           └─ supervisor          watches one run at a time
              └─ run              a fresh fork for each

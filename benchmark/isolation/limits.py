@@ -9,6 +9,8 @@ from ...problems.readers.validation import validate
 
 MAX_RUNS = 100_000
 MAX_JOBS = 4096
+# MATLAB's rng and numpy.random.seed take no larger seed.
+MAX_SEED = 2**32 - 1
 
 
 class Limits(Frozen):

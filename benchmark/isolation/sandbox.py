@@ -109,6 +109,8 @@ class Sandbox(AbstractContextManager["Sandbox"]):
     def _start_root(self) -> None:
         threads = dict.fromkeys(_THREAD_VARIABLES, str(self._limits.threads))
         fork_safety = {"OBJC_DISABLE_INITIALIZE_FORK_SAFETY": "YES"}
+        # Otherwise a set of strings has another order in each command, and no run would repeat.
+        same_order = {"PYTHONHASHSEED": "0"}
         ours, theirs = socket.socketpair()
         with theirs:
             self._servers[None] = self._keep(Channel(ours))
@@ -117,7 +119,7 @@ class Sandbox(AbstractContextManager["Sandbox"]):
                 [sys.executable, "-P", "-u", "-c", _START, *arguments],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
-                env=os.environ | threads | fork_safety,
+                env=os.environ | threads | fork_safety | same_order,
                 pass_fds=[theirs.fileno()],
                 # In its own session it survives Ctrl-C, and so can kill the solvers afterwards.
                 start_new_session=True,

@@ -6,9 +6,10 @@ import os
 import signal
 import socket
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache, partial
 
-from ...problems import InputError, Problem
+from ...problems import InputError, Problem, convert_plan
 from ...solvers import Solver
 from ...solvers.discovery import SolverSource, load
 from ...solvers.registry import DuplicateNameError
@@ -17,8 +18,9 @@ from ..results.rows import verdict_figures
 from .channel import Channel, Message
 from .limits import Limits
 from .options import describe
-from .plans import plan_from_json
+from .plans import plan_from_json, plan_to_json
 from .processes import adopt_orphans, die_with_parent, end_descendants, fork, reap
+from .programs import read_entry, run_program
 from .supervision import Send, SupervisedProcess
 from .tasks import options_task, report_exception, solve_task
 
@@ -61,6 +63,11 @@ def _run_supervisor(control: Channel, command: Channel, solvers: Solvers) -> Non
                 command.send(_supervise(command, task, request).last_reply())
             case "solve":
                 command.send(_solve(command, solvers[request["solver"]], request))
+            case "program":
+                supervise = partial(_supervise, command, request=request)
+                command.send(_reading(partial(run_program, supervise=supervise), request))
+            case "entry":
+                command.send(_reading(read_entry, request))
 
 
 def _load(command: Channel, request: Message) -> Message:
@@ -115,16 +122,27 @@ def _solve(command: Channel, solver: type[Solver], request: Message) -> Message:
     }
 
 
-def _referee(request: Message) -> Message:
+def _reading(work: Callable[[Problem, Message], Message], request: Message) -> Message:
     try:
-        verdict = referee(_problem(request["problem"]), plan_from_json(request["plan"]))
-        figures = verdict_figures(verdict)
+        return work(_problem(request["problem"]), request)
+    except ConnectionError:
+        raise
+    except Exception as error:
+        return {"failure": f"its plan could not be read: {error!r}"}
+
+
+def _referee(request: Message) -> Message:
+    """The referee's `figures`, and the `converted` plan if it was not one of controls."""
+    try:
+        problem, given = _problem(request["problem"]), plan_from_json(request["plan"])
+        plan = convert_plan(problem, replace(given, message=""))
+        figures = verdict_figures(referee(problem, plan))
         json.dumps(figures, allow_nan=False)
     except InputError as error:
         return {"failure": f"the plan does not fit the problem: {error}"}
     except Exception as error:
         return {"failure": f"the referee could not follow the plan: {error!r}"}
-    return {"figures": figures}
+    return {"figures": figures, "converted": plan_to_json(plan) if plan.message else None}
 
 
 @lru_cache(maxsize=1)

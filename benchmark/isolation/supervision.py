@@ -22,6 +22,10 @@ Send = Callable[[Message], None]
 Ending = Literal["answered", "exited", "time", "memory"]
 
 _CHECK_INTERVAL_S = 0.05  # A shorter one catches an overrun sooner, and takes more CPU time.
+# A process that has closed its pipes is about to exit, and its wall time should end when it does.
+_EXIT_INTERVAL_S = 0.003
+# A fork that has done nothing yet is within this factor of its parent's memory.
+_FORK_GROWTH = 1.05
 _LOG_END_BYTES = 32_768
 _MAXRSS_PER_MB = 2**20 if sys.platform == "darwin" else 2**10
 
@@ -54,6 +58,7 @@ class ProcessUsage:
     stray_cpu_s: float
     wall_s: float
     peak_memory_mb: float
+    exit_status: int
 
 
 class SupervisedProcess:
@@ -68,6 +73,7 @@ class SupervisedProcess:
         self._stop: Ending = "answered"
         self._reaped: tuple[int, resource.struct_rusage] | None = None
         self._cpu_before_s = _cpu_s(resource.getrusage(resource.RUSAGE_CHILDREN))
+        self._own_maxrss = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         self._messages, messages = os.pipe()
         self._output, output = os.pipe()
         self._started = monotonic()
@@ -84,13 +90,14 @@ class SupervisedProcess:
             for descriptor in (self._messages, self._output, command.socket.fileno()):
                 selector.register(descriptor, selectors.EVENT_READ)
             while "answer" not in self.received:
-                for key, _ in selector.select(_CHECK_INTERVAL_S):
+                is_ending = len(selector.get_map()) == 1
+                for key, _ in selector.select(_EXIT_INTERVAL_S if is_ending else _CHECK_INTERVAL_S):
                     if key.fd == command.socket.fileno():
                         self.end()
                         raise ConnectionError("the command has ended")
                     if self._read(key.fd) == 0:
                         selector.unregister(key.fd)
-                if (now := monotonic()) >= next_check:
+                if (now := monotonic()) >= next_check or (is_ending and self._has_exited()):
                     if stop := self._check_limits():
                         self._drain(self._messages)
                         self._stop = "answered" if "answer" in self.received else stop
@@ -98,7 +105,7 @@ class SupervisedProcess:
                     # A check is slower on a busy machine, so it is then made less often.
                     next_check = now + max(_CHECK_INTERVAL_S, 30 * min(monotonic() - now, 0.01))
 
-    def end(self) -> ProcessUsage:
+    def end(self, ran_a_program: bool = False) -> ProcessUsage:
         """Kill the child and all that it started."""
         wall_s = monotonic() - self._started
         with suppress(ProcessLookupError, PermissionError):
@@ -112,14 +119,18 @@ class SupervisedProcess:
         os.close(self._output)
         status, own = self._reaped
         everyone_s = _cpu_s(resource.getrusage(resource.RUSAGE_CHILDREN)) - self._cpu_before_s
-        peak_mb = max(self._peak_mb, own.ru_maxrss / _MAXRSS_PER_MB)
+        highest = own.ru_maxrss
+        if ran_a_program and highest <= _FORK_GROWTH * self._own_maxrss:
+            # The system's peak is that of this Python, from before the program took its place.
+            highest = 0
+        peak_mb = max(self._peak_mb, highest / _MAXRSS_PER_MB)
         stray_s = max(everyone_s - _cpu_s(own), 0.0)
         stop = "memory" if peak_mb > self._limits.memory_limit_mb else self._stop
         cause = {
             "time": f"was killed at its time limit of {self._limits.time_limit_s:g} s",
             "memory": f"went over its memory limit of {self._limits.memory_limit_mb:g} MB",
         }.get(stop, describe_exit(status))
-        return ProcessUsage(stop, cause, _cpu_s(own), stray_s, wall_s, peak_mb)
+        return ProcessUsage(stop, cause, _cpu_s(own), stray_s, wall_s, peak_mb, status)
 
     def last_reply(self) -> Message:
         """End the child, and return its log with its answer or with why there is none."""
@@ -143,10 +154,14 @@ class SupervisedProcess:
 
         task(send)
 
+    def _has_exited(self) -> bool:
+        if self._reaped is None:
+            pid, status, usage = os.wait4(self._pid, os.WNOHANG)
+            self._reaped = (status, usage) if pid else None
+        return self._reaped is not None
+
     def _check_limits(self) -> Ending | None:
-        pid, status, usage = os.wait4(self._pid, os.WNOHANG)
-        if pid:
-            self._reaped = status, usage
+        if self._has_exited():
             return "exited"
         self._peak_mb = max(self._peak_mb, descendants_memory_mb())
         if self._peak_mb > self._limits.memory_limit_mb:

@@ -1,10 +1,12 @@
 """What happens inside a run's own process."""
 
 import os
-import sys
+import random
 import traceback
 from pathlib import Path
 from time import monotonic, process_time
+
+import numpy.random
 
 from ...problems import InfeasibleError, InputError, Problem
 from ...solvers import Solver, UnsupportedError
@@ -16,15 +18,15 @@ from .supervision import Send
 
 
 def solve_task(solver: type[Solver], problem: Problem, request: Message, send: Send) -> None:
-    # A fork repeats its parent's random numbers, which would hide the spread between repeats.
-    if random := sys.modules.get("numpy.random"):
-        random.seed()
+    seed = request["seed"]
+    random.seed(seed)
+    numpy.random.seed(seed)  # noqa: NPY002, this is the generator that plugins use unseeded
     answer: Message = {"status": "error", "plan": None}
     limit_s = request["limits"]["time_limit_s"]
     cpu_s, wall_s = _cpu_time_s(), monotonic()
     try:
         try:
-            with supervised(limit_s, lambda plan: send({"offer": plan_to_json(plan)})):
+            with supervised(limit_s, lambda plan: send({"offer": plan_to_json(plan)}), seed):
                 plan = solver(**request["options"]).solve(problem)
         finally:
             answer |= {"cpu_s": _cpu_time_s() - cpu_s, "wall_s": monotonic() - wall_s}

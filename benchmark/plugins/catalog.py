@@ -22,6 +22,7 @@ from ...solvers.registry import DuplicateNameError, registered
 from ..isolation.machine import usable_cores
 from ..isolation.sandbox import Sandbox
 from .fingerprint import Fingerprint, fingerprint, own_text
+from .outside import OutsideMethod
 
 _REGISTERS = re.compile(r"^\s*@(\w+\.)*register\b|^[^#\n]*(?<!def )\bregister\(", re.MULTILINE)
 
@@ -61,7 +62,7 @@ class SolverSetup:
     `ruled_out` are the features that the solver supports, but not with these options.
     """
 
-    entry: CatalogEntry
+    entry: CatalogEntry | OutsideMethod
     given: Mapping[str, Any] = field(default_factory=dict)
     set: Mapping[str, Any] = field(default_factory=dict)
     effective: Mapping[str, Any] = field(default_factory=dict)

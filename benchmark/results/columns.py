@@ -70,6 +70,7 @@ _IN_ORDER = (
     ResultColumn("base_problem", str, "job", path="case.base_name"),
     ResultColumn("sweep", dict, "job", path="case.sweep", default={}),
     ResultColumn("repeat", int, "job", default=0),
+    ResultColumn("seed", int, "job"),
     ResultColumn("machine", str, "run"),
     ResultColumn("controls", str, "files"),
     ResultColumn("log", str, "files"),

@@ -19,7 +19,10 @@ _NOTABLE_CPU_SHARE = 0.25  # A larger change in CPU time is listed even without 
 
 @dataclass(frozen=True)
 class RepeatedRuns:
-    """The repeats of one solver with one choice of options on one problem."""
+    """The repeats of one solver with one choice of options on one problem.
+
+    Only valid runs enter a figure, except that runs which all failed still have a CPU time.
+    """
 
     rows: list[Row]
     problem_key: str
@@ -30,11 +33,12 @@ class RepeatedRuns:
 
     @property
     def energy_mj(self) -> float | None:
-        return fmean(row["energy_mj"] for row in self._with_plans) if self._with_plans else None
+        return fmean(row["energy_mj"] for row in self._valid) if self._valid else None
 
     @property
     def cpu_time_s(self) -> float | None:
-        times = [row["cpu_time_s"] for row in self.rows if row["cpu_time_s"] is not None]
+        rows = self._valid or self.rows
+        times = [row["cpu_time_s"] for row in rows if row["cpu_time_s"] is not None]
         return median(times) if times else None
 
     def charge_mj(self, marginal_mj: list[float]) -> float:
@@ -43,23 +47,22 @@ class RepeatedRuns:
             max(trimming_charge_mj(row, marginal_mj), 0.0)
             if row["tolerance_charge_mj"] is None
             else row["tolerance_charge_mj"]
-            for row in self._with_plans
+            for row in self._valid
         )
 
     @property
     def tolerance_gain_s(self) -> float:
-        return fmean([row["tolerance_gain_s"] or 0.0 for row in self._with_plans] or [0.0])
+        return fmean([row["tolerance_gain_s"] or 0.0 for row in self._valid] or [0.0])
 
     def per_train(self, figure: str) -> list[float] | None:
-        values = [[train[figure] for train in row["trains"]] for row in self._with_plans]
+        values = [[train[figure] for train in row["trains"]] for row in self._valid]
         if not values or any(None in trains for trains in values):
             return None
         return [fmean(repeats) for repeats in zip(*values, strict=True)]
 
     @property
-    def _with_plans(self) -> list[Row]:
-        valid = [row for row in self.rows if row["valid"]]
-        return valid or [row for row in self.rows if row["trains"]]
+    def _valid(self) -> list[Row]:
+        return [row for row in self.rows if row["valid"]]
 
 
 @dataclass(frozen=True)
@@ -123,8 +126,7 @@ def _change(
         more_mj = after.energy_mj - before.energy_mj
         more_mj += _on_equal_terms_mj(before, after) if same_problem else 0.0
         if abs(more_mj) > _ENERGY_NOISE_MJ:
-            both_valid = before.valid_share > 0 and after.valid_share > 0
-            too_much = both_valid and more_mj > abs(before.energy_mj) * energy_pct / 100
+            too_much = more_mj > abs(before.energy_mj) * energy_pct / 100
             (regressions if too_much else notes).append(f"energy {more_mj:+.3f} MJ")
     if (gain_s := after.tolerance_gain_s - before.tolerance_gain_s) > _GAIN_NOISE_S:
         notes.append(f"gains {gain_s:.2f} s more by the tolerances")
@@ -149,7 +151,7 @@ def _on_equal_terms_mj(before: RepeatedRuns, after: RepeatedRuns) -> float:
     """The energy saved by arriving later and by the tolerances, which makes no plan better."""
     marginal_mj = before.per_train("second_worth_mj") or after.per_train("second_worth_mj")
     earlier, later = before.per_train("running_time_s"), after.per_train("running_time_s")
-    if not (marginal_mj and earlier and later and before.valid_share and after.valid_share):
+    if not (marginal_mj and earlier and later):
         return 0.0
     late_mj = sum(w * (now - was) for w, was, now in zip(marginal_mj, earlier, later, strict=True))
     return late_mj + after.charge_mj(marginal_mj) - before.charge_mj(marginal_mj)

@@ -67,10 +67,10 @@ def _cell(value: Any) -> Any:
 
 def settings_text(settings: Mapping[str, Any]) -> str:
     """Options or swept values, written as `key=value, ...`."""
-    return ", ".join(f"{key}={_value_text(value)}" for key, value in settings.items())
+    return ", ".join(f"{key}={value_text(value)}" for key, value in settings.items())
 
 
-def _value_text(value: Any) -> str:
+def value_text(value: Any) -> str:
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -12,6 +12,8 @@ from ...reports.cells import spreadsheet_text
 
 _HEADER = ("train", "time_s", "position_m", "speed_mps", "force_n", "energy_mj")
 _DECIMALS = (4, 4, 4, 1, 6)
+_MOMENT_S = 10.0 ** -_DECIMALS[0]
+_SMALLEST_JUMP_N = 1.0
 
 
 def write_trajectories(trajectories: Mapping[str, Trajectory], path: Path) -> None:
@@ -26,10 +28,20 @@ def _rows(run: Trajectory) -> Iterator[list[float]]:
     """The run's own samples and one at each whole second, but only the last of any one moment."""
     assert run.energy_mj is not None
     own = [run.time_s, run.position_m, run.speed_mps, run.force_n, run.energy_mj]
-    table = np.hstack([_each_second(run, run.energy_mj), own])
+    table = np.hstack([_each_second(run, run.energy_mj), _before_jumps(np.array(own)), own])
     table = table[:, np.argsort(table[0], kind="stable")]
     table = np.array([row.round(n) + 0.0 for row, n in zip(table, _DECIMALS, strict=True)])
     return iter(table[:, np.diff(table[0], append=np.inf) > 0].T.tolist())
+
+
+def _before_jumps(own: Array) -> Array:
+    """A row just before each jump in force. Without it, the table would show a ramp instead."""
+    time, force = own[[0, 3]]
+    is_jump = (np.diff(time) < _MOMENT_S) & (np.abs(np.diff(force)) > _SMALLEST_JUMP_N)
+    rows = own[:, :-1][:, is_jump & (np.diff(time, prepend=np.inf)[:-1] >= _MOMENT_S)]
+    rows[0] -= _MOMENT_S
+    rows[1] -= _MOMENT_S * rows[2]
+    return rows
 
 
 def _each_second(run: Trajectory, energy_mj: Array) -> Array:

@@ -1,5 +1,6 @@
 """Expands a suite into its jobs: problems × sweep points × solvers × options × repeats."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, product
 from pathlib import Path
@@ -11,6 +12,7 @@ from ...problems.readers.text import shown
 from ..execution.jobs import BenchmarkCase, Job
 from ..isolation.limits import Limits
 from ..plugins.catalog import Catalog, SolverSetup
+from .outside_tables import entry_setup, program_setups
 from .suite_file import Suite
 
 
@@ -18,6 +20,7 @@ def load_cases(suite: Suite) -> dict[str, list[BenchmarkCase]]:
     """Load each problem that some solver runs, at every sweep point, keyed as in `problems`."""
     table = suite.table
     used = {entry for solver in table.solvers for entry in solver.problems or table.problems}
+    used |= {entry.problem for entry in table.entries}
     points = list({tuple(point.items()): point for point in _grid(table.sweep)}.values())
     cases: dict[str, list[BenchmarkCase]] = {}
     by_name: dict[str, list[BenchmarkCase]] = {}
@@ -49,13 +52,36 @@ def expand(
     for entry, points in cases.items():
         setups = [setup for wanted, setups in solvers if entry in wanted for setup in setups]
         for case, setup, repeat in product(points, setups, range(suite.table.repeats)):
-            job = Job(case, setup, limits, repeat)
+            job = Job(case, setup, limits, repeat, case.run_seed(suite.table.seed, repeat))
             jobs.setdefault((case.name, job.key), job)
+        for job in _entry_jobs(suite, entry, points, limits):
+            jobs.setdefault((job.case.name, job.key), job)
     return list(jobs.values())
+
+
+def _entry_jobs(
+    suite: Suite, problem: str, points: Sequence[BenchmarkCase], limits: Limits
+) -> Iterator[Job]:
+    """An entry is a plan for the problem as written, and so for no other point of a sweep.
+
+    Several entries of one name on one problem are the repeats of one method.
+    """
+    own = [(i, entry) for i, entry in enumerate(suite.table.entries) if entry.problem == problem]
+    case = points[0]
+    if own and case.sweep:
+        written = load_problem(_locate(suite, problem, suite.table.problems.index(problem)))
+        unswept = BenchmarkCase(written, case.base_name)
+        case = next((point for point in points if point.problem == written), unswept)
+    repeats: Counter[str] = Counter()
+    for index, entry in own:
+        yield Job(case, entry_setup(suite, index), limits, repeats[entry.name], seed=None)
+        repeats[entry.name] += 1
 
 
 def _setups(suite: Suite, index: int, catalog: Catalog) -> list[SolverSetup]:
     solver = suite.table.solvers[index]
+    if solver.command is not None:
+        return program_setups(suite, index, _grid(solver.options))
     place = "name"
     try:
         entry = catalog.find(solver.name)

@@ -103,14 +103,15 @@ def run(suite: Suite, settings: RunSettings, observer: Observer) -> StoredResult
         sandbox = stack.enter_context(Sandbox(limits))
         cases = load_cases(suite)
         catalog = Catalog(sandbox, [*suite.plugin_files(), *settings.plugins])
-        names = [solver.name for solver in suite.table.solvers]
+        names = [solver.name for solver in suite.table.solvers if solver.command is None]
         catalog.prepare([*names, REFERENCE_SOLVER] if excess else names)
         jobs = expand(suite, cases, catalog, limits)
         reference = reference_setup(catalog) if excess else None
         for failure in catalog.failures.values():
             observer.notice(failure.message)
 
-        execute: Executor = partial(execute_locally, sandbox)
+        locally = partial(execute_locally, sandbox)
+        execute: Executor = locally
         concurrency, stop = settings.jobs or usable_cores(), sandbox.close
         if settings.scheduler is not None:
             from ..execution.cluster import Cluster
@@ -126,7 +127,7 @@ def run(suite: Suite, settings: RunSettings, observer: Observer) -> StoredResult
         # However this block ends, the solvers are stopped before the folder is unlocked.
         stack.callback(stop)
         references = ReferenceRuns(reference, limits, execute, store, settings.force)
-        recorder = _Recorder(store, execute, references if excess else None, concurrency)
+        recorder = _Recorder(store, execute, locally, references if excess else None, concurrency)
         _write_manifest(store, suite, settings, jobs, excess)
         distinct = list({job.key: job for job in jobs}.values())
         pending = [job for job in distinct if not recorder.is_complete(job)]
@@ -160,6 +161,7 @@ def _write_manifest(
 class _Recorder:
     store: Store
     execute: Executor
+    read_entry: Executor
     references: ReferenceRuns | None
     concurrency: int
 
@@ -170,7 +172,9 @@ class _Recorder:
     def complete(self, job: Job) -> Row:
         record = self._reusable(job)
         if record is None:
-            record = self._record(job, perform(job, self.execute))
+            # An entry's file is on this machine, and no solver runs for it.
+            execute = self.read_entry if job.is_entry else self.execute
+            record = self._record(job, perform(job, execute))
             # The run is stored at once, as its reference may take longer than it did itself.
             self.store.write_run(job.key, record)
         if self.references and not self._has_excess(record):

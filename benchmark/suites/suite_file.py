@@ -4,13 +4,14 @@ import os
 from dataclasses import dataclass
 from math import prod
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, JsonValue, StrictBool
+from pydantic import BeforeValidator, Field, JsonValue, StrictBool, model_validator
 
 from ...problems import InputError
 from ...problems.base import Frozen, Name, Number
 from ...problems.errors import did_you_mean
+from ...problems.readers.plan_table import Use
 from ...problems.readers.text import read_toml, shown
 from ...problems.readers.validation import Source
 from ..isolation.limits import MAX_RUNS, Limits
@@ -34,6 +35,16 @@ def _dotted_keys(table: Any, prefix: str = "") -> Any:
     return flat
 
 
+def _words(command: Any) -> Any:
+    if isinstance(command, str):
+        raise ValueError(
+            'must be a list of words, such as ["octave", "ga.m", "{problem}", "{plan}"]'
+        )
+    if not isinstance(command, list):
+        return command
+    return [str(word) if type(word) in (int, float) else word for word in command]
+
+
 Text = Annotated[str, Field(min_length=1)]
 Choices = Annotated[list[JsonValue], Field(min_length=1), BeforeValidator(_as_list)]
 SweptValues = Annotated[list[Number], Field(min_length=1), BeforeValidator(_as_list)]
@@ -43,6 +54,23 @@ class SolverTable(Frozen):
     name: Name
     options: dict[str, Choices] = Field(default_factory=dict)
     problems: Annotated[list[Text], Field(min_length=1)] | None = None
+    command: Annotated[list[str], Field(min_length=1), BeforeValidator(_words)] | None = None
+    files: list[Text] = Field(default_factory=list)
+    use: Use | None = None
+
+    @model_validator(mode="after")
+    def _keys_of_a_command(self) -> Self:
+        if self.command is None and (self.files or self.use):
+            raise ValueError("files and use are only for a solver that has a command")
+        return self
+
+
+class EntryTable(Frozen):
+    name: Name
+    problem: Text
+    file: Text
+    use: Use | None = None
+    cpu_time_s: Annotated[Number, Field(gt=0, le=1e9)] | None = None
 
 
 class SuiteTable(Limits):
@@ -52,8 +80,10 @@ class SuiteTable(Limits):
     problems: list[Text] = Field(min_length=1)
     plugins: list[Text] = Field(default_factory=list)
     repeats: Annotated[int, Field(ge=1, le=MAX_RUNS, strict=True)] = 1
+    seed: Annotated[int, Field(ge=0, strict=True)] = 0
     excess: StrictBool = True
-    solvers: list[SolverTable] = Field(alias="solver", min_length=1)
+    solvers: list[SolverTable] = Field(alias="solver", default_factory=list)
+    entries: list[EntryTable] = Field(alias="entry", default_factory=list)
     sweep: Annotated[dict[str, SweptValues], BeforeValidator(_dotted_keys)] = Field(
         default_factory=dict
     )
@@ -91,9 +121,13 @@ def load_suite(source: str | Path) -> Suite:
     file = Source(str(path), data)
     if "track" in data and "problems" not in data:
         raise file.error((), "is a problem, not a suite; use `railbench solve`, or list it in one")
-    if isinstance(data.get("solver"), dict):
-        raise file.error(("solver",), "start each solver with [[solver]], in double brackets")
+    for key in ("solver", "entry"):
+        if isinstance(data.get(key), dict):
+            raise file.error((key,), f"start each {key} with [[{key}]], in double brackets")
     suite = Suite(path, file.validate(SuiteTable, data), file)
+    if not (suite.table.solvers or suite.table.entries):
+        raise file.error(("solver",), "is missing: a suite needs a [[solver]] or an [[entry]]")
+    _require_one_method_for_a_name(suite)
     _require_listed_problems(suite)
     _require_few_enough_runs(suite)
     return suite
@@ -113,12 +147,31 @@ def _locate(source: str | Path) -> Path:
 
 def _require_listed_problems(suite: Suite) -> None:
     listed = set(suite.table.problems)
-    for index, solver in enumerate(suite.table.solvers):
-        for problem in solver.problems or ():
-            if problem not in listed:
-                hint = did_you_mean(problem, listed)
-                cause = f"{shown(problem)} is not among the suite's problems; {hint}"
-                raise suite.file.error(("solver", index, "problems"), cause)
+    named = [
+        (problem, ("solver", index, "problems"))
+        for index, solver in enumerate(suite.table.solvers)
+        for problem in solver.problems or ()
+    ]
+    named += [(e.problem, ("entry", i, "problem")) for i, e in enumerate(suite.table.entries)]
+    for problem, place in named:
+        if problem not in listed:
+            hint = did_you_mean(problem, listed)
+            cause = f"{shown(problem)} is not among the suite's problems; {hint}"
+            raise suite.file.error(place, cause)
+
+
+def _require_one_method_for_a_name(suite: Suite) -> None:
+    """Reports pool the rows of one name, so two methods that share it would be ranked as one."""
+    table = suite.table
+    methods: list[tuple[str, int, str, object]] = [
+        ("solver", i, s.name, (s.command, s.use)) for i, s in enumerate(table.solvers)
+    ]
+    methods += [("entry", i, entry.name, None) for i, entry in enumerate(table.entries)]
+    known: dict[str, object] = {}
+    for key, index, name, method in methods:
+        if known.setdefault(name, method) != method:
+            cause = f"another method of the suite is named {shown(name)}; rename one"
+            raise suite.file.error((key, index, "name"), cause)
 
 
 def _require_few_enough_runs(suite: Suite) -> None:

@@ -1,0 +1,138 @@
+"""Runs a program in any language as a solver, and reads the plan tables that come from outside."""
+
+import os
+import re
+import signal
+import warnings
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ...problems import InputError, InputWarning, Problem, problem_json
+from ...problems.readers.plan_table import Use, read_plan_table
+from .channel import Message
+from .plans import plan_to_json
+from .supervision import ProcessUsage, Send, SupervisedProcess
+
+# What is filled into a command for each run
+PLACEHOLDERS = ("problem", "plan", "seed", "time_limit_s")
+_TABLE_BYTES_LOGGED = 2000
+_LONGEST_QUOTE = 200
+
+Supervise = Callable[[Callable[[Send], None]], SupervisedProcess]
+
+
+def run_program(problem: Problem, request: Message, supervise: Supervise) -> Message:
+    """The supervised process becomes the program, so none of our own work is in its CPU time."""
+    with TemporaryDirectory(prefix="railbench-", ignore_cleanup_errors=True) as scratch:
+        given, table = Path(scratch, "problem.json"), Path(scratch, "plan.csv")
+        given.write_text(problem_json(problem), encoding="utf-8")
+        limit_s = request["limits"]["time_limit_s"]
+        own = (str(given), str(table), str(request["seed"]), f"{limit_s:g}")
+        words = _filled(request["command"], dict(zip(PLACEHOLDERS, own, strict=True)))
+        child = supervise(partial(_become, words, _working_folder(request, Path(scratch, "files"))))
+        usage = child.end(ran_a_program=True)
+        if refusal := child.received.get("answer"):
+            return {"status": "error", "plan": None, "log": "", **refusal}
+        run: Message = {"log": str(child.log), "plan": None} | _measured(usage)
+        is_late = usage.stop == "time" or usage.wall_s > limit_s
+        if usage.stop != "time" and (usage.stop == "memory" or usage.exit_status):
+            return run | {"status": "error", "message": _failure(usage, run["log"])}
+        run |= _written_plan(table, problem, request, run["log"])
+    if is_late:
+        said = [f"the program reached its time limit of {limit_s:g} s", run["message"]]
+        run |= {"status": "timeout", "message": "\n".join(said)}
+    return run
+
+
+def read_entry(problem: Problem, request: Message) -> Message:
+    """A plan that was made elsewhere has no timing but the one that its suite states."""
+    run = _table_run(Path(request["file"]), request["label"], problem, request["use"])
+    if run["plan"] and request["cpu_time_s"] is not None:
+        said = ["its CPU time is the suite's word, and was not measured", run["message"]]
+        run |= {"cpu_time_s": request["cpu_time_s"], "message": "\n".join(said)}
+    return run | {"log": ""}
+
+
+def _filled(command: list[str], texts: Mapping[str, str]) -> list[str]:
+    """Braces around any other word stay, as they may be part of a program's own syntax."""
+    return [re.sub(r"\{([^{}]+)\}", lambda m: texts.get(m[1], m[0]), word) for word in command]
+
+
+def _working_folder(request: Message, copy: Path) -> Path:
+    """The suite's folder or, on a Dask worker, a copy of the files that were sent from it."""
+    if "shipped" not in request:
+        return Path(request["folder"])
+    for name, (text, mode) in request["shipped"]["files"].items():
+        (copy / name).parent.mkdir(parents=True, exist_ok=True)
+        (copy / name).write_bytes(text.encode("latin-1"))
+        (copy / name).chmod(mode)
+    folder = copy / request["shipped"]["folder"]
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def _become(words: list[str], folder: Path, send: Send) -> None:
+    # Python ignores these two signals, and a program would inherit that.
+    for ignored in (signal.SIGPIPE, signal.SIGXFSZ):
+        signal.signal(ignored, signal.SIG_DFL)
+    try:
+        os.chdir(folder)
+        os.execvp(words[0], words)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or str(error)
+        if isinstance(error, FileNotFoundError) and not Path(words[0]).is_file():
+            cause = "there is no such file" if os.sep in words[0] else "it is not on the PATH"
+        elif os.sep not in words[0] and Path(words[0]).is_file():
+            cause = f"it is not on the PATH; for the file beside the suite, write ./{words[0]}"
+        send({"answer": {"message": f"the program {words[0]!r} cannot be started: {cause}"}})
+
+
+def _measured(usage: ProcessUsage) -> Message:
+    return {
+        "cpu_time_s": usage.cpu_s + usage.stray_cpu_s,
+        "wall_time_s": usage.wall_s,
+        "peak_memory_mb": usage.peak_memory_mb or None,
+    }
+
+
+def _failure(usage: ProcessUsage, log: str) -> str:
+    """How the program ended, with the first line of its output that names an error, or its last."""
+    lines = [line.strip() for line in log.splitlines() if line.strip()]
+    telling = [line for line in lines if re.match(r"\w*error\b", line, re.IGNORECASE)] or lines[-1:]
+    quote = f": {telling[0][:_LONGEST_QUOTE]}" if telling and usage.stop != "memory" else ""
+    return f"the program {usage.cause}{quote}"
+
+
+def _written_plan(table: Path, problem: Problem, request: Message, log: str) -> Message:
+    if not table.is_file():
+        is_told = any("{plan}" in word for word in request["command"])
+        advice = "" if is_told else "; its command has no {plan} to tell it where"
+        return {"status": "error", "message": f"the program wrote no plan table{advice}"}
+    run = _table_run(table, "the program's table", problem, request["use"])
+    if run["plan"] is None:
+        with table.open("rb") as file:
+            start = file.read(_TABLE_BYTES_LOGGED).decode(errors="replace")
+        run["log"] = f"{log}\nThe table that the program wrote begins:\n{start}".lstrip()
+    return run
+
+
+def _table_run(path: Path, label: str, problem: Problem, use: Use | None) -> Message:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        try:
+            read = read_plan_table(path, problem, use)
+        except InputError as error:
+            return {
+                "status": "error",
+                "plan": None,
+                "message": str(error).replace(str(path), label),
+            }
+    remarks = [str(each.message) for each in caught if each.category is InputWarning]
+    return {
+        "status": "solved",
+        "plan": plan_to_json(read.plan),
+        "message": "\n".join([*remarks, read.plan.message]).replace(str(path), label),
+        "has_unused_speeds": read.has_unused_speeds,
+    }

@@ -1,0 +1,50 @@
+"""Turns a suite's commands and entries into setups that run like any solver's."""
+
+import os
+from collections.abc import Mapping, Sequence
+from glob import glob
+from typing import Any
+
+from ...problems.readers.text import shown
+from ..isolation.programs import PLACEHOLDERS
+from ..plugins.catalog import SolverSetup
+from ..plugins.outside import plan_file, program
+from ..results.rows import value_text
+from .suite_file import Suite
+
+
+def program_setups(
+    suite: Suite, index: int, choices: Sequence[Mapping[str, Any]]
+) -> list[SolverSetup]:
+    """One setup for each choice of options, which fill the command's placeholders."""
+    solver, folder = suite.table.solvers[index], suite.path.parent
+    assert solver.command is not None
+    for key in solver.options:
+        if key in PLACEHOLDERS:
+            cause = f"{{{key}}} is filled in by railbench, so no option can have that name"
+            raise suite.file.error(("solver", index, "options"), cause)
+        if not any(f"{{{key}}}" in word for word in solver.command):
+            cause = f"the command has no {{{key}}}, so this option would have no effect"
+            raise suite.file.error(("solver", index, "options"), cause)
+    listed = []
+    for pattern in solver.files:
+        found = glob(pattern.replace("\\", "/"), root_dir=folder, recursive=True)  # noqa: PTH207
+        if not any((folder / name).is_file() for name in found):
+            raise suite.file.error(("solver", index, "files"), f"no file matches {shown(pattern)}")
+        listed += found
+    setups = []
+    for options in choices:
+        command = list(solver.command)
+        for key, value in options.items():
+            command = [word.replace(f"{{{key}}}", value_text(value)) for word in command]
+        method = program(solver.name, command, folder, listed, solver.use)
+        setups.append(SolverSetup(method, options, options, options))
+    return setups
+
+
+def entry_setup(suite: Suite, index: int) -> SolverSetup:
+    entry = suite.table.entries[index]
+    path = suite.beside(entry.file)
+    if not os.path.isfile(path):  # noqa: PTH113, it never raises
+        raise suite.file.error(("entry", index, "file"), f"there is no file {shown(str(path))}")
+    return SolverSetup(plan_file(entry.name, path, entry.file, entry.use, entry.cpu_time_s))
