@@ -1,8 +1,10 @@
 """Puts the sections of a report in order."""
 
+from dataclasses import replace
+
 from .analysis.ranking import rank_cases
 from .data import ReportData
-from .document.blocks import Document
+from .document.blocks import Document, ReportTable, Section
 from .document.text import count
 from .figures.canvas import house_style
 from .paper.section import paper_section
@@ -12,18 +14,24 @@ from .sections.explorer import explorer_section
 from .sections.method import method_section, provenance_section
 from .sections.overall import overall_section
 from .sections.problems import problems_section
+from .sections.repeats import repeats_section
 from .sections.summary import summary_section
 from .sections.sweeps import sweeps_section
+from .units import shown, shown_in
 
 
 def build_document(data: ReportData) -> Document:
     cases = rank_cases(data.runs)
+    # The paper's figures are in SI, so those beside them are too.
+    with house_style(), shown_in("si"):
+        beside_the_paper = paper_section(cases)
     with house_style():
         sections = [
             summary_section(cases),
             sweeps_section(cases),
-            paper_section(cases),
+            beside_the_paper,
             overall_section(cases),
+            repeats_section(cases),
             problems_section(cases),
             comparison_section(cases),
             explorer_section(cases),
@@ -31,7 +39,13 @@ def build_document(data: ReportData) -> Document:
             method_section(cases),
             provenance_section(data.provenance),
         ]
-    return Document(data.title, _subtitle(data, len(cases)), list(filter(None, sections)))
+    kept = [s if s is beside_the_paper else _with_tables_converted(s) for s in sections if s]
+    return Document(data.title, _subtitle(data, len(cases)), kept)
+
+
+def _with_tables_converted(section: Section) -> Section:
+    blocks = [b.in_units(shown()) if isinstance(b, ReportTable) else b for b in section.blocks]
+    return replace(section, blocks=blocks)
 
 
 def _subtitle(data: ReportData, problems: int) -> str:

@@ -46,11 +46,14 @@ def platform_holds_s(problem: Problem, routes: Sequence[Route]) -> list[float]:
 
 
 def braking_reach_m(signalling: BrakingSupervision, route: Route, run: Trajectory) -> Array:
-    """For each sample, the place up to which the train needs authority. A halt limits it."""
-    halts = route.halts_m[route.halts_m > route.origin_m]
+    """For each sample, the place up to which the train needs authority.
+
+    A halt limits it, but a destination that the train passes at speed does not.
+    """
+    halts = np.array([*filter(route.stops_at, route.halts_m[1:]), np.inf])
     upcoming = np.searchsorted(halts, run.position_m - SAME_PLACE_M)
     reach = run.position_m + signalling.stopping_reach_m(run.speed_mps)
-    return np.minimum(reach, halts[np.minimum(upcoming, len(halts) - 1)])
+    return np.minimum(reach, halts[upcoming])
 
 
 def blocking_times(

@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import nan
 from typing import Self
 
 from ...problems import Problem
 from ..data import Run
 from ..document.palette import assign_looks
 from ..document.text import count
-from .results import Variant, VariantResult
+from .results import CHARGED_ENERGY, EXCESS, Variant, VariantResult, number
 from .selection import grouped
 from .statistics import ranks
 
@@ -35,7 +36,7 @@ def saving_mj(result: VariantResult, over: VariantResult) -> float:
     """The difference in excess energy if both have one, so that lateness saves nothing."""
     if result.excess_mj is not None and over.excess_mj is not None:
         return over.excess_mj - result.excess_mj
-    return over.energy_mj - result.energy_mj
+    return over.charged_mj - result.charged_mj
 
 
 def saving_pct(result: VariantResult, over: VariantResult) -> float | None:
@@ -57,15 +58,20 @@ class RankedCase:
     def valid(self) -> list[VariantResult]:
         return [result for result in self.results if result.valid]
 
+    @property
+    def has_valid_run(self) -> bool:
+        return any(result.valid_runs for result in self.results)
+
     @cached_property
     def by_excess(self) -> bool:
         """Whether excess energy ranks the plans. It does if at least half of them have one."""
-        known = sum(result.excess_mj is not None for result in self.valid)
-        return known > 0 and 2 * known >= len(self.valid)
+        plans = self.valid or [result for result in self.results if result.valid_runs]
+        known = sum(result.excess_mj is not None for result in plans)
+        return known > 0 and 2 * known >= len(plans)
 
     @property
     def measure(self) -> str:
-        return "excess_energy_mj" if self.by_excess else "energy_mj"
+        return EXCESS if self.by_excess else CHARGED_ENERGY
 
     @cached_property
     def rank(self) -> dict[VariantResult, int]:
@@ -87,10 +93,10 @@ class RankedCase:
 
     @cached_property
     def ordered(self) -> list[VariantResult]:
-        """Ranked plans, other valid plans, invalid ones by lateness, and runs without a plan."""
+        """Ranked plans, then by share of valid repeats and by lateness, then runs with no plan."""
 
-        def order(r: VariantResult) -> tuple[bool, bool, bool, float]:
-            return not r.valid, not r.has_plan, not r.arrived, r.figure("end_time_violation_s") or 0
+        def order(r: VariantResult) -> tuple[float, bool, bool, float]:
+            return -r.success, not r.has_plan, not r.arrived, r.figure("end_time_violation_s") or 0
 
         return [*self.rank, *sorted((r for r in self.results if r not in self.rank), key=order)]
 
@@ -128,10 +134,16 @@ class RankedCase:
     def valid_pairs(self) -> list[Pair]:
         return [pair for pair in self.pairs if pair[0].valid and pair[1].valid]
 
-    def gap_pct(self, result: VariantResult) -> float:
-        """Energy above the best plan's, as a share of that energy or of 1 MJ if that is more."""
-        best = self.best or result
-        return 100 * max(saving_mj(best, result), 0.0) / max(abs(best.energy_mj), 1.0)
+    def gap_pct(self, run: Run) -> float:
+        """A valid run's energy above the best plan's, in the measure that ranks them.
+
+        It is a share of that plan's energy, or of 1 MJ if that is more. It is NaN if either lacks
+        the measure.
+        """
+        own, best = number(run.row, self.measure), self.best
+        if own is None or best is None or (least := best.figure(self.measure)) is None:
+            return nan
+        return 100 * max(own - least, 0.0) / max(abs(best.energy_mj), 1.0)
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,14 @@ from ..data import Run
 from ..document.palette import Look
 
 APPROACHES = ("greedy", "simultaneous")
+EXCESS, CHARGED_ENERGY = "excess_energy_mj", "charged_energy_mj"
 
 
 def number(row: Mapping[str, Any], key: str) -> float | None:
+    """A plan whose use of the tolerances has no price is charged nothing for it."""
     value = row.get(key)
+    if value is None and key == CHARGED_ENERGY:
+        value = row.get("energy_mj")
     return float(value) if isinstance(value, int | float) and isfinite(value) else None
 
 
@@ -71,20 +75,35 @@ def _value_text(value: Any) -> str:
 
 @dataclass(frozen=True, eq=False)
 class VariantResult:
-    """Valid only if every repeat is. CPU time is the median; other figures come from `run`."""
+    """Valid if at least half of its repeats are.
+
+    CPU time is the median over the valid repeats. The other figures come from `run`.
+    """
 
     variant: Variant
     repeats: Sequence[Run]
     _kept: dict[str, Trajectory] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
+    def valid_runs(self) -> list[Run]:
+        return [run for run in self.repeats if _is_valid(run)]
+
+    @cached_property
+    def failed_runs(self) -> list[Run]:
+        return [run for run in self.repeats if not _is_valid(run)]
+
+    @cached_property
     def run(self) -> Run:
-        """The first repeat without a valid plan, or else the repeat with the median energy."""
-        for run in self.repeats:
-            if not _is_valid(run):
-                return run
-        by_energy = sorted(self.repeats, key=lambda run: run.row["energy_mj"])
-        return by_energy[(len(by_energy) - 1) // 2]
+        """The middle repeat by excess energy, and a valid one if there is any.
+
+        Failures come last in that order, so a method gains nothing by spoiling its poor runs.
+        """
+        if not self.valid_runs:
+            return self.repeats[0]
+        key = EXCESS if self.values(EXCESS) else CHARGED_ENERGY
+        known = [run for run in self.valid_runs if number(run.row, key) is not None]
+        known.sort(key=lambda run: number(run.row, key) or 0.0)
+        return known[min((len(self.repeats) - 1) // 2, len(known) - 1)]
 
     @property
     def row(self) -> Mapping[str, Any]:
@@ -99,7 +118,14 @@ class VariantResult:
 
     @property
     def valid(self) -> bool:
-        return _is_valid(self.run)
+        return 2 * len(self.valid_runs) >= len(self.repeats)
+
+    @property
+    def was_given(self) -> bool:
+        """False if no run started: the timetable is impossible, or the solver declares that it
+        lacks a feature. A solver that gives up once it has seen the problem has failed."""
+        refused = self.row["status"] in ("infeasible", "unsupported")
+        return not refused or self.cpu_s is not None
 
     @property
     def has_plan(self) -> bool:
@@ -114,16 +140,18 @@ class VariantResult:
         return number(self.row, key)
 
     def median(self, key: str) -> float | None:
-        values = self._over_repeats(key)
+        values = self.values(key)
         return median(values) if values else None
 
     def extremes(self, key: str) -> tuple[float, float] | None:
         """The lowest and the highest value over the repeats, if there are several."""
-        values = self._over_repeats(key)
+        values = self.values(key)
         return (min(values), max(values)) if len(values) > 1 else None
 
-    def _over_repeats(self, key: str) -> list[float]:
-        return [value for run in self.repeats if (value := number(run.row, key)) is not None]
+    def values(self, key: str) -> list[float]:
+        """Those of the valid repeats. If there is none, those of all."""
+        runs = self.valid_runs or self.repeats
+        return [value for run in runs if (value := number(run.row, key)) is not None]
 
     @property
     def energy_mj(self) -> float:
@@ -131,16 +159,22 @@ class VariantResult:
         return float(self.row["energy_mj"])
 
     @property
+    def charged_mj(self) -> float:
+        """The energy with the charge for the tolerances, where that is known."""
+        return self.figure(CHARGED_ENERGY) or 0.0
+
+    @property
     def excess_mj(self) -> float | None:
-        return self.figure("excess_energy_mj")
+        return self.figure(EXCESS)
 
     @cached_property
     def cpu_s(self) -> float | None:
         return self.median("cpu_time_s")
 
     @property
-    def valid_repeats(self) -> int:
-        return sum(map(_is_valid, self.repeats))
+    def success(self) -> float:
+        """The share of the repeats that are valid."""
+        return len(self.valid_runs) / len(self.repeats)
 
     @property
     def violations(self) -> Sequence[str]:
@@ -153,6 +187,9 @@ class VariantResult:
     @property
     def verdict(self) -> str:
         """A few words for a table: valid, or what is wrong."""
+        if self.valid_runs and self.failed_runs:
+            share = f"{len(self.valid_runs)} of {len(self.repeats)} repeats"
+            return f"valid in {share}" if self.valid else f"valid in only {share}"
         status = str(self.row["status"])
         if not self.has_plan:
             words = status
@@ -160,8 +197,6 @@ class VariantResult:
             kinds = ", ".join(self.violation_kinds)
             words = "valid" if self.valid else f"invalid: {kinds}" if kinds else "invalid"
             words += "" if status == "solved" else f" ({status})"
-        if 0 < (wrong := len(self.repeats) - self.valid_repeats) < len(self.repeats):
-            words += f" ({wrong} of {len(self.repeats)} repeats)"
         return words
 
 

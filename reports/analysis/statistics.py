@@ -1,7 +1,7 @@
 """The statistics of a benchmark, on plain numbers. Less is better throughout."""
 
 from collections.abc import Sequence
-from math import inf
+from math import comb, inf, sqrt
 
 import numpy as np
 
@@ -11,12 +11,6 @@ from ...problems.base import Array
 def shifted_geometric_mean(values: Sequence[float] | Array, shift: float) -> float:
     """The shift keeps the smallest values, which are mostly noise, from deciding the mean."""
     return float(np.exp(np.mean(np.log(np.asarray(values) + shift))) - shift)
-
-
-def performance_ratios(costs: Array) -> Array:
-    """Dolan and Moré: each cost over the least on its problem (column). A failure is infinite."""
-    best = costs.min(axis=0)
-    return costs / np.where(np.isfinite(best), best, 1.0)
 
 
 def share_within(values: Array) -> tuple[Array, Array]:
@@ -43,3 +37,35 @@ def ranks(ascending: Sequence[float], noise: float) -> list[int]:
             first = index
         found.append(first + 1)
     return found
+
+
+def mean_interval(values: Sequence[float], confidence: float) -> tuple[float, float]:
+    """Student's interval for the mean of two or more independent runs."""
+    from scipy.special import stdtrit
+
+    mean, error = float(np.mean(values)), float(np.std(values, ddof=1)) / sqrt(len(values))
+    half = float(stdtrit(len(values) - 1, (1 + confidence) / 2)) * error
+    return mean - half, mean + half
+
+
+def rank_sum_test(first: Sequence[float], second: Sequence[float]) -> tuple[float, float]:
+    """Mann and Whitney's two-sided p, and the chance that a first value is below a second.
+
+    It assumes no normal distribution, as a random search often has a long tail of poor runs.
+    """
+    from scipy.stats import mannwhitneyu
+
+    found = mannwhitneyu(second, first)
+    return float(found.pvalue), float(found.statistic) / (len(first) * len(second))
+
+
+def least_possible_p(first_runs: int, second_runs: int) -> float:
+    """The p of the rank-sum test where every run of one method beats every run of the other."""
+    return 2 / comb(first_runs + second_runs, first_runs)
+
+
+def holm_adjusted(p_values: Sequence[float]) -> list[float]:
+    """Holm's correction, which limits the chance that any one of the findings is false."""
+    order = np.argsort(p_values, kind="stable")
+    scaled = np.array(p_values)[order] * np.arange(len(order), 0, -1)
+    return np.minimum(np.maximum.accumulate(scaled), 1.0)[np.argsort(order)].tolist()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any, Literal, Self
 
+from ..units import DisplayUnits
 from .palette import Look
 from .text import MISSING, printable
 
@@ -80,6 +81,18 @@ class ReportTable:
         rows = [replace(row, values=[row.values[i] for i in kept]) for row in self.rows]
         columns = [self.columns[index] for index in kept]
         return replace(self, columns=columns, rows=rows, grouped=self.grouped and 0 in kept)
+
+    def in_units(self, units: DisplayUnits) -> Self:
+        """The table with each energy and speed converted. Its titles must name SI units."""
+        titles = [column.full_title for column in self.columns]
+        rows = [
+            replace(row, values=list(map(units.value, row.values, titles))) for row in self.rows
+        ]
+        columns = [
+            TableColumn(units.label(c.title), c.show, units.label(c.span), units.label(c.csv_title))
+            for c in self.columns
+        ]
+        return replace(self, columns=columns, rows=rows)
 
     @property
     def folded_rows(self) -> list[tuple[TableRow, bool]]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..analysis.results import CHARGED_ENERGY
 from ..analysis.series import Series
 from ..document.text import fit
 from .canvas import add_legend, dashes_by_solver, new_figure
@@ -21,7 +22,8 @@ def curves_figure(series: Sequence[Series], x_label: str, keys: Sequence[str]) -
         x = [at for at, _ in one.points]
         for panel, key in zip(axes[0], keys, strict=True):
             # A line through an invalid plan's energy would suggest that this energy is achievable.
-            y = [value_of(r, key) if r.valid or key != ENERGY else np.nan for r in one.results]
+            is_energy = key in (ENERGY, CHARGED_ENERGY)
+            y = [value_of(r, key) if r.valid or not is_energy else np.nan for r in one.results]
             panel.plot(x, y, color=look.colour, linestyle=style, linewidth=0.9)
             draw_points(panel, x, one.results, key, look)
         legend.append(solver_key(look, one.label, style))

@@ -14,12 +14,15 @@ from ...problems import InputError, Problem, Tolerances, Train, Trajectory
 from ...problems.errors import did_you_mean
 from ..analysis.standstills import Standstill, standstills
 from ..document.text import fit, tenths
+from ..units import shown
 from .canvas import ALARM, INK, Key, add_legend, choose_fonts, dashes, house_style, new_figure
+from .stations import name_stations
 from .thinning import thin
 from .track import position_unit
 
 SAMPLES = 1200
 _MOST_TIMED_WAITS = 3
+_SPEED = "Speed [m/s]"
 _Style = dict[str, Any]
 # The referee's description of a violation ends with its position.
 _PLACE = re.compile(r" (\d+(?:\.\d+)?) m$")
@@ -73,12 +76,14 @@ def driving_figure(problem: Problem, plans: Sequence[DrawnPlan], trains: Sequenc
                 run = thin(plan.trajectories[train], SAMPLES)
                 force.plot(run.position_m / unit, run.force_n / 1e3, **style)
                 keys |= _draw_speed(speed, problem, by_name[train], plan, run, style)
-        for panel, label in ((speed, "Speed [m/s]"), (force, "Force [kN]")):
+        for panel, label in ((speed, shown().label(_SPEED)), (force, "Force [kN]")):
             panel.margins(x=0.02)
             if not side_by_side or train == trains[0]:
                 panel.set_ylabel(label)
     for speed, _ in panels:
         speed.set_ylim(bottom=0)
+    for speed, _ in panels if side_by_side else panels[:1]:
+        name_stations(speed, problem, unit, "top", 1 / len(axes[0]))
     for panel in axes[-1]:
         panel.set_xlabel(position_label)
     figure.align_ylabels()
@@ -104,7 +109,7 @@ def speeds_figure(panels: Sequence[tuple[str, Problem, Sequence[DrawnPlan]]]) ->
         panel.set_title(fit(name, 100 // len(panels)))
         panel.set(xlabel=position_unit(problem)[1], ylim=(0, None))
         panel.margins(x=0.02)
-    axes[0, 0].set_ylabel("Speed [m/s]")
+    axes[0, 0].set_ylabel(shown().label(_SPEED))
     plan_keys: list[Key] = [(Line2D([], [], **style), label) for label, style in styles.items()]
     add_legend(figure, plan_keys + [(handle, label) for label, handle in keys.items()])
     return figure
@@ -116,7 +121,7 @@ def _draw_speed(
     """One train's speed with its limits, waits and violations. Returns their legend entries."""
     unit, _ = position_unit(problem)
     is_first = not axes.lines
-    axes.plot(run.position_m / unit, run.speed_mps, **style)
+    axes.plot(run.position_m / unit, shown().value(run.speed_mps, _SPEED), **style)
     waits = [one for one in standstills(train, plan.trajectories[train.name]) if not one.is_dwell]
     return (
         _draw_limits(axes, run, unit, plan.colour, with_line_limit=is_first)
@@ -153,10 +158,15 @@ def _draw_limits(
     keys = {}
     if with_line_limit:
         (keys["Speed limit"],) = axes.plot(
-            run.position_m / unit, run.limit_mps, color=INK, linewidth=0.6, zorder=2
+            run.position_m / unit,
+            shown().value(run.limit_mps, _SPEED),
+            color=INK,
+            linewidth=0.6,
+            zorder=2,
         )
     if run.signal_cap_mps is not None and np.isfinite(run.signal_cap_mps).any():
-        axes.plot(run.position_m / unit, run.signal_cap_mps, ":", color=colour, linewidth=1)
+        cap = shown().value(run.signal_cap_mps, _SPEED)
+        axes.plot(run.position_m / unit, cap, ":", color=colour, linewidth=1)
         keys["Speed allowed by the signals"] = Line2D([], [], color="#555555", linestyle=":")
     return keys
 
@@ -176,7 +186,7 @@ def _mark_violations(
     if not places:
         return {}
     position = np.minimum(places, run.position_m[-1])
-    speed = np.interp(position, run.position_m, run.speed_mps)
+    speed = shown().value(np.interp(position, run.position_m, run.speed_mps), _SPEED)
     (crosses,) = axes.plot(position / unit, speed, "X", color=ALARM, markersize=7, zorder=5,
                            markeredgecolor="white", markeredgewidth=0.6, clip_on=False)  # fmt: skip
     return {"Worst point of a violation": crosses}

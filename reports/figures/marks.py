@@ -7,30 +7,32 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ..analysis.results import VariantResult
+from ..analysis.results import CHARGED_ENERGY, EXCESS, VariantResult
 from ..document.palette import Look
+from ..units import shown
 from .canvas import Key, log_scale, log_scale_from_zero
 
 CPU, VIOLATION = "cpu_time_s", "end_time_violation_s"
-ENERGY, EXCESS = "energy_mj", "excess_energy_mj"
+ENERGY = "energy_mj"
 LABELS = {
     CPU: "CPU time [s]",
     VIOLATION: "End-time violation [s]",
     ENERGY: "Energy [MJ]",
+    CHARGED_ENERGY: "Energy [MJ]",
     EXCESS: "Excess energy [MJ]",
 }
 
 
 def value_of(result: VariantResult, key: str) -> float:
-    """NaN if the figure is missing, or meaningless because a train stalled."""
+    """In the units shown. NaN if the figure is missing, or meaningless as a train stalled."""
     value = result.cpu_s if key == CPU else result.figure(key)
-    return value if value is not None and result.arrived else np.nan
+    return shown().value(value, LABELS[key]) if value is not None and result.arrived else np.nan
 
 
 def draw_points(
     axes: Axes, x: Sequence[float], results: Sequence[VariantResult], key: str, look: Look
 ) -> None:
-    """Each point has a bar from its lowest to its highest repeat."""
+    """Each point has a bar from its lowest to its highest valid repeat."""
     y = np.array([value_of(result, key) for result in results])
     valid = np.array([result.valid for result in results])
     for chosen, face in ((valid, look.colour), (~valid, "white")):
@@ -43,13 +45,15 @@ def draw_points(
 
 
 def spread(result: VariantResult, key: str) -> tuple[float, float] | None:
-    ends = result.extremes(key) if result.arrived else None
-    return ends if ends and ends[0] < ends[1] else None
+    ends = result.extremes(key) if result.valid_runs else None
+    if not ends or ends[0] == ends[1]:
+        return None
+    return shown().value(ends[0], LABELS[key]), shown().value(ends[1], LABELS[key])
 
 
 def scale_for(axes: Axes, key: str) -> None:
     """Label the vertical axis, and give it the scale that suits the figure on it."""
-    axes.set_ylabel(LABELS[key])
+    axes.set_ylabel(shown().label(LABELS[key]))
     low, high = axes.yaxis.get_data_interval()
     if not low <= high:
         axes.set_yticks([])

@@ -16,6 +16,7 @@ from matplotlib.ticker import MaxNLocator
 from ...problems.base import Array
 from ..document.palette import Look
 from ..document.text import MISSING, fit, hundredths, three_digits
+from ..units import shown
 from .canvas import (
     ALARM,
     INK,
@@ -116,7 +117,7 @@ def _draw_column(panel: Axes, rows: Sequence[MethodRow], column: int) -> float:
 def _scale(panels: Sequence[Axes], relative: bool) -> None:
     energy, lateness, cpu = panels
     titles = (
-        "Energy above best [%]" if relative else "Energy [MJ]",
+        "Energy above best [%]" if relative else shown().label("Energy [MJ]"),
         "Lateness [s]",
         "CPU time [s]",
     )

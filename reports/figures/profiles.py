@@ -22,6 +22,8 @@ def profiles_figure(standings: Sequence[Standing]) -> Figure:
     ):
         end = 1.5 * max(row[np.isfinite(row)].max(initial=least_end) for row in rows)
         for variant, row, style in zip(variants, rows, styles, strict=True):
+            if not len(row):
+                continue
             look = variant.look
             steps, shares = share_within(row)
             y = 100 * np.concatenate([[0.0], shares, shares[-1:] if len(shares) else [0.0]])
@@ -35,7 +37,7 @@ def profiles_figure(standings: Sequence[Standing]) -> Figure:
             log_scale_from_zero(panel, "x", 0.1)
         panel.set_xlim(right=end)
     speed.set(xlabel="CPU time over the fastest valid plan's [ratio]", ylim=(-3, 103))
-    speed.set_ylabel("Problems with a valid plan [%]")
+    speed.set_ylabel("Runs with a valid plan [%]")
     energy.set_xlabel("Energy above the best valid plan's [%]")
     keys = [solver_key(v.look, v.label, style) for v, style in zip(variants, styles, strict=True)]
     add_legend(figure, keys)

@@ -23,6 +23,7 @@ from ..analysis.standstills import standstills
 from ..document.text import fit
 from .canvas import ALARM, INK, Key, add_legend, new_figure
 from .driving import SAMPLES
+from .stations import name_stations
 from .thinning import thin
 from .track import block_ends_m, position_unit
 
@@ -69,6 +70,7 @@ def separation_figure(problem: Problem, trajectories: Mapping[str, Trajectory]) 
         marks |= _draw_authority(diagram, problem.signalling, trains, unit)
     diagram.set(xlabel="Time [s]", ylabel=position_label)
     diagram.margins(0.01)
+    name_stations(diagram, problem, unit, "right")
     if has_margin:
         marks |= _draw_margins(axes[0, 1], trains, unit)
     add_legend(figure, _train_keys(trains) + [(handle, label) for label, handle in marks.items()])

@@ -5,7 +5,9 @@ from matplotlib.figure import Figure
 
 from ...problems import Problem, Track
 from ...problems.base import Array
+from ..units import shown
 from .canvas import ALARM, INK, Key, add_legend, new_figure
+from .stations import name_stations
 
 # More marks than this would merge into a solid band.
 _MOST_MARKS = 150
@@ -31,12 +33,14 @@ def track_figure(problem: Problem) -> Figure:
     figure, axes = new_figure(1.2 if is_level(track) else 1.9, 2 - is_level(track), 1, sharex=True)
     speed, lowest = axes[0, 0], axes[-1, 0]
 
-    limits = [(entry.from_m, entry.limit_mps) for entry in track.speed_limits]
+    limits = [(entry.from_m, shown().value(entry.limit_mps, "m/s")) for entry in track.speed_limits]
     gradients = [(entry.from_m, entry.permille) for entry in track.gradients]
     for panel, entries in zip(axes[:, 0], (limits, gradients), strict=False):
         starts, values = np.transpose([*entries, (track.length_m, entries[-1][1])])
         panel.step(starts / unit, values, where="post", color=INK, linewidth=1)
-    speed.set(ylabel="Limit [m/s]", ylim=(0, 1.15 * max(value for _, value in limits)))
+    speed.set(
+        ylabel=shown().label("Limit [m/s]"), ylim=(0, 1.15 * max(value for _, value in limits))
+    )
     if not is_level(track):
         steepest = 1.15 * max(1.0, *(abs(value) for _, value in gradients))
         lowest.set(ylabel="Gradient [‰]", ylim=(-steepest, steepest))
@@ -51,6 +55,7 @@ def track_figure(problem: Problem) -> Figure:
     if len(stops) <= _MOST_MARKS:
         (marks,) = speed.plot(stops / unit, 0 * stops, "^", color=INK, clip_on=False)
         keys.append((marks, "Stop"))
+    name_stations(speed, problem, unit, "top")
     figure.align_ylabels()
     add_legend(figure, keys)
     return figure

@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from ..analysis.randomness import is_random
 from ..analysis.ranking import RankedCase, energy_noise_mj, fastest, saving_mj, saving_pct
 from ..analysis.results import VariantResult
 from ..document.blocks import Finding
-from ..document.text import count, hundredths, listing, tenths, three_digits
+from ..document.text import count, listing, tenths, three_digits
+from ..units import energy_text
 
 _NEAR_BEST_PCT = 1.0
 NO_VALID_PAIR = Finding("Cannot be judged", ": no method has a valid plan both ways.")
@@ -16,7 +18,7 @@ def answers(case: RankedCase) -> dict[str, Finding]:
     if case.best is None:
         verdicts = Counter(result.verdict for result in case.results).most_common(5)
         reasons = "; ".join(f"{number} × {verdict}" for verdict, number in verdicts)
-        return {"Least energy": Finding("No valid plan", f", so nothing is ranked: {reasons}.")}
+        return {"Least energy": nothing_ranked([case]) + f": {reasons}."}
     findings = {
         "Least energy": _least_energy(case, case.best),
         "Fastest": _fastest(case),
@@ -26,6 +28,12 @@ def answers(case: RankedCase) -> dict[str, Finding]:
     return {label: finding for label, finding in findings.items() if finding}
 
 
+def nothing_ranked(cases: Sequence[RankedCase]) -> Finding:
+    some = any(case.has_valid_run for case in cases)
+    lead = "No method is valid in half of its repeats" if some else "No valid plan"
+    return Finding(lead, ", so nothing is ranked")
+
+
 def _named(result: VariantResult, rest: str) -> Finding:
     return Finding(
         result.variant.solver, result.variant.label.removeprefix(result.variant.solver) + rest
@@ -33,20 +41,27 @@ def _named(result: VariantResult, rest: str) -> Finding:
 
 
 def _least_energy(case: RankedCase, best: VariantResult) -> Finding:
-    finding = _named(best, f" uses {hundredths(best.energy_mj)} MJ")
+    finding = _named(best, f" uses {energy_text(best.energy_mj)}")
     noise = energy_noise_mj(best.energy_mj)
     if case.by_excess and (excess := best.excess_mj) is not None:
         side = "above" if excess > 0 else "below"
-        gap = "level with" if abs(excess) < 0.005 else f"{hundredths(abs(excess))} MJ {side}"
+        gap = "level with" if abs(excess) < 0.005 else f"{energy_text(abs(excess))} {side}"
         finding += f", {gap} the best known for its arrival times."
     else:
         finding += ", by raw energy, which favours a late train." if len(case.valid) > 1 else "."
     if tied := len(case.winners) - 1:
         verb = "ties" if tied == 1 else "tie"
-        finding += f" {count(tied, 'other plan')} {verb} within {hundredths(noise)} MJ."
-    lowest = min(result.energy_mj for result in case.rank)
+        finding += f" {count(tied, 'other plan')} {verb} within {energy_text(noise)}."
+    lowest_plan = min(case.rank, key=lambda result: result.energy_mj)
+    lowest = lowest_plan.energy_mj
     if lowest < best.energy_mj - noise:
-        finding += f" The lowest raw energy, {hundredths(lowest)} MJ, is due to arrival times."
+        cause = "arrival times"
+        if lowest_plan.charged_mj > lowest + noise:
+            cause += " and the use of tolerances"
+        finding += f" The lowest raw energy, {energy_text(lowest)}, is due to {cause}."
+    if is_random(case, best) or best.failed_runs:
+        repeats = f"{len(best.repeats):,} repeats, of which {len(best.valid_runs):,} are valid"
+        finding += f" The figure for {best.variant.solver} is the middle one of {repeats}."
     if unranked := len(case.valid) - len(case.rank):
         finding += f" Not ranked, as excess energy is missing: {count(unranked, 'valid plan')}."
     return finding
@@ -62,7 +77,9 @@ def _fastest(case: RankedCase) -> Finding | None:
     if not quickest:
         return None
     finding = _named(quickest[0], _time(quickest))
-    near_best = fastest(r for r in case.rank if case.gap_pct(r) <= _NEAR_BEST_PCT)
+    if untimed := sum(result.cpu_s is None for result in case.valid):
+        finding += f" Left out, for want of a CPU time: {count(untimed, 'valid plan')}."
+    near_best = fastest(r for r in case.rank if case.gap_pct(r.run) <= _NEAR_BEST_PCT)
     if near_best and near_best[0] is not quickest[0]:
         label = near_best[0].variant.label
         finding += f" Within {_NEAR_BEST_PCT:g} % of the least energy, {label}{_time(near_best)}"
@@ -72,7 +89,7 @@ def _fastest(case: RankedCase) -> Finding | None:
 def _amount(result: VariantResult, over: VariantResult) -> str:
     share = saving_pct(result, over)
     in_percent = "" if share is None else f" ({tenths(abs(share))} %)"
-    return f"{hundredths(abs(saving_mj(result, over)))} MJ{in_percent}"
+    return f"{energy_text(abs(saving_mj(result, over)))}{in_percent}"
 
 
 def _simultaneous(case: RankedCase) -> Finding | None:
@@ -90,9 +107,9 @@ def _simultaneous(case: RankedCase) -> Finding | None:
     finding = _pair_saving(*case.valid_pairs[0])
     savings = [saving_mj(other, greedy) for greedy, other in case.valid_pairs]
     if len(savings) > 1:
-        low, high = hundredths(min(savings)), hundredths(max(savings))
-        extent = low if low == high else f"{low} to {high}"
-        finding += f" Over {len(savings)} valid pairs the saving is {extent} MJ."
+        low, high = energy_text(min(savings)), energy_text(max(savings))
+        extent = low if low == high else f"{low.partition(' ')[0]} to {high}"
+        finding += f" Over {len(savings)} valid pairs the saving is {extent}."
     if rescued:
         finding += f" In {count(len(rescued), 'pair')} only the simultaneous plan is valid."
     return finding
@@ -102,7 +119,7 @@ def _pair_saving(greedy: VariantResult, simultaneous: VariantResult) -> Finding:
     saving, noise = saving_mj(simultaneous, greedy), energy_noise_mj(greedy.energy_mj)
     label = greedy.variant.label
     if abs(saving) <= noise:
-        return Finding("Saves nothing", f" over {label}: they tie within {hundredths(noise)} MJ.")
+        return Finding("Saves nothing", f" over {label}: they tie within {energy_text(noise)}.")
     if saving > 0:
         return Finding(f"Saves {_amount(simultaneous, greedy)}", f" over {label}.")
     return Finding(f"Uses {_amount(simultaneous, greedy)} more", f" than {label}.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..analysis.ranking import RankedCase, saving_mj, saving_pct
+from ..analysis.ranking import ENERGY_NOISE_MJ, RankedCase, saving_mj, saving_pct
 from ..analysis.results import VariantResult, number
 from ..document.blocks import ReportTable, Section, TableColumn, TableRow, Tone, Value
 from ..document.text import count, hundredths, listing, tenths, thousandths, three_digits, whole
@@ -16,6 +16,7 @@ _COLUMNS = (
     TableColumn("Energy [MJ]", hundredths),
     TableColumn("Excess [MJ]", hundredths),
     TableColumn("Excess [%]", hundredths),
+    TableColumn("Tolerance charge [MJ]", hundredths),
     TableColumn("Saving [MJ]", hundredths),
     TableColumn("Saving [%]", tenths),
     TableColumn("End-time violation [s]", thousandths),
@@ -50,6 +51,12 @@ def _below_best_known(result: VariantResult) -> bool:
     return (result.excess_mj or 0) < 0 and bool(result.row.get("excess_note"))
 
 
+def _charge_mj(result: VariantResult) -> float | None:
+    """None where it would be printed as zero, so that most reports do without the column."""
+    charge = result.figure("tolerance_charge_mj") or 0.0
+    return charge if charge >= ENERGY_NOISE_MJ / 2 else None
+
+
 def _values(case: RankedCase, result: VariantResult) -> list[Value]:
     baseline = case.baseline if result.valid and result is not case.baseline else None
     return [
@@ -61,6 +68,7 @@ def _values(case: RankedCase, result: VariantResult) -> list[Value]:
         result.figure("energy_mj"),
         result.excess_mj,
         result.figure("excess_energy_pct"),
+        _charge_mj(result),
         saving_mj(result, baseline) if baseline else None,
         saving_pct(result, baseline) if baseline else None,
         result.figure("end_time_violation_s"),
@@ -74,7 +82,7 @@ def _caption(cases: Sequence[RankedCase]) -> str:
     if any(case.by_excess for case in cases):
         text = (
             "Valid plans are ranked by excess energy: what they use above the best known plan "
-            "with the same arrival times."
+            "with the same arrival times, plus a charge for what they gain from the tolerances."
         )
         if raw:
             text += f" On {listing(raw)} that figure is missing, so raw energy is used."
@@ -87,7 +95,10 @@ def _caption(cases: Sequence[RankedCase]) -> str:
     if any(map(_below_best_known, results)):
         text += " † Below the best known: the plan broke a rule or beat the reference."
     if (repeats := max(len(result.repeats) for result in results)) > 1:
-        text += f" CPU time is the median of {count(repeats, 'repeat')}."
+        text += (
+            f" Of {count(repeats, 'repeat')}, the middle one is shown, with the median CPU time "
+            "of the valid ones. A rank needs at least half of them to be valid."
+        )
     return text
 
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+from ..analysis.randomness import valid_values
 from ..analysis.ranking import RankedCase
 from ..analysis.results import VariantResult
 from ..document.blocks import ReportTable, Section, TableColumn, TableRow, Value
 from ..document.text import shorten, thousandths, three_digits, whole
+from ..units import shown
 from .comparison import tone_of
 
 _LONGEST_REASON = 500
@@ -25,8 +27,11 @@ _COST_COLUMNS = {
     "peak_memory_mb": TableColumn("Peak memory [MB]", whole),
 }
 _CAPTIONS = {
-    "reasons": "Why a run has no valid plan, or a valid plan has no excess energy.",
-    "repeats": "The spread over repeats.",
+    "reasons": (
+        "Why a run has no valid plan, or a valid plan has no excess energy. Of several repeats, "
+        "the first that failed is shown."
+    ),
+    "repeats": "The spread over the valid repeats. If there is none, CPU times are those of all.",
     "costs": "Model sizes and costs. Sizes, build time and solve time are as the solver reports.",
 }
 
@@ -52,13 +57,13 @@ def details_section(cases: Sequence[RankedCase]) -> Section | None:
 
 
 def _reason(result: VariantResult) -> list[Value]:
-    row = result.row
-    parts = list(result.violations)
-    if row.get("message") and (not result.has_plan or row["status"] != "solved"):
+    row = result.failed_runs[0].row if result.failed_runs else result.row
+    parts = [shown().violation(sentence) for sentence in row.get("violations") or ()]
+    if row.get("message") and (row.get("energy_mj") is None or row["status"] != "solved"):
         parts.append(str(row["message"]))
-    if row.get("excess_note") and result.valid and result.excess_mj is None:
-        parts.append(f"no excess energy: {row['excess_note']}")
-    if result.valid and not parts:
+    if result.row.get("excess_note") and result.valid and result.excess_mj is None:
+        parts.append(f"no excess energy: {result.row['excess_note']}")
+    if not result.failed_runs and not parts:
         return []
     return [result.verdict, shorten("; ".join(parts), _LONGEST_REASON)]
 
@@ -67,8 +72,16 @@ def _spread(result: VariantResult) -> list[Value]:
     if len(result.repeats) == 1:
         return []
     quickest, slowest = result.extremes("cpu_time_s") or (None, None)
-    energies = result.extremes("energy_mj") or (None, None)
-    return [len(result.repeats), result.valid_repeats, quickest, result.cpu_s, slowest, *energies]
+    energies = valid_values(result, "energy_mj")
+    counts = [len(result.repeats), len(result.valid_runs)]
+    return [
+        *counts,
+        quickest,
+        result.cpu_s,
+        slowest,
+        min(energies, default=None),
+        max(energies, default=None),
+    ]
 
 
 def _costs(result: VariantResult) -> list[Value]:

@@ -14,6 +14,7 @@ from ..document.blocks import Explorer, Paragraph, Section
 from ..document.palette import DASHES
 from ..document.text import printable
 from ..figures.thinning import thin
+from ..units import shown
 from .problems import best_of_each_method
 
 # A trace is one train in one run. These limits keep the page's samples to about 3 MB.
@@ -52,7 +53,7 @@ def explorer_section(cases: Sequence[RankedCase]) -> Section | None:
             f" To keep this page small it holds {len(chosen):,} of the {len(plans):,} plans, "
             "the best of each problem first."
         )
-    payload = {"runs": runs, "dashes": DASHES, "gap": _GAP}
+    payload = {"runs": runs, "dashes": DASHES, "gap": _GAP, "speedUnit": shown().label("m/s")}
     return Section("explorer", "Overlay runs", [Paragraph(text), Explorer(payload)])
 
 
@@ -72,10 +73,10 @@ def _trace(name: str, run: Trajectory) -> dict[str, Any]:
     curves = {
         "position": run.position_m,
         "time": run.time_s,
-        "speed": run.speed_mps,
+        "speed": shown().value(run.speed_mps, "m/s"),
         "force": run.force_n / 1e3,
-        "limit": run.limit_mps,
-        "cap": run.signal_cap_mps,
+        "limit": shown().value(run.limit_mps, "m/s"),
+        "cap": shown().value(run.signal_cap_mps, "m/s"),
     }
     packed = {
         key: _packed(curve)

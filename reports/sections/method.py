@@ -7,6 +7,7 @@ from ..analysis.ranking import RankedCase
 from ..analysis.selection import grouped
 from ..document.blocks import Block, Facts, Section, Subheading
 from ..document.text import listing
+from ..units import shown
 
 _MOST_TOLERANCES = 5
 
@@ -23,18 +24,15 @@ _METHOD = {
     "Excess energy": (
         "A late train saves energy, so raw energy would reward lateness. A reference solver plans "
         "the problem again for each run's real arrival times, and the excess is the run's energy "
-        "minus that best known energy. A saving is the difference between two plans' excess "
-        "energies, or between their raw energies if either lacks one."
+        "minus that best known energy, plus a charge for the time and energy that the run gained "
+        "from the tolerances. A saving is the difference between two plans' excess energies, or "
+        "between their energies if either lacks one."
     ),
     "End-time violation": "How early or late each train arrives, summed over the trains.",
     "CPU time": (
         "Process time over all threads and children, from problem in to plan out. Imports, the "
-        "referee and the reference solve are left out."
-    ),
-    "Ties": (
-        f"Energies within {100 * ranking.ENERGY_NOISE_SHARE:g} % or {ranking.ENERGY_NOISE_MJ:g} MJ "
-        f"tie, and so do CPU times within {100 * ranking.CPU_NOISE_SHARE:g} % or "
-        f"{ranking.CPU_NOISE_S:g} s. Tied plans share a rank."
+        "referee and the reference solve are left out. A plan that was entered without a CPU time "
+        "is ranked on energy, and is left out of every comparison of CPU time."
     ),
 }
 
@@ -49,21 +47,34 @@ _LIMITATIONS = {
 
 
 def method_section(cases: Sequence[RankedCase]) -> Section:
-    blocks: list[Block] = [Facts(_METHOD)]
+    blocks: list[Block] = [Facts({**_METHOD, "Ties": _ties()})]
     if cases:
         blocks += [Subheading("Tolerances of a valid plan"), Facts(_tolerances(cases))]
     blocks += [Subheading("Limitations"), Facts({**_LIMITATIONS, "Timing": _timing(cases)})]
     return Section("method", "Method", blocks)
 
 
+def _ties() -> str:
+    noise = shown().text(ranking.ENERGY_NOISE_MJ, "MJ", "{:.2g}".format)
+    return (
+        f"Energies within {100 * ranking.ENERGY_NOISE_SHARE:g} % or {noise} tie, and so do CPU "
+        f"times within {100 * ranking.CPU_NOISE_SHARE:g} % or {ranking.CPU_NOISE_S:g} s. "
+        "Tied plans share a rank."
+    )
+
+
+def _speed(speed_mps: float) -> str:
+    return shown().text(speed_mps, "m/s", "{:g}".format)
+
+
 def _tolerances(cases: Sequence[RankedCase]) -> dict[str, str]:
     users = grouped(cases, lambda case: case.problem.tolerances)
     facts = {
         "Each train" if len(users) == 1 else listing([case.name for case in own]): (
-            f"Within {allowed.time_s:g} s of its times; at most {allowed.overspeed_mps:g} m/s over "
-            f"a limit or a signal cap; at most {allowed.headway_s:g} s short of its headway; at "
-            f"rest at most {allowed.stop_short_m:g} m short of a stop; and arriving at most "
-            f"{allowed.arrival_speed_mps:g} m/s above the end speed."
+            f"Within {allowed.time_s:g} s of its times; at most {_speed(allowed.overspeed_mps)} "
+            f"over a limit or a signal cap; at most {allowed.headway_s:g} s short of its headway; "
+            f"at rest at most {allowed.stop_short_m:g} m short of a stop; and arriving at most "
+            f"{_speed(allowed.arrival_speed_mps)} above the end speed."
         )
         for allowed, own in list(users.items())[:_MOST_TOLERANCES]
     }

@@ -17,6 +17,7 @@ _FEWEST_FOR_PROFILES = 5
 _COLUMNS = (
     TableColumn("Solver"),
     TableColumn("Options"),
+    TableColumn("Problems given", whole),
     TableColumn("Claimed", tenths, "Success [%]"),
     TableColumn("Verified", tenths, "Success [%]"),
     TableColumn("First ranks", whole),
@@ -29,11 +30,14 @@ def overall_section(cases: Sequence[RankedCase]) -> Section | None:
     if len(cases) < 2:
         return None
     found = standings(cases)
+    if not found.rows:
+        return None
     caption = (
-        f"Over {count(len(cases), 'problem')}. A solver claims success by returning a plan, "
-        "and the referee verifies it. The energy gap is to each problem's best valid plan. "
-        f"The shifts are {GAP_SHIFT_PCT:g} % and {CPU_SHIFT_S:g} s. Anything but a valid plan "
-        f"is a failure, and counts as a gap of {found.failure_gap_pct:.0f} % and as "
+        f"Over {count(len(cases), 'problem')}, in the order of how many each solver solves. "
+        "Success is the share of its runs, on the problems that it was given, in which it returns "
+        "a plan (claimed) that the referee finds valid (verified). The energy gap is that of its "
+        f"valid runs to each problem's best plan. The shifts are {GAP_SHIFT_PCT:g} % and "
+        f"{CPU_SHIFT_S:g} s. A run without a valid plan counts as "
         f"{three_digits(found.failure_cpu_s)} s, which is {FAILURE_FACTOR} times the longest run."
     )
     rows = [_row(standing) for standing in found.rows]
@@ -42,9 +46,11 @@ def overall_section(cases: Sequence[RankedCase]) -> Section | None:
     ]
     if found.rows[0].verified_pct and len(cases) >= _FEWEST_FOR_PROFILES:
         caption = (
-            "Dolan–Moré performance profiles: the share of problems on which a solver has a valid "
+            "Dolan–Moré performance profiles: the share of a solver's runs that gave a valid "
             "plan within a given distance of the best. Higher and further left is better."
         )
+        if any(row.solved and row.mean_cpu_s is None for row in found.rows):
+            caption += " A plan without a CPU time has no curve on the left."
         drawn = found.rows
         if len(drawn) > MOST_SERIES:
             drawn = first_of_each(drawn, lambda row: row.variant.solver)[:MOST_SERIES]
@@ -55,7 +61,7 @@ def overall_section(cases: Sequence[RankedCase]) -> Section | None:
 
 def _row(standing: Standing) -> TableRow:
     variant = standing.variant
-    rates = [standing.claimed_pct, standing.verified_pct, standing.wins]
+    rates = [standing.problems, standing.claimed_pct, standing.verified_pct, standing.wins]
     means = [standing.mean_gap_pct, standing.mean_cpu_s]
     values: list[Value] = [variant.solver, variant.settings, *rates, *means]
     return TableRow(values, look=variant.look, fold=variant.family)

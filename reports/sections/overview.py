@@ -36,7 +36,7 @@ def _overview(cases: Sequence[RankedCase]) -> Picture:
         others_are = "The solver at its other options"
         caption = "Each method's best plan, in the order of rank."
         if any(case.by_excess for case in cases):
-            caption += " Ranks allow for the energy that arriving late saves."
+            caption += " Ranks allow for the energy that lateness and the tolerances save."
     else:
         charts = [OverviewChart(count(len(cases), "problem"), _rows_over(cases), relative=True)]
         others_are = "One problem"
@@ -69,22 +69,32 @@ def _rows_on(case: RankedCase) -> list[MethodRow]:
                 best.valid,
                 others=np.array([_figures(result) for result in others]),
                 others_valid=[result.valid for result in others],
-                verdict=f"rank {case.rank[best]}" if best in case.rank else best.verdict,
-                all_well=best.valid,
+                verdict=_rank_or_reason(case, best),
+                all_well=not best.failed_runs,
             )
         )
     return rows
 
 
+def _rank_or_reason(case: RankedCase, result: VariantResult) -> str:
+    words = [f"rank {case.rank[result]}"] if result in case.rank else []
+    if result.valid_runs and result.failed_runs:
+        words.append(f"{len(result.valid_runs)} of {len(result.repeats)} valid")
+    return ", ".join(words) or result.verdict
+
+
 def _rows_over(cases: Sequence[RankedCase]) -> list[MethodRow]:
-    """Methods that are valid on the largest share of their problems first, and then by energy."""
+    """Methods that solve the most problems first, and then by energy."""
     entries = [(case, results[0]) for case in cases for results in case.families.values()]
+    entries = [(case, result) for case, result in entries if result.was_given]
     keyed_rows = []
     for family, own in grouped(entries, lambda entry: entry[1].variant.family).items():
         valid = np.array([result.valid for _, result in own])
         figures = np.array([_figures(result) for _, result in own])
-        figures[:, 0] = [case.gap_pct(result) if result.valid else np.nan for case, result in own]
+        figures[:, 0] = [case.gap_pct(r.run) if r.valid else np.nan for case, r in own]
         medians = [_median(column) for column in (figures[valid] if valid.any() else figures).T]
+        valid_runs = sum(len(result.valid_runs) for _, result in own)
+        runs = sum(len(result.repeats) for _, result in own)
         marked = spread_out(range(len(own)), _MOST_SMALL_MARKS)
         row = MethodRow(
             family,
@@ -93,10 +103,11 @@ def _rows_over(cases: Sequence[RankedCase]) -> list[MethodRow]:
             bool(valid.any()),
             others=figures[marked],
             others_valid=valid[marked].tolist(),
-            verdict=f"{valid.sum():,} of {len(own):,} valid",
-            all_well=bool(valid.all()),
+            verdict=f"{valid_runs:,} of {runs:,} valid",
+            all_well=valid_runs == runs,
         )
-        keyed_rows.append(((-valid.mean(), medians[0] if valid.any() else inf), row))
+        solved = round(sum(result.success for _, result in own), 9)
+        keyed_rows.append(((-solved, medians[0] if np.isfinite(medians[0]) else inf), row))
     return [row for _, row in sorted(keyed_rows, key=lambda keyed: keyed[0])]
 
 

@@ -8,8 +8,19 @@ from ..analysis.ranking import RankedCase
 from ..analysis.results import VariantResult
 from ..analysis.selection import first_of_each, spread_out
 from ..analysis.series import convergence_series, within_limits
-from ..document.blocks import Block, Paragraph, Picture, Section, Subheading
-from ..document.text import count
+from ..document.blocks import (
+    Block,
+    Paragraph,
+    Picture,
+    ReportTable,
+    Section,
+    Subheading,
+    TableColumn,
+    TableRow,
+)
+from ..document.text import count, hundredths, tenths
+from ..driving.sections import section_runs
+from ..driving.tables import of_each_train
 from ..figures.canvas import to_svg
 from ..figures.curves import curves_figure
 from ..figures.driving import DrawnPlan, driving_figure
@@ -17,10 +28,24 @@ from ..figures.marks import CPU, VIOLATION
 from ..figures.separation import separation_figure
 from ..figures.track import block_ends_m, is_level, track_figure
 from ..figures.tradeoff import MOST_MARKS, MOST_NAMED_SOLVERS, tradeoff_figure
+from ..units import shown
 
 MOST_PROBLEMS = 6
 MOST_PLANS = 5
 MOST_TRAINS = 10
+
+_SECTION_COLUMNS = {
+    "train": TableColumn("Train"),
+    "from_stop": TableColumn("From"),
+    "to_stop": TableColumn("To"),
+    "dwell_s": TableColumn("Dwell", tenths, "Time [s]"),
+    "running_time_s": TableColumn("Running", tenths, "Time [s]"),
+    "slack_s": TableColumn("Slack", tenths, "Time [s]"),
+    "top_speed_mps": TableColumn("Top speed [m/s]", tenths),
+    "drawn_mj": TableColumn("Drawn", hundredths, "Energy [MJ]"),
+    "regenerated_mj": TableColumn("Regenerated", hundredths, "Energy [MJ]"),
+    "energy_mj": TableColumn("Net", hundredths, "Energy [MJ]"),
+}
 
 
 def problems_section(cases: Sequence[RankedCase]) -> Section | None:
@@ -43,7 +68,24 @@ def problems_section(cases: Sequence[RankedCase]) -> Section | None:
             tracks.append(track)
             blocks.append(_track(case))
         blocks += [*_runs(case), *_tradeoff(case), *_convergence(case)]
+    if (table := _sections(cases)).rows:
+        blocks += [Subheading("From stop to stop"), table.without_empty_columns()]
     return Section("problems", "Problem by problem", blocks)
+
+
+def _sections(cases: Sequence[RankedCase]) -> ReportTable:
+    rows = []
+    for case in cases:
+        loaded = case.best.trajectories(keep=True) if case.best else {}
+        with_energy = {name: run for name, run in loaded.items() if run.energy_mj is not None}
+        for section in of_each_train(section_runs, case.problem, with_energy):
+            rows.append(TableRow([case.name, *(getattr(section, key) for key in _SECTION_COLUMNS)]))
+    caption = (
+        "Each section of the best plan. The dwell is the time at rest before it, and the slack is "
+        "its running time less that of the flat-out run. Energy drawn includes auxiliary power."
+    )
+    columns = [TableColumn("Problem"), *_SECTION_COLUMNS.values()]
+    return ReportTable("sections", caption, columns, rows, grouped=True)
 
 
 def _is_uniform(track: Track) -> bool:
@@ -56,7 +98,9 @@ def _description(problem: Problem) -> str:
     facts = f"{count(len(problem.trains), 'train')} on {track.length_m:,.0f} m"
     facts += " of level track" if is_level(track) else ""
     if _is_uniform(track):
-        facts += f" with a limit of {track.speed_limits[0].limit_mps:.3g} m/s"
+        facts += " with a limit of " + shown().text(
+            track.speed_limits[0].limit_mps, "m/s", "{:.3g}".format
+        )
     facts += f", {signalling.title if signalling else 'no signalling'}"
     facts += f", {count(blocks, 'block')}." if (blocks := len(block_ends_m(problem))) else "."
     return f"{problem.description.rstrip('. ')}. {facts}" if problem.description else facts
@@ -136,7 +180,9 @@ def _tradeoff(case: RankedCase) -> list[Picture]:
         return []
     caption = f"Energy and end-time violation against CPU time on {case.name}."
     if any(len(result.repeats) > 1 for result in results):
-        caption += " Bars span the repeats."
+        caption += " Bars span the valid repeats."
+    if untimed := sum(result.arrived and result.cpu_s is None for result in case.results):
+        caption += f" Left out, for want of a CPU time: {count(untimed, 'plan')}."
     if len(results) > MOST_MARKS:
         caption += f" The front is that of all {len(results):,} plans, but not all are marked."
     if len({result.variant.solver for result in results}) > MOST_NAMED_SOLVERS:

@@ -18,7 +18,8 @@ from ..document.blocks import (
     Value,
 )
 from ..document.text import count, hundredths, listing, tenths, three_digits, whole
-from .answers import NO_VALID_PAIR, answers
+from ..units import energy_text
+from .answers import NO_VALID_PAIR, answers, nothing_ranked
 from .overview import overview_pictures
 
 MOST_CARDS = 6
@@ -48,13 +49,15 @@ def summary_section(cases: Sequence[RankedCase]) -> Section | None:
 
 
 def _card(case: RankedCase) -> Card:
-    badge = f"{len(case.valid)} of {len(case.results)} valid"
+    valid = sum(len(result.valid_runs) for result in case.results)
+    badge = f"{valid:,} of {sum(len(result.repeats) for result in case.results):,} valid"
     return Card(case.name, answers(case), badge, "" if case.valid else "bad")
 
 
 def _row(case: RankedCase) -> TableRow:
     if (best := case.best) is None:
-        return TableRow([case.name, "no valid plan", *[None] * 5], "bad")
+        words = "too few valid repeats" if case.has_valid_run else "no valid plan"
+        return TableRow([case.name, words, *[None] * 5], "bad")
     values: list[Value] = [case.name, best.variant.label, len(case.winners) - 1, best.energy_mj]
     quickest = fastest(case.valid)
     values += [quickest[0].variant.label, quickest[0].cpu_s] if quickest else [None, None]
@@ -64,10 +67,9 @@ def _row(case: RankedCase) -> TableRow:
 
 def _overall_card(cases: Sequence[RankedCase]) -> Card:
     solved = [case for case in cases if case.best]
-    title, badge = "All problems", f"{len(solved):,} of {len(cases):,} have a valid plan"
+    title, badge = "All problems", f"{len(solved):,} of {len(cases):,} have a ranked plan"
     if not solved:
-        nothing = Finding("No valid plan", ", so nothing is ranked.")
-        return Card(title, {"Least energy": nothing}, badge, "bad")
+        return Card(title, {"Least energy": nothing_ranked(cases) + "."}, badge, "bad")
     least = _leaders(Counter(r.variant.label for case in solved for r in case.winners), len(cases))
     if raw := sum(not case.by_excess for case in solved):
         least += f" On {raw:,} of them excess energy is missing, so raw energy is used."
@@ -92,10 +94,17 @@ def _leaders(wins: Counter[str], problems: int) -> Finding:
 
 def _most_reliable(cases: Sequence[RankedCase]) -> Finding:
     rows = standings(cases).rows
-    names = [row.variant.label for row in rows if row.verified_pct == rows[0].verified_pct]
-    solved = round(rows[0].verified_pct * len(cases) / 100)
+    best = rows[0]
+    names = [
+        row.variant.label
+        for row in rows
+        if (row.solved, row.verified_pct) == (best.solved, best.verified_pct)
+    ]
     verb = "has" if len(names) == 1 else "each have"
-    return Finding(listing(names), f" {verb} a valid plan for {solved:,} of them.")
+    share = f"{tenths(best.verified_pct).removesuffix('.0')} % of runs"
+    return Finding(
+        listing(names), f" {verb} a valid plan in {share}, on {count(best.problems, 'problem')}."
+    )
 
 
 def _simultaneous(cases: Sequence[RankedCase]) -> Finding | None:
@@ -106,7 +115,7 @@ def _simultaneous(cases: Sequence[RankedCase]) -> Finding | None:
     finding = NO_VALID_PAIR
     if pairs:
         most = max(saving_mj(other, greedy) for greedy, other in pairs)
-        lead = f"Saves up to {hundredths(most)} MJ" if tally.wins else "Saves nothing"
+        lead = f"Saves up to {energy_text(most)}" if tally.wins else "Saves nothing"
         finding = Finding(lead, f". {tally.words('It uses less than greedy', 'more', 'problem')}.")
     if rescued := sum(not c.valid_pairs and any(b.valid for _, b in c.pairs) for c in cases):
         finding += f" On {count(rescued, 'other problem')} only the simultaneous plan is valid."

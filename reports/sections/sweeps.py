@@ -36,7 +36,7 @@ def _picture(sweep: Sweep) -> Picture:
     caption += f", at {sweep.held}." if sweep.held else "."
     caption += " Energy curves join valid plans only."
     if any(len(result.repeats) > 1 for one in sweep.series for result in one.results):
-        caption += " Bars span the repeats."
+        caption += " Bars span the valid repeats."
     series, left_out = within_limits(sweep.series)
     figure = curves_figure(series, label, [ENERGY, VIOLATION, CPU])
     return Picture(f"{sweep.base_problem}-sweep-{sweep.path}", caption + left_out, to_svg(figure))

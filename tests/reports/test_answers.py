@@ -104,14 +104,6 @@ def test_a_plan_from_a_timeout_ranks_and_a_negative_excess_is_flagged(make):
     assert "† Below the best known" in caption
 
 
-def test_repeats_give_a_median_and_one_bad_repeat_spoils_the_result(make):
-    runs = [make.run("steady", 100, cpu=cpu) for cpu in (9, 1, 2)]
-    runs += [make.run("flaky", 90), make.run("flaky", 80, violations=LATE), make.run("flaky", 90)]
-    steady, flaky = comparison(*runs)[1]
-    assert (steady["Rank"], steady["CPU [s]"]) == (1, 2)
-    assert (flaky["Rank"], flaky["Verdict"]) == (None, "invalid: late (1 of 3 repeats)")
-
-
 def test_many_problems_get_one_card_and_a_row_each(make):
     runs = [make.run("greedy-x", name="hopeless")]
     for number, saving in enumerate([0, 0, 0, 1, 3, -2]):

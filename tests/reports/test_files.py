@@ -50,6 +50,7 @@ def test_every_figure_and_table_is_exported_in_each_format(paper_report):
         (page,) = pages(paper_report / "figures" / f"{stem}.pdf")
         assert units[0] in page
     tables = ["comparison", "trains", "paper-table-3", "paper-table-4", "standings", "reasons"]
+    tables.append("sections")
     assert {path.name for path in (paper_report / "tables").iterdir()} == {
         f"{name}.{suffix}" for name in tables for suffix in ("csv", "md", "tex")
     }
@@ -188,6 +189,6 @@ def test_ten_thousand_runs_load_and_draw_only_some(make):
     assert len(tables["comparison"].rows) == len(tables["repeats"].rows) == 5_000
     assert len(document.pictures) < 15
     assert sum(len(picture.svg) for picture in document.pictures) < 1e6
-    assert len(loads) <= 1_020
+    assert len(loads) <= 1_030
     (figures,) = [section for section in document.sections if section.anchor == "problems"]
     assert "6 of the 2,500 problems" in figures.blocks[0].text

@@ -8,7 +8,6 @@ from railbench.reports.analysis.selection import spread_out
 from railbench.reports.analysis.standings import standings
 from railbench.reports.analysis.statistics import (
     pareto_front,
-    performance_ratios,
     ranks,
     share_within,
     shifted_geometric_mean,
@@ -18,11 +17,6 @@ from railbench.reports.analysis.statistics import (
 def test_shifted_geometric_mean():
     # (1 × 4 × 16)^(1/3) − 1
     assert shifted_geometric_mean([0, 3, 15], shift=1) == pytest.approx(3)
-
-
-def test_performance_ratios_leave_an_unsolved_problem_a_failure_for_all():
-    costs = np.array([[1, 6, inf, inf], [4, 2, 5, inf]])
-    assert performance_ratios(costs).tolist() == [[1, 3, inf, inf], [4, 1, 1, inf]]
 
 
 def test_a_profile_counts_failures_among_the_problems():
@@ -60,7 +54,7 @@ def test_an_invalid_plan_is_claimed_but_counts_as_a_failure(make):
     assert hasty.mean_cpu_s == pytest.approx(sqrt(0.2 * 8.1) - 0.1)
     assert broken.mean_cpu_s == pytest.approx(8)
     assert steady.mean_gap_pct == pytest.approx(sqrt(4 * 1) - 1)
-    assert hasty.mean_gap_pct == pytest.approx(sqrt(1 * 101) - 1)
+    assert (hasty.mean_gap_pct, broken.mean_gap_pct) == (0, None)
     assert steady.cpu_ratios == pytest.approx([3, 1])
     assert hasty.cpu_ratios.tolist() == [1, inf]
 

@@ -121,3 +121,12 @@ def test_without_blocks_the_followers_reach_is_drawn_against_the_tail_ahead(make
     )
     assert np.interp(52, *lines[":"]) == pytest.approx(500 - 90)
     assert legend(figure)[2:] == ["Braking reach", "End of authority"]
+
+
+def test_a_destination_passed_at_speed_does_not_limit_the_reach(make):
+    leader, follower = (train.model_dump() for train in FIXED_BLOCK.trains)
+    problem = make.changed(FIXED_BLOCK, trains=[leader, follower | {"final_speed_mps": 10}])
+    runs = {"leader": at_ten_mps(), "follower": at_ten_mps(departure_s=75)}
+    figure = separation_figure(under_authority(make, problem), runs)
+    lines = {line.get_linestyle(): line.get_ydata() for line in figure.axes[0].lines}
+    assert lines["--"][-1] == pytest.approx(1332 + 140)

@@ -8,7 +8,7 @@ function unpack([low, step, base64], gap) {
   });
 }
 
-function startExplorer(box, { runs, dashes, gap }) {
+function startExplorer(box, { runs, dashes, gap, speedUnit }) {
   const field = (name) => box.querySelector(`[name=${name}]`);
   const charts = box.querySelector(".charts");
   const chosen = new Set(runs.filter((run) => run.chosen));
@@ -85,7 +85,7 @@ function startExplorer(box, { runs, dashes, gap }) {
     const caps = linesOf("cap", (run) => capStroke(run.colour));
     const limits = linesOf("limit", () => limitStroke);
     charts.replaceChildren(
-      chart([...limits, ...caps, ...speeds], { ...frame, height: 270, yLabel: "Speed [m/s]" }),
+      chart([...limits, ...caps, ...speeds], { ...frame, height: 270, yLabel: `Speed [${speedUnit}]` }),
       chart(linesOf("force", stroke), { ...frame, height: 190, yLabel: "Force [kN]" }),
     );
     legend.replaceChildren(

@@ -1,0 +1,60 @@
+"""A plan's advice and sections, and other records, as columns in the units shown."""
+
+import csv
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict
+from io import StringIO
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from ...problems import Problem, Route, Trajectory
+from ..cells import spreadsheet_text
+from ..document.text import printable
+from ..units import shown
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Record = dict[str, Any]
+_Row = TypeVar("_Row")
+# Decimals in a CSV file, by the end of a column's name. Energies have enough to add up.
+_DECIMALS = {"_per_s": 6, "_mj": 6, "_kwh": 6, "_m": 1, "_pct": 2}
+_OTHER_DECIMALS = 3
+
+
+def of_each_train(
+    rows_of: Callable[[Problem, Route, Trajectory], list[_Row]],
+    problem: Problem,
+    trajectories: Mapping[str, Trajectory],
+) -> list[_Row]:
+    routes = [route for route in problem.routes() if route.train.name in trajectories]
+    return [row for r in routes for row in rows_of(problem, r, trajectories[r.train.name])]
+
+
+def records(rows: Iterable[Any]) -> list[Record]:
+    """Each of these dataclasses by column."""
+    return [dict(shown().column(*item) for item in asdict(row).items()) for row in rows]
+
+
+def data_frame(rows: Iterable[Any]) -> "DataFrame":
+    from pandas import DataFrame
+
+    return DataFrame(records(rows))
+
+
+def records_csv(rows: Sequence[Any], kind: type) -> bytes:
+    """The byte-order mark makes Excel read UTF-8, and is written only where that matters."""
+    stream = StringIO()
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(shown().column(name)[0] for name in kind.__annotations__)
+    writer.writerows([_cell(*item) for item in record.items()] for record in records(rows))
+    text = stream.getvalue()
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _cell(column: str, value: Any) -> Any:
+    if isinstance(value, str):
+        return spreadsheet_text(printable(value))
+    if not isinstance(value, float):
+        return value
+    decimals = next((n for end, n in _DECIMALS.items() if column.endswith(end)), _OTHER_DECIMALS)
+    return round(value, decimals) + 0.0
