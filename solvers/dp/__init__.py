@@ -9,7 +9,7 @@ from .. import register
 from ..planning.loop import Loop, LoopSolver
 from ..planning.method import Method, PlannedRun, Runs, simulated
 from ..toolkit import Profile, interval_times_s, paced_profile
-from ..toolkit.conflicts import lateness_s
+from ..toolkit.conflicts import headway_ends_m, lateness_s
 from ..toolkit.grids import graded_grid, merge, refined_at_gradients, required_points_m
 from ..toolkit.pacing import paces
 from ..toolkit.tracking import Tracked, track
@@ -65,9 +65,8 @@ class _DynamicProgramming(Method):
         """A safe run spaces the stages and bounds lateness and waits. It is no candidate."""
         options, check_time = self._options, self.loop.check_time
         route, ahead = ordinary.route, self.traffic.leaders(index, simulated(earlier))
-        anchors = merge(
-            required_points_m(route), self.traffic.corners_m(index, simulated(earlier)), 1e-6
-        )
+        corners = [*self.traffic.corners_m(index, simulated(earlier)), *headway_ends_m(ahead)]
+        anchors = merge(required_points_m(route), corners, 1e-6)
         anchors = refined_at_gradients(anchors, ordinary, _GRADIENT_ERROR_SHARE)
         # The ordinary run does not show where a held-up or a flying train had best change speed.
         finer = ahead or not route.stops_at(route.origin_m)

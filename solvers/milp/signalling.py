@@ -87,7 +87,7 @@ class LinearCoupling:
             return gap + (faster - gap) / 1e-4 / speed * (train.kinetic_at(place) - speed**2 / 2)
 
         inside = (train.grid[:-1, None] + _ALPHAS * np.diff(train.grid)[:, None]).ravel()
-        self._keep_headway(headway, inside, False, tangent_s)
+        self._keep_headway(headway, np.append(inside, headway.end_m), False, tangent_s)
         peak = headway.peak_speed_mps
         at_peak = crossings_m(reference, peak)
         self._keep_headway(headway, at_peak, False, lambda _: float(headway.gap_s(peak)))

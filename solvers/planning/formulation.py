@@ -56,14 +56,8 @@ class PaperSolver(LoopSolver):
             raise InputError(
                 f"{self.name} with formulation=published does not support {', '.join(missing)}"
             )
-        return (_JointLoop if self.together else Loop)(self, problem).plan()
-
-
-class _JointLoop(Loop):
-    """Plans all trains at once, with no greedy plan to start from or to fall back on."""
-
-    def plan(self) -> Plan:
-        return self._assemble(self._search(self._method.plan_together({}), {}, []))
+        loop = Loop(self, problem)
+        return loop.plan_jointly() if self.together else loop.plan()
 
 
 class PublishedMethod(Method):

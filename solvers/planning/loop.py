@@ -67,6 +67,10 @@ class Loop:
             self._size = self._last_size
         return self._assemble(runs)
 
+    def plan_jointly(self) -> Plan:
+        """Plan all trains at once, with no greedy plan to start from or to fall back on."""
+        return self._assemble(self._search(self._method.plan_together({}), {}, []))
+
     def time_left_s(self) -> float:
         """Wall time for the search in hand. Without any run yet, it may use all that there is."""
         kept_s = self._kept_for_later_s if self._candidates or self._draft else 0.0

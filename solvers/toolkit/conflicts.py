@@ -54,11 +54,15 @@ def leaders(signalling: Signalling | None, ahead: Iterable[Profile], route: Rout
 def rule_corners_m(ahead: Iterable[Leader]) -> Array:
     """Where the constraints change abruptly, so that a grid needs a point."""
     corners: list[float] = []
-    for other, (releases, headways, gates) in ahead:
+    for other, (releases, _, gates) in ahead:
         corners += [*other.route.halts_m, *(gate.position_m for gate in gates)]
-        corners += [end for headway in headways for end in (headway.start_m, headway.end_m)]
         corners += [at for cap in releases if not cap.supervised for at in cap.corners_m]
     return np.array(corners)
+
+
+def headway_ends_m(ahead: Iterable[Leader]) -> list[float]:
+    """Further grid points, for a method that cannot keep a headway between two of its own."""
+    return [headway.end_m for other in ahead for headway in other.constraints.headways]
 
 
 def release_times_s(releases: list[Release], ahead: Profile) -> Array:

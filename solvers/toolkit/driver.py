@@ -15,7 +15,15 @@ from ...problems.base import Array
 from ...problems.physics.formulary import interval_time
 from ...problems.physics.momentum import least_kinetic
 from ...problems.signalling import Signalling
-from .conflicts import Accuracy, Leader, breaches, lateness_s, leaders, rule_corners_m
+from .conflicts import (
+    Accuracy,
+    Leader,
+    breaches,
+    headway_ends_m,
+    lateness_s,
+    leaders,
+    rule_corners_m,
+)
 from .grids import merge
 from .pacing import Pace, paces
 from .profile import Profile
@@ -117,7 +125,7 @@ class _Driver:
         self, fastest: Profile, ahead: list[Leader], check_time: Callable[[], None]
     ) -> None:
         route = self._route = fastest.route
-        grid = merge(fastest.position_m, rule_corners_m(ahead), 1e-6)
+        grid = merge(fastest.position_m, [*rule_corners_m(ahead), *headway_ends_m(ahead)], 1e-6)
         for other in ahead:
             grid = merge(grid, other.profile.route.halts_m[:, None] + _NEAR_HALT_M)
         self.margin_s, self._check_time = 0.0, check_time
