@@ -22,7 +22,7 @@ MemoryLimit = Annotated[
     float | None, Option("--memory-limit", metavar="MB", help="Memory for each run, in MB.")
 ]
 NoExcess = Annotated[
-    bool, Option("--no-excess", help="Do not solve for the best known energy at the same times.")
+    bool, Option("--no-excess", help="Skip the best known energy and the proven lower bound.")
 ]
 AsJson = Annotated[bool, Option("--json", help="Print the result row as one JSON object.")]
 

@@ -12,6 +12,7 @@ from ...problems.train import Train
 from ..isolation.limits import Limits
 from ..plugins.catalog import Catalog, SolverSetup, UnknownSolverError
 from ..results.excess import REFERENCE_SOLVER, Reference, energy_at_mj, excess_over, trimmed
+from ..results.optimality import has_running_times
 from ..results.rows import Row
 from ..results.store import Store, digest
 from .jobs import BenchmarkCase, Executor, Job, JobOutcome, perform
@@ -58,7 +59,7 @@ class ReferenceRuns:
         found = {"identity": self.identity, "second_worth_mj": None}
         if not row["trains"]:
             return found | {"excess_note": ""}
-        if any(violation.startswith("stalled:") for violation in row["violations"]):
+        if not has_running_times(row):
             return found | {"excess_note": "the run stalled, so it has no arrival time"}
         if self._setup is None:
             return found | {"excess_note": f"the reference, {REFERENCE_SOLVER}, is not installed"}

@@ -20,7 +20,9 @@ from ..isolation.sandbox import Sandbox
 from ..plugins.catalog import Catalog
 from ..refereeing import Verdict, referee
 from ..results.excess import REFERENCE_SOLVER, with_excess
+from ..results.optimality import with_bound
 from ..results.rows import Row
+from .certificates import Certificates
 from .jobs import BenchmarkCase, Job, execute_locally, perform
 from .references import ReferenceRuns, reference_setup
 
@@ -116,23 +118,29 @@ def solve_one(
         row = outcome.row(job)
         if excess and outcome.plan:
             references = ReferenceRuns(reference_setup(catalog), limits, execute)
-            row = with_excess(row, references.excess(problem, row))
+            row = _compared(problem, row, references)
     return Result(problem, row, plan_from_json(outcome.plan) if outcome.plan else None, outcome.log)
 
 
 def with_best_known(problem: Problem, row: Row) -> Row:
-    """Add the excess energy to the row of a plan that was made elsewhere."""
+    """Add the excess energy and the lower bound to the row of a plan that was made elsewhere."""
     limits = Limits()
     try:
         sandbox = Sandbox(limits)
     except InputError as error:
-        return row | {"excess_note": f"no reference: {error}"}
+        row = row | {"excess_note": f"no reference: {error}"}
+        return with_bound(row, Certificates().for_row(problem, row))
     with sandbox:
         catalog = Catalog(sandbox, ())
         catalog.prepare([REFERENCE_SOLVER])
         execute = partial(execute_locally, sandbox)
         references = ReferenceRuns(reference_setup(catalog), limits, execute)
-        return with_excess(row, references.excess(problem, row))
+        return _compared(problem, row, references)
+
+
+def _compared(problem: Problem, row: Row, references: ReferenceRuns) -> Row:
+    row = with_excess(row, references.excess(problem, row))
+    return with_bound(row, Certificates().for_row(problem, row))
 
 
 def as_list(paths: Iterable[str | Path] | str | Path) -> list[str | Path]:

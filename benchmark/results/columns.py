@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 # The Job, the record of the solver's process, the solver's Plan and its ModelSize, the referee's
-# Verdict, the comparison with the best known energy, and the files that are saved for the run.
-Origin = Literal["job", "run", "plan", "size", "verdict", "excess", "files"]
+# Verdict, the comparisons with the best known energy and the lower bound, and the saved files.
+Origin = Literal["job", "run", "plan", "size", "verdict", "excess", "bound", "files"]
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,8 @@ _IN_ORDER = (
     ResultColumn("excess_energy_mj", float, "excess", "excess energy", "MJ"),
     ResultColumn("excess_energy_pct", float, "excess", "excess energy", "%", decimals=2),
     ResultColumn("excess_note", str, "excess", "excess energy", default=""),
+    ResultColumn("lower_bound_mj", float, "bound", "proven lower bound", "MJ"),
+    ResultColumn("optimality_gap_pct", float, "bound", "optimality gap", "%"),
     ResultColumn("cpu_time_s", float, "run", "CPU time", "s"),
     ResultColumn("wall_time_s", float, "run", "wall time", "s"),
     ResultColumn("build_time_s", float, "plan", "solver's own timing", "s to build"),

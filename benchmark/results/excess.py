@@ -7,7 +7,7 @@ from .rows import Row, values_from
 
 REFERENCE_SOLVER = "simultaneous-direct"
 _NOISE_MJ, _NOISE_SHARE = 0.005, 2e-4  # A negative excess within either is numerical noise.
-_SMALLEST_BASE_MJ = 0.1  # A percentage of less energy than this would mean nothing.
+SMALLEST_BASE_MJ = 0.1  # A percentage of less energy than this would mean nothing.
 
 Reference = dict[str, Any]
 
@@ -53,7 +53,7 @@ def excess_over(row: Row, best_mj: float, marginal_mj: Sequence[float], further_
         "charged_energy_mj": None if charge is None else row["energy_mj"] + charge,
         "best_known_energy_mj": best_mj,
         "excess_energy_mj": excess,
-        "excess_energy_pct": 100 * excess / best_mj if best_mj >= _SMALLEST_BASE_MJ else None,
+        "excess_energy_pct": 100 * excess / best_mj if best_mj >= SMALLEST_BASE_MJ else None,
         "excess_note": note,
         "second_worth_mj": list(marginal_mj),
         "further_mj": further_mj,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ...problems import InputWarning
 from .columns import COLUMNS
 from .excess import with_excess
+from .optimality import with_bound
 from .rejudging import rejudged
 from .rows import Row, flat_table, new_row
 from .store import Record, Store
@@ -57,7 +58,9 @@ def read_results(folder: str | Path, keep_verdicts: bool = False) -> StoredResul
 
 def stored_row(record: Record, labels: Row, excess: bool) -> Row:
     row = new_row(**record["row"] | labels)
-    return with_excess(row, record["excess"]) if excess and record.get("excess") else row
+    if excess and record.get("excess"):
+        row = with_excess(row, record["excess"])
+    return with_bound(row, record["bound"]) if excess and record.get("bound") else row
 
 
 def load_results(folder: str | Path) -> "DataFrame":

@@ -94,6 +94,14 @@ class Store:
     def write_reference(self, key: str, reference: Record) -> None:
         self._write_json(self._path("references", key), reference)
 
+    def read_certificate(self, key: str) -> Record | None:
+        certificate = _read(self._path("bounds", key))
+        return certificate if certificate and isinstance(certificate.get("cases"), list) else None
+
+    def write_certificate(self, key: str, certificate: Record) -> None:
+        (self._root / "bounds").mkdir(exist_ok=True)
+        self._write_json(self._path("bounds", key), certificate)
+
     def read_verdict(self, key: str) -> Record | None:
         """The figures that a later referee gave a stored plan."""
         figures = (_read(self._path("verdicts", key)) or {}).get("figures")

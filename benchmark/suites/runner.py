@@ -13,6 +13,7 @@ from threading import Thread
 from typing import TYPE_CHECKING
 
 from ...problems import InputError
+from ..execution.certificates import Certificates
 from ..execution.jobs import Executor, Job, JobOutcome, execute_locally, perform
 from ..execution.references import ReferenceRuns, reference_setup
 from ..execution.single import as_list
@@ -127,7 +128,10 @@ def run(suite: Suite, settings: RunSettings, observer: Observer) -> StoredResult
         # However this block ends, the solvers are stopped before the folder is unlocked.
         stack.callback(stop)
         references = ReferenceRuns(reference, limits, execute, store, settings.force)
-        recorder = _Recorder(store, execute, locally, references if excess else None, concurrency)
+        certificates = Certificates(store, settings.force) if excess else None
+        recorder = _Recorder(
+            store, execute, locally, references if excess else None, certificates, concurrency
+        )
         _write_manifest(store, suite, settings, jobs, excess)
         distinct = list({job.key: job for job in jobs}.values())
         pending = [job for job in distinct if not recorder.is_complete(job)]
@@ -163,11 +167,12 @@ class _Recorder:
     execute: Executor
     read_entry: Executor
     references: ReferenceRuns | None
+    certificates: Certificates | None
     concurrency: int
 
     def is_complete(self, job: Job) -> bool:
         record = self._reusable(job)
-        return record is not None and self._has_excess(record)
+        return record is not None and self._has_excess(record) and self._has_bound(record)
 
     def complete(self, job: Job) -> Row:
         record = self._reusable(job)
@@ -179,6 +184,9 @@ class _Recorder:
             self.store.write_run(job.key, record)
         if self.references and not self._has_excess(record):
             record["excess"] = self.references.excess(job.case.problem, record["row"])
+            self.store.write_run(job.key, record)
+        if self.certificates and not self._has_bound(record):
+            record["bound"] = self.certificates.for_row(job.case.problem, record["row"])
             self.store.write_run(job.key, record)
         return stored_row(record, job.labels(), self.references is not None)
 
@@ -193,6 +201,11 @@ class _Recorder:
         if self.references is None or not record["row"]["trains"]:
             return True
         return record.get("excess", {}).get("identity") == self.references.identity
+
+    def _has_bound(self, record: Record) -> bool:
+        if self.certificates is None or not record["row"]["trains"]:
+            return True
+        return record.get("bound", {}).get("identity") == self.certificates.identity
 
     def _record(self, job: Job, outcome: JobOutcome) -> Record:
         row = outcome.row(job)

@@ -1,0 +1,63 @@
+"""Proves each lower bound once, and shares its certificate among runs and threads."""
+
+from hashlib import sha256
+from math import ceil, isfinite
+from pathlib import Path
+from threading import Lock
+
+from ...problems import Problem
+from .. import bounds
+from ..results.excess import trimmed
+from ..results.optimality import has_running_times
+from ..results.rejudging import judge_hash
+from ..results.rows import Row
+from ..results.store import Record, Store, digest
+
+# Runs whose running times fall within one such step share a certificate. A larger step saves
+# proofs, but a linear bound grows looser away from the times that it was made for.
+_TIME_STEP_S = 0.1
+# A route with more sections gets no bound, as it would take gigabytes and minutes.
+_MOST_SECTIONS = 20_000
+
+
+class Certificates:
+    def __init__(self, store: Store | None = None, force: bool = False) -> None:
+        self._store, self._force = store, force
+        self._known: dict[str, Record] = {}
+        self._locks: dict[str, Lock] = {}
+        files = Path(bounds.__file__).parent.glob("*.py")
+        hashes = sorted(sha256(file.read_bytes()).hexdigest() for file in files)
+        self.identity = digest([judge_hash(), hashes])
+
+    def for_row(self, problem: Problem, row: Row) -> Record:
+        """The `cases` of a certificate made near the row's running times, if it has any."""
+        if not has_running_times(row):
+            return {"identity": self.identity, "cases": []}
+        times = [
+            _near_step_s(trimmed(train, "running_time_s"), planned.running_time_s)
+            for train, planned in zip(row["trains"], problem.trains, strict=True)
+        ]
+        rules = problem.model_dump_json(exclude={"name", "description", "tolerances"})
+        key = digest([self.identity, rules, times])
+        with self._locks.setdefault(key, Lock()):
+            if key not in self._known:
+                self._known[key] = self._read_or_prove(key, problem, times)
+        return {"identity": self.identity, "cases": self._known[key]["cases"]}
+
+    def _read_or_prove(self, key: str, problem: Problem, times: list[float]) -> Record:
+        if self._store and not self._force and (stored := self._store.read_certificate(key)):
+            return stored
+        found: Record = {"cases": []}
+        if max(len(route.limit_mps) for route in problem.routes()) <= _MOST_SECTIONS:
+            cases = bounds.certify(problem, times).cases
+            if all(isfinite(number) for case in cases for number in case):
+                found = {"cases": [list(case) for case in cases]}
+        if self._store:
+            self._store.write_certificate(key, found)
+        return found
+
+
+def _near_step_s(time_s: float, planned_s: float) -> float:
+    """The planned time if that is near. Any other is rounded up, so that it can be kept."""
+    steps = (time_s - planned_s) / _TIME_STEP_S
+    return planned_s if abs(steps) <= 0.5 else planned_s + ceil(steps) * _TIME_STEP_S
