@@ -39,6 +39,10 @@ _NEAR_HALT_M = np.array([-2, -1, -0.4, 0.1, 0.3, 0.6, 1, 1.5, 2.2, 3, 4, 6, 8])
 _ROOM_TO_START_M = 0.02
 # No train gains speed faster than this, even downhill.
 _STRONGEST_MPS2 = 3.0
+# A train with less than this share of the E that it needs to get through is stranded.
+_STRANDED_SHARE = 0.95
+# A train that would be stranded waits this far before the last place from which it could start.
+_RUN_UP_M = 50.0
 
 
 class _State(NamedTuple):
@@ -112,6 +116,16 @@ def _drive(
         stopping = route.with_waiting_places(position[:-1][np.isfinite(left[1:])])
         departures = left[np.searchsorted(position, stopping.halts_m[:-1]) + 1]
         profile = Profile(stopping, position, kinetic, 0.0, departures)
+        if ahead and (stranded := driver.stranded_between_m(profile)):
+            if driver.hold_back(profile, *stranded):
+                continue
+            if (place := stranded[0] - _RUN_UP_M) > route.origin_m:
+                with suppress(InfeasibleError):
+                    halting = (
+                        route.with_waiting_places([place]),
+                        driven.with_waiting_places([place]),
+                    )
+                    return _drive(*halting, ahead, accuracy, check_time)
         # The driver looks ahead only at the ends of steps, and can be out by a little in between.
         breach = breaches(ahead, profile)[1].max(initial=0)
         if breach <= 0.8 * accuracy.breach:
@@ -129,7 +143,8 @@ class _Driver:
         for other in ahead:
             grid = merge(grid, other.profile.route.halts_m[:, None] + _NEAR_HALT_M)
         self.margin_s, self._check_time = 0.0, check_time
-        fastest = fastest.resampled(grid)
+        fastest = self._fastest = fastest.resampled(grid)
+        self._holds_s: dict[float, float] = {}
         self._motion, self._top_speed = Motion(route), float(fastest.speed_mps.max())
         self._grid: list[float] = grid.tolist()
         self._sections: list[int] = route.section_at(grid[:-1]).tolist()
@@ -139,6 +154,28 @@ class _Driver:
         self._caps = [SignalCaps(other, fastest) for other in ahead if other.constraints.releases]
         by_leg = [[SafeDistance(other, fastest, leg) for other in ahead] for leg in route.legs]
         self._distances = [by_leg[leg] for leg in np.searchsorted(route.halts_m, grid[1:]) - 1]
+
+    def stranded_between_m(self, run: Profile) -> tuple[float, float] | None:
+        """The first stretch, such as a neutral section with its run-up, on which the signalling
+        has taken the momentum that the train needs."""
+        grid, lowest = np.array(self._grid), np.array(self._lowest)
+        short = np.flatnonzero(run.kinetic_at(grid) < _STRANDED_SHARE * lowest)
+        if not len(short):
+            return None
+        free = np.flatnonzero(lowest <= self._route.minimum_kinetic)
+        start, end = max(free[free < short[0]], default=0), min(free[free > short[0]], default=-1)
+        return float(grid[start]), float(grid[end])
+
+    def hold_back(self, run: Profile, start_m: float, end_m: float) -> bool:
+        """Stay at the halt before a stretch until `run` found it clear. False if there is none."""
+        halts = [at for at in self._legs if at <= start_m and self._route.stops_at(at)]
+        if halts:
+            approach_s = self._fastest.times_between_s(np.array([halts[-1], start_m]))[0]
+            crossing_s = self._fastest.times_between_s(np.array([start_m, end_m]))[0]
+            later_s = float(run.time_at(halts[-1], leaving=True)) + crossing_s / 4
+            clear_s = float(run.time_at(end_m)) - approach_s - crossing_s
+            self._holds_s[halts[-1]] = max(clear_s, later_s)
+        return bool(halts)
 
     def keep(self, pace: Pace, start: _State, on_time_s: float) -> list[_State]:
         """Search for the speed. With signals, a higher one need not arrive sooner."""
@@ -188,7 +225,11 @@ class _Driver:
             if leg := self._legs.get(state.position_m):
                 state = _State(leg.start_m, self._highest[k], leg.leaves_s(state.time_s))
                 if route.stops_at(leg.start_m):
-                    clear_s = self._clear_s(k, leg.start_m, max(state.time_s, held_s))
+                    clear_s = self._clear_s(
+                        k,
+                        leg.start_m,
+                        max(state.time_s, held_s, self._holds_s.get(leg.start_m, -inf)),
+                    )
                     if clear_s > state.time_s:
                         state, left_s = state._replace(time_s=clear_s), clear_s
             while state.position_m < grid[k + 1]:

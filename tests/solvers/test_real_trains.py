@@ -83,3 +83,13 @@ def test_auxiliary_power_makes_a_train_arrive_before_the_end_of_its_window():
     window = with_train(problem, earliest_arrival_s=125, running_time_s=220)
     energy = valid_energies_mj(window, set(GREEDY) - {"cruise"})
     assert list(energy.values()) == pytest.approx([min(at_fixed_times)] * 4, rel=0.006)
+
+
+@pytest.mark.parametrize("initial_speed_mps", [0, 10])
+def test_a_train_waits_before_a_neutral_section_in_which_it_would_be_stopped(initial_speed_mps):
+    track = line(gradients=[(0, 3)], neutral_sections=[{"from_m": 650, "length_m": 250}])
+    leader = {"stops": [{"position_m": 1000, "dwell_s": 120}], "running_time_s": 300}
+    follower = {"departure_s": 70, "running_time_s": 330, "initial_speed_mps": initial_speed_mps}
+    problem = problem_of(track, None, [leader, follower], {"kind": "movement-authority"})
+    energy = valid_energies_mj(problem, ["cruise", "greedy-direct"])
+    assert energy["greedy-direct"] < energy["cruise"]
