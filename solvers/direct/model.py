@@ -81,8 +81,8 @@ class DirectModel(TrainModel):
         start, end = self.kinetic[:-1], self.kinetic[1:]
         guess = program.start[self.kinetic.index]
         needed = stretches.needed_force_n(self.grid, guess)
-        forces = self.force_variables(needed, stretches.powered)
         speed, acceleration = np.sqrt(guess[:-1] + guess[1:]), np.diff(guess) / np.diff(self.grid)
+        forces = self.force_variables(needed, speed, stretches.powered)
         pulls = self._may_reach(needed, envelope.traction.limit_n(speed))
         brakes = self._may_reach(-needed, stretches.regenerative_limit_n(speed))
         if isinstance(forces.friction, Variables) and isinstance(forces.regenerative, Variables):

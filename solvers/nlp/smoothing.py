@@ -22,6 +22,8 @@ _TABLE_ERROR_SHARE, _MOST_CORNERS = 1e-3, 120
 _MAP_ERROR, _MOST_PRODUCTS = 5e-4, 8
 # Corners are rounded over at least this much speed or load. Less is truer, but harder to solve.
 _LEAST_WIDTH_MPS, _LOAD_WIDTH = 0.3, 0.05
+# The full effort behind a load may be this much less exact, as that hardly changes the efficiency.
+_LOAD_ERROR_SHARE = 0.03
 # An effort of nothing, in N per kg, would leave an interior-point method no interior.
 _LEAST_EFFORT = 1e-4
 # A limit on power is sampled at these multiples of the speed at which it sets in.
@@ -35,11 +37,13 @@ def rounding_width_mps(speed_change_mps: Array) -> Array:
     return np.maximum(abs(speed_change_mps) / np.sqrt(2), _LEAST_WIDTH_MPS)
 
 
-def rounded_table(table: Polyline, inertia_kg: float) -> OfSpeed:
+def rounded_table(
+    table: Polyline, inertia_kg: float, error_share: float = _TABLE_ERROR_SHARE
+) -> OfSpeed:
     """The table's force per kg of inertia, as a function of speed and of the width of rounding."""
     speeds, forces = table.points
     forces = forces / inertia_kg + _LEAST_EFFORT
-    return _rounded(speeds, forces, _TABLE_ERROR_SHARE * np.maximum(forces, forces.max() / 10))
+    return _rounded(speeds, forces, error_share * np.maximum(forces, forces.max() / 10))
 
 
 def rounded_energy(envelope: Envelope) -> Callable[[Any, Any, Any, Any], Any]:
@@ -62,10 +66,8 @@ def _rounded_efficiency(
 ) -> Callable[[Any, Any, Any], Any]:
     if mapped is None or not effort.max_force_n:
         return lambda force, speed, width: constant
-    full_effort, products = (
-        rounded_table(_as_table(effort), inertia_kg),
-        _products(with_pulses(mapped)),
-    )
+    full_effort = rounded_table(_as_table(effort), inertia_kg, _LOAD_ERROR_SHARE)
+    products = _products(with_pulses(mapped))
     least = mapped.grid.min() / 2
 
     def efficiency(force: Any, speed: Any, width: Any) -> Any:

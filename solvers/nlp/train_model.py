@@ -101,7 +101,7 @@ class TrainModel(ABC):
         program.add_linear(rows, self.departures[bounded])
         program.penalised(rows, -1.0, LATENESS_PRICE, np.zeros(len(rows)))
 
-    def force_variables(self, needed_n: Array, powered: Array) -> Forces:
+    def force_variables(self, needed_n: Array, speed_mps: Array, powered: Array) -> Forces:
         """Variables for the three forces, started from a net force.
 
         Only the friction brake acts where `powered` is 0.
@@ -115,10 +115,13 @@ class TrainModel(ABC):
             return force(start_n, most_n) if np.any(most_n) else np.zeros(len(start_n))
 
         regenerative_n = powered.round() * envelope.regenerative.max_force_n
+        # From a start far above its table, the regenerative force takes many iterations to return.
+        table = envelope.regenerative.table
+        start_n = np.minimum(regenerative_n, table.at(speed_mps)) if table else regenerative_n
         return Forces(
             force(needed_n, powered.round() * envelope.traction.max_force_n),
-            brake(-needed_n, regenerative_n),
-            brake(-needed_n - regenerative_n, envelope.friction.max_force_n),
+            brake(np.minimum(-needed_n, start_n), regenerative_n),
+            brake(-needed_n - start_n, envelope.friction.max_force_n),
         )
 
     def with_efforts(self, forces: Forces) -> list[tuple[Variables, Effort]]:

@@ -132,8 +132,9 @@ class CollocatedModel(TrainModel):
         stretches = Stretches.between(self.route, self.knots)
         guess = program.start[self.speeds.index[self._first_node]] ** 2 / 2
         needed = stretches.needed_force_n(self.knots, guess)
-        forces = self.force_variables(needed[phase], stretches.powered[phase])
         speed, duration = self.speeds[self._node], self.durations[phase]
+        expected = program.start[speed.index]
+        forces = self.force_variables(needed[phase], expected, stretches.powered[phase])
         resistance = stretches.static_n[phase], stretches.linear, stretches.drag[phase]
         dynamics = speed, *forces, *(np.divide(term, inertia) for term in resistance)
 
