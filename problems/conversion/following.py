@@ -74,6 +74,8 @@ class _Follower:
             gained_s = max(due_s[under_way] - elapsed_s[under_way] - due_s[0], 0.0)
             lag_s = self._lag_s + elapsed_s + gained_s - (due_s - due_s[0])
         self._clock_s, self._lag_s = leaves_s + elapsed_s[-1], lag_s[-1]
+        # The train leaves later than a plan from rest, and has made up for that once under way.
+        lag_s[:under_way] = 0.0
         self._measure(grid, lag_s, speed, planned)
 
     def _targets(self, grid: Array, planned_mps: Array) -> list[float]:

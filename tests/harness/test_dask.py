@@ -9,7 +9,7 @@ from contextlib import ExitStack
 
 import psutil
 import pytest
-from harness.kit import STEADY, UNRULY, is_gone, read_csv, start, wait_until, write_suite
+from harness.kit import PLUGINS, STEADY, UNRULY, is_gone, read_csv, start, wait_until, write_suite
 
 from railbench.benchmark import run_suite
 from railbench.benchmark.execution import cluster
@@ -79,6 +79,22 @@ def test_a_suite_survives_the_death_of_a_worker_and_gives_the_same_results(
     run_suite(suite, "local", reports=False)
     for key in ("status", "valid", "energy_mj", "excess_energy_mj", "controls"):
         assert [row[key] for row in rows] == [row[key] for row in read_csv("local")]
+
+    (here / "mine/copy.sh").write_text('#!/bin/sh\necho "$2 $PWD"; cp plan.csv "$1"\n')
+    (here / "mine/copy.sh").chmod(0o755)
+    (here / "plan.csv").write_text("time_s,speed_mps\n0,0\n20,15\n40,15\n60,0\n")
+    end = (
+        '[[solver]]\nname = "copy"\ncommand = ["mine/copy.sh", "{plan}", "{seed}"]\n'
+        'files = ["plan.csv"]\n[[entry]]\nname = "file"\nproblem = "line.toml"\nfile = "plan.csv"'
+    )
+    suite = write_suite(here, solver="chancy", plugins=[PLUGINS / "chancy.py"], end=end)
+    far = run_suite(suite, "far", scheduler=address, excess=False, reports=False)
+    near = run_suite(suite, "near", excess=False, reports=False)
+    assert far["valid"].all()
+    assert far["machine"].tolist() == [survivor, survivor, "client"]
+    assert far[["seed", "energy_mj"]].equals(near[["seed", "energy_mj"]])
+    seed, folder = (here / "far" / far["log"][1]).read_text().split()
+    assert (int(seed), folder.endswith("/files")) == (far["seed"][1], True)
 
     monkeypatch.setattr(fingerprint, "version", lambda library: "99")
     other = run_suite(write_suite(here), "other", scheduler=address, excess=False, reports=False)
