@@ -60,7 +60,7 @@ class SafeDistance:
 
     def __init__(self, ahead: Leader, fastest: Profile, leg: Leg) -> None:
         other, (_, headways, gates) = ahead
-        self._end_m = leg.end_m
+        self._ahead, self._end_m = other, leg.end_m
         self._headways = [h for h in headways if h.start_m < leg.end_m and h.end_m >= leg.start_m]
         self._headways = [
             h for h in self._headways if h.end_m > leg.start_m or h.start_m == h.end_m
@@ -86,6 +86,10 @@ class SafeDistance:
         shares = np.linspace(0, 1, _SAMPLES_PER_INTERVAL + 1)
         self._times = np.unique(left[:, None] + other.durations_s[:, None] * shares)
         self._fronts = other.position_at(self._times)
+
+    def kinetic_ahead(self, position_m: float) -> float:
+        """The E that the train ahead had at this place."""
+        return float(self._ahead.kinetic_at(position_m))
 
     def next_opening_s(self, time_s: float) -> float:
         return min((time for time, _ in self._gates if time > time_s), default=inf)
