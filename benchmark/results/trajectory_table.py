@@ -40,7 +40,6 @@ def _before_jumps(own: Array) -> Array:
     is_jump = (np.diff(time) < _MOMENT_S) & (np.abs(np.diff(force)) > _SMALLEST_JUMP_N)
     rows = own[:, :-1][:, is_jump & (np.diff(time, prepend=np.inf)[:-1] >= _MOMENT_S)]
     rows[0] -= _MOMENT_S
-    rows[1] -= _MOMENT_S * rows[2]
     return rows
 
 

@@ -179,7 +179,7 @@ class _Follower:
         deviations = [
             (self._behind_s, _NOTABLE_S, "falls up to {:.2f} s behind (at {:.0f} m)"),
             (self._too_slow_mps, notable_mps, "is up to {:.2f} m/s too slow (at {:.0f} m)"),
-            (self._too_fast_mps, notable_mps, "cannot brake by up to {:.2f} m/s (at {:.0f} m)"),
+            (self._too_fast_mps, notable_mps, "cannot brake away {:.2f} m/s (at {:.0f} m)"),
         ]
         found = [words.format(*worst) for worst, notable, words in deviations if worst[0] > notable]
         if self._stalled_m is not None:

@@ -18,6 +18,8 @@ _FEWEST_VALUES = 10
 _THINNING_MPS = 1e-4
 # A smaller rise in acceleration from one sample to the next but one is a curve, not a corner.
 _CORNER_MPS2 = 0.2
+# A logger's steps in time may differ by this share.
+_JITTER = 0.1
 
 
 def speed_resolution_mps(speed_mps: Array) -> float:
@@ -76,11 +78,12 @@ def _corners(time_s: Array, values: Array, tolerance: float) -> np.ndarray:
     return np.sort(kept)
 
 
-def with_braking_ends(time_s: Array, speed_mps: Array) -> tuple[Array, Array]:
-    """Restore each corner at which the acceleration rose between two samples.
+def with_braking_ends(time_s: Array, speed_mps: Array, sampled_s: Array) -> tuple[Array, Array]:
+    """Restore each corner of a polyline at which the acceleration rose between two samples.
 
     The chord across such a corner lies above the run, and so above a limit that the run braked for.
-    The corner is where the lines before and after it meet.
+    The corner is where the lines before and after it meet. Only samples at an even rate, whose
+    times are `sampled_s`, are taken to have missed one.
     """
     duration = np.diff(time_s)
     slope = np.diff(speed_mps) / duration
@@ -88,6 +91,9 @@ def with_braking_ends(time_s: Array, speed_mps: Array) -> tuple[Array, Array]:
     rise = after - before
     is_cut = (before < own) & (own < after) & (rise > _CORNER_MPS2)
     is_cut &= duration[1:-1] <= LONGEST_SAMPLE_S
+    gaps, row = np.diff(sampled_s), np.searchsorted(sampled_s, time_s[1:-2])
+    for beside in (-1, 0, 1):
+        is_cut &= np.isclose(gaps[row + beside], duration[1:-1], rtol=_JITTER)
     # Of two neighbours, only the one with the greater rise can hold the corner.
     score = np.pad(rise * is_cut, 1)
     step = 1 + np.flatnonzero(is_cut & (rise > score[:-2]) & (rise >= score[2:]))

@@ -137,13 +137,13 @@ class _SampleReader:
     def read(self) -> None:
         route, course = self._route, self._course
         start_m, doubt_m = route.origin_m, 0.0
-        for part in self._parts:
+        for part, following in zip(self._parts, [*self._parts[1:], None], strict=True):
             if start_m >= route.destination_m:
                 break
             movement, own_doubt_m = self._movement(part, start_m)
             # Only speeds carry their error on, and only until the next halt.
             doubt_m = own_doubt_m + (doubt_m if part.position_m is None else 0.0)
-            halt_m = nearest_halt_m(route, movement.position_m[-1], doubt_m)
+            halt_m = self._halt_reached_m(float(movement.position_m[-1]), doubt_m, following)
             if halt_m is not None and halt_m > start_m:
                 movement, doubt_m = self._ending_at(movement, halt_m, part), 0.0
             if movement.position_m[-1] > start_m:
@@ -154,7 +154,19 @@ class _SampleReader:
             course.notes.append(f"smoothed within its rounding of {course.doubt_mps:.2g} m/s")
         if self._largest_shift_m > _EXACT_M:
             shift = f"{self._largest_shift_m:.2f} m"
-            course.notes.append(f"fitted to its halts by up to {shift}, as its sampling allows")
+            course.notes.append(f"fitted to its halts by up to {shift}")
+
+    def _halt_reached_m(
+        self, end_m: float, doubt_m: float, following: _Samples | None
+    ) -> float | None:
+        """The halt at which a movement ends, if any. As for the referee, a train that rests just
+        short of a stop has reached it, unless it then draws up to it."""
+        halt_m = nearest_halt_m(self._route, end_m, doubt_m + self._stop_tolerance_m)
+        if halt_m is None or following is None:
+            return nearest_halt_m(self._route, end_m, doubt_m)
+        onward = following.position_m
+        draws_up = onward is not None and abs(onward[-1] - halt_m) < abs(end_m - halt_m)
+        return None if draws_up or end_m > halt_m + doubt_m else halt_m
 
     def _require_an_end(self, end_m: float) -> None:
         """A plan that stops in the wrong place is for the referee. One that breaks off is not."""
@@ -176,7 +188,7 @@ class _SampleReader:
         speed = np.where(inner.speed_mps[corners] == 0, 0.0, np.maximum(speed, AT_REST_MPS))
         time = inner.time_s[corners]
         if self._course.timed:
-            time, speed = with_braking_ends(time, speed)
+            time, speed = with_braking_ends(time, speed, inner.time_s)
         time, speed = self._with_start(part, time, speed)
         time, speed = self._with_end(part, time, speed)
         covered = distance_m(time, speed)

@@ -54,9 +54,14 @@ def with_logged_waits(
     end_s = float(time_s[np.searchsorted(position, position[-1])])
     time_s = time_s + clock_offset_s(route, time_s, end_s, notes)
     stood_s = {route.origin_m: float(time_s[0]) - route.train.departure_s}
-    for first, last in staying_in_place(route, time_s, position):
-        halt_m = nearest_halt_m(route, position[first], stop_tolerance_m)
-        place_m = float(position[first]) if halt_m is None else halt_m
+    stands = staying_in_place(route, time_s, position)
+    places_m = position[[first for first, _ in stands]]
+    for first, last in stands:
+        place_m = float(position[first])
+        halt_m = nearest_halt_m(route, place_m, stop_tolerance_m)
+        # A train may wait just before a stop and then draw up. Only its nearest stand is the dwell.
+        if halt_m is not None and abs(place_m - halt_m) <= np.abs(places_m - halt_m).min():
+            place_m = halt_m
         stood_s[place_m] = stood_s.get(place_m, 0.0) + float(time_s[last] - time_s[first])
     dwell_s = {leg.start_m: leg.dwell_s for leg in route.legs}
     waits = {

@@ -21,6 +21,7 @@ from railbench.problems import (
 )
 from railbench.solvers.cruise import Cruise
 from support.builders import ELECTRIC, line, problem_of
+from support.random_problems import random_problem
 
 DATA = Path(__file__).parents[1] / "data"
 METRO = load_problem(DATA / "plans/metro.toml")
@@ -130,6 +131,13 @@ def test_a_series_stands_at_a_stop_for_its_own_time_but_at_least_the_dwell(
     assert ("falls up to 18.4" in plan.message) == (stands_s < 30)
 
 
+def test_a_train_at_rest_just_short_of_a_stop_dwells_only_once():
+    problem = level(270, 2000.3, stops=[{"position_m": 1000.3, "dwell_s": 30}])
+    verdict, plan = judged(problem, SpeedProfile(np.tile(SPEEDS, 2), time_s=[*TIMES, *TIMES + 150]))
+    assert verdict.valid
+    assert "fitted to its halts by up to 0.30 m" in plan.message
+
+
 def test_a_standstill_between_halts_is_a_wait():
     problem = level(300, 2000)
     by_time = SpeedProfile(np.tile(SPEEDS, 2), time_s=np.append(TIMES, TIMES + 180))
@@ -221,6 +229,8 @@ def test_controls_are_left_as_they_are():
 
 STOP = [{"position_m": 800.123456, "dwell_s": 20, "earliest_departure_s": 110}]
 OWN_RUNS = {
+    "short coast after braking": lambda: random_problem(0),
+    "wait just before a stop": lambda: random_problem(17),
     "wait": lambda: load_problem(DATA / "safety/past-red-signal.toml"),
     "stop": lambda: level(220, 2000, ELECTRIC, stops=STOP, departure_s=30),
     "flying": lambda: level(80, stock={}, initial_speed_mps=8, final_speed_mps=12),
