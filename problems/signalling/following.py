@@ -30,7 +30,12 @@ def _shields(between: Route, follower: Route, ahead: Route) -> bool:
     sticks_out = shorter and any(not stop.shared_platform for stop in between.train.stops)
     ends_elsewhere = between.destination_m > ahead.destination_m or shorter
     waits_for_platform = ends_elsewhere and _shares_platform(follower, ahead.destination_m)
-    return covers and not sticks_out and not waits_for_platform
+    # A train that does not use a platform keeps no other away from it.
+    skips_platform = any(
+        _shares_platform(follower, halt) and not _shares_platform(between, halt)
+        for halt in ahead.scheduled_halts_m
+    )
+    return covers and not (sticks_out or waits_for_platform or skips_platform)
 
 
 def shared_span_m(ahead: Route, follower: Route) -> tuple[float, float]:

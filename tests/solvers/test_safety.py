@@ -6,6 +6,7 @@ import pytest
 
 from railbench.problems import load_problem
 from support.builders import line, problem_of
+from support.congested_problems import congested_problem
 from support.solving import GREEDY, verdict_of
 
 SAFETY = Path(__file__).parents[1] / "data" / "safety"
@@ -73,3 +74,7 @@ def test_a_train_that_must_clear_its_origin_waits_at_the_signal(solver):
     follower = {"departure_s": 90, "running_time_s": 620, "timing_points": [passed]}
     problem = problem_of(line(900), trains=[leader, follower], signalling=blocks)
     assert verdict_of(problem, solver).violations == ()
+
+
+def test_a_platform_is_kept_clear_although_the_train_in_between_does_not_use_it():
+    assert verdict_of(congested_problem(25), "cruise").violations == ()
