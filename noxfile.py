@@ -11,6 +11,15 @@ nox.options.sessions = ["lint", "typecheck", "tests"]
 ROOT = Path(__file__).parent
 PACKAGES = ("problems", "solvers", "reports", "benchmark")
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+# Between them these use every direct dependency. More would find more, but take longer.
+TESTS_AT_LOWEST_VERSIONS = (
+    "tests/test_released.py",
+    "tests/problems/readers",
+    "tests/solvers/test_highs.py",
+    "tests/harness/test_commands.py",
+    "tests/harness/test_dask.py",
+    "tests/reports/test_files.py",
+)
 
 
 @nox.session
@@ -28,6 +37,14 @@ def tests(session: nox.Session) -> None:
     session.run(
         "pytest", "--numprocesses=logical", "--dist=worksteal", *session.posargs, env=ONE_THREAD
     )
+
+
+@nox.session(reuse_venv=False)
+def lowest(session: nox.Session) -> None:
+    """Run a quick selection of tests on the lowest allowed version of each direct dependency."""
+    session.install("uv")
+    session.run("uv", "pip", "install", "--quiet", "--resolution", "lowest-direct", "-e", ".[test]")
+    session.run("pytest", *(session.posargs or TESTS_AT_LOWEST_VERSIONS), env=ONE_THREAD)
 
 
 @nox.session
