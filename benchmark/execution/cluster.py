@@ -45,8 +45,23 @@ class Cluster:
         self._files_to_send = cache(_files_to_send)
         self._shipped = cache(OutsideMethod.shipped)
         self._threads = sum(self._client.nthreads().values())
+        if lacking := self._without_railbench():
+            self.close()
+            raise ConnectionError(f"{address}: {lacking}")
         if not self._threads:
             on_wait(f"Waiting for a worker to join the scheduler at {address}")
+
+    def _without_railbench(self) -> str:
+        """Who cannot import a job's code. A scheduler must, although it runs none of it."""
+        advice = "install the same railbench[dask] there, and start it again"
+        try:
+            self._client.run_on_scheduler(worker.pack, {})
+        except ImportError as error:
+            return f"the Dask scheduler cannot import railbench ({error}); {advice}"
+        answers = list(self._client.run(worker.pack, {}, on_error="return").values())
+        if answers and all(isinstance(answer, ImportError) for answer in answers):
+            return f"no Dask worker can import railbench ({answers[0]}); {advice}"
+        return ""
 
     def close(self) -> None:
         """Withdraw the jobs that wait, and kill those that run."""

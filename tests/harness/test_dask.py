@@ -110,3 +110,22 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(railbench, here, monkeypa
         done = railbench("run", write_suite(here), "--scheduler", address, "--no-excess")
     assert done.status == 2
     assert f"{address}: no Dask scheduler answers there" in done.err
+
+
+def test_a_scheduler_that_lacks_railbench_is_named_once(railbench, here):
+    file = here / "scheduler.json"
+    # With None in its place, Python refuses to import a package.
+    without = "import sys; sys.modules['railbench'] = None; "
+    without += "from distributed.cli.dask_scheduler import main; main()"
+    command = [sys.executable, "-c", without, "--port", "0", "--scheduler-file", file, *LOOPBACK]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as scheduler:
+        try:
+            wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+            address = json.loads(file.read_text())["address"]
+            suite = write_suite(here, "tag = [0, 1, 2]")
+            done = railbench("run", suite, "--scheduler", address, "--out", "out", "--no-excess")
+        finally:
+            scheduler.kill()
+    assert (done.status, done.out, done.err.count("\n")) == (1, "", 1)
+    assert done.err.startswith(f"error: {address}: the Dask scheduler cannot import railbench")
+    assert not (here / "out").exists()
