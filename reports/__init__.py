@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..problems import Problem, Trajectory
 from .data import ReportData, Run
-from .units import UnitSystem, shown_in
+from .units import shown_in
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 __all__ = ["ReportData", "Run", "driving_advice", "plot", "section_table", "write_reports"]
 
 
-def write_reports(data: ReportData, folder: Path, *, units: UnitSystem = "si") -> None:
+def write_reports(data: ReportData, folder: Path, *, units: str = "si") -> None:
     """Write report.html, report.pdf, figures/ and tables/, replacing an earlier report.
 
     With `units="railway"`, energies are shown in kWh and speeds in km/h.
@@ -32,7 +32,7 @@ def write_reports(data: ReportData, folder: Path, *, units: UnitSystem = "si") -
 
 
 def plot(
-    problem: Problem, trajectories: Mapping[str, Trajectory], *, units: UnitSystem = "si"
+    problem: Problem, trajectories: Mapping[str, Trajectory], *, units: str = "si"
 ) -> "Figure":
     """Speed and force against position, for the trajectories of a verdict by train name."""
     from .figures.driving import plot_plan
@@ -42,7 +42,7 @@ def plot(
 
 
 def driving_advice(
-    problem: Problem, trajectories: Mapping[str, Trajectory], *, units: UnitSystem = "si"
+    problem: Problem, trajectories: Mapping[str, Trajectory], *, units: str = "si"
 ) -> "DataFrame":
     """Where and when each train pulls, holds, coasts, brakes and waits: the rows of advice.csv."""
     from .driving.advice import advice_for
@@ -53,7 +53,7 @@ def driving_advice(
 
 
 def section_table(
-    problem: Problem, trajectories: Mapping[str, Trajectory], *, units: UnitSystem = "si"
+    problem: Problem, trajectories: Mapping[str, Trajectory], *, units: str = "si"
 ) -> "DataFrame":
     """Time, slack and energy from each stop to the next: the rows of sections.csv."""
     from .driving.sections import section_runs

@@ -5,16 +5,15 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from ..problems import InputError
 from ..problems.errors import did_you_mean
 from .document.text import hundredths
 
-UnitSystem = Literal["si", "railway"]
 _UNIT = re.compile(r"\bMJ\b|\bm/s\b")
-# The referee gives a speed with decimals, which tells it from a number in a train's name.
-_SPEED = re.compile(r"(\d+\.\d+) m/s\b")
+# The referee gives its figures with decimals, which tells them from a number in a train's name.
+_FIGURE = re.compile(r"(\d+\.(\d+)) (m/s|MJ)\b")
 _KEY_UNIT = re.compile(r"_(mj|mps)(?=_per_s$|$)")
 _UNIT_OF_KEY = {"mj": "MJ", "mps": "m/s"}
 
@@ -44,11 +43,13 @@ class DisplayUnits:
     def text(self, value: float, unit: str, show: Callable[[float], str] = hundredths) -> str:
         return f"{show(self.value(value, unit))} {self.label(unit)}"
 
-    def violation(self, sentence: str) -> str:
-        """One of the referee's sentences."""
-        if not self.replaced:
-            return sentence
-        return _SPEED.sub(lambda speed: self.text(float(speed[1]), "m/s"), sentence)
+    def sentence(self, sentence: str) -> str:
+        """A sentence with figures in SI, such as a violation. Each keeps its number of decimals."""
+
+        def converted(found: re.Match[str]) -> str:
+            return self.text(float(found[1]), found[3], f"{{:.{len(found[2])}f}}".format)
+
+        return _FIGURE.sub(converted, sentence) if self.replaced else sentence
 
     def column(self, key: str, value: Any = None) -> tuple[str, Any]:
         """A column whose name ends in its unit, such as `speed_mps`, and a value in it."""

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from . import plugin_commands, problem_commands, suite_commands
+from . import plugin_commands, problem_commands, suite_commands, tradeoff_command
 from .terminal import complain
 
 EXIT_BAD_INPUT = 2
@@ -23,6 +23,7 @@ app = typer.Typer(
 app.command()(problem_commands.solve)
 app.command()(problem_commands.check)
 app.command()(problem_commands.show)
+app.command()(tradeoff_command.tradeoff)
 app.command()(suite_commands.run)
 app.command()(suite_commands.report)
 app.command()(suite_commands.compare)
@@ -50,6 +51,16 @@ def _start(
     pass
 
 
+def _list_errors(error: Exception) -> None:
+    from ...problems.readers.error_list import MAX_LISTED_ERRORS
+
+    messages = getattr(error, "messages", [error])
+    for message in messages[:MAX_LISTED_ERRORS]:
+        complain(f"error: {message}")
+    if len(messages) > MAX_LISTED_ERRORS:
+        complain(f"Only the first {MAX_LISTED_ERRORS} errors are shown.")
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         # A terminal that lacks a character of someone's name should not end the command.
@@ -69,5 +80,5 @@ def main() -> None:
 
             if not isinstance(error, InputError):
                 raise
-            complain(f"error: {error}")
+            _list_errors(error)
             sys.exit(EXIT_BAD_INPUT)

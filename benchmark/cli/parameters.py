@@ -27,6 +27,20 @@ NoExcess = Annotated[
 AsJson = Annotated[bool, Option("--json", help="Print the result row as one JSON object.")]
 
 
+def _known_units(name: str) -> str:
+    """Refuse a mistyped name now, and not after a long run."""
+    from ...reports.units import shown_in
+
+    with shown_in(name):
+        return name
+
+
+Units = Annotated[
+    str,
+    Option(metavar="si|railway", callback=_known_units, help="`railway` shows kWh and km/h."),
+]
+
+
 def option_texts(pairs: list[str] | None) -> dict[str, str]:
     from ...problems import InputError
 

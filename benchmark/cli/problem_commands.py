@@ -13,6 +13,7 @@ from .parameters import (
     ProblemName,
     SolverOptions,
     TimeLimit,
+    Units,
     option_texts,
 )
 
@@ -27,16 +28,18 @@ def solve(
     time_limit: TimeLimit = None,
     memory_limit: MemoryLimit = None,
     out: Annotated[
-        str | None, Option(metavar="DIR", help="Write the plan and the run to DIR.")
+        str | None, Option(metavar="DIR", help="Write the plan, its run and advice to DIR.")
     ] = None,
     no_excess: NoExcess = False,
     as_json: AsJson = False,
     seed: Annotated[int, Option(metavar="N", help="The seed for the solver's random numbers.")] = 0,
+    units: Units = "si",
 ) -> None:
     """Solve one problem with one solver, and referee the plan.
 
     Exits 0 for a valid plan, 1 otherwise, and 2 for bad input.
     """
+    from ...reports.units import shown_in
     from ..execution.single import solve_one
     from ..isolation.limits import Limits, changed_limits
     from .saving import require_folder, save_result
@@ -46,10 +49,11 @@ def solve(
     options = option_texts(option)
     folder = None if out is None else require_folder(out)
     result = solve_one(problem, solver, options, plugin or (), limits, not no_excess, True, seed)
-    row = result.row | (save_result(result, folder) if folder else {})
-    if row["status"] == "error":
-        show_log(result.log)
-    show_row(row, as_json)
+    with shown_in(units):
+        row = result.row | (save_result(result, folder) if folder else {})
+        if row["status"] == "error":
+            show_log(result.log)
+        show_row(row, as_json)
     raise Exit(0 if row["valid"] else 1)
 
 
@@ -67,6 +71,10 @@ def check(
             help="Which to follow where the table has both; force by default.",
         ),
     ] = None,
+    out: Annotated[
+        str | None, Option(metavar="DIR", help="Write the referee's run and advice to DIR.")
+    ] = None,
+    units: Units = "si",
 ) -> None:
     """Referee a plan made by any tool.
 
@@ -74,15 +82,19 @@ def check(
     """
     from ...problems import InputError, load_problem
     from ...problems.readers.plan_table import read_plan_table, speed_hint
+    from ...reports.units import shown_in
     from ..refereeing import referee
     from ..results.rows import new_row, verdict_figures
+    from .saving import require_folder, save_run
     from .views import show_row
 
+    folder = None if out is None else require_folder(out)
     loaded = load_problem(problem)
     read = read_plan_table(Path(controls), loaded, use)
     plan = read.plan
     try:
-        figures = verdict_figures(referee(loaded, plan))
+        verdict = referee(loaded, plan)
+        figures = verdict_figures(verdict)
     except InputError as error:
         raise InputError(f"{controls}: {error}") from None
     row = new_row(problem=loaded.name, status="solved", controls=controls, **figures)
@@ -92,17 +104,32 @@ def check(
         from ..execution.single import with_best_known
 
         row = with_best_known(loaded, row)
-    show_row(row, as_json)
+    with shown_in(units):
+        if folder:
+            save_run(loaded, verdict, folder)
+        show_row(row, as_json)
     raise Exit(0 if figures["valid"] else 1)
 
 
-def show(problem: ProblemName) -> None:
+def show(
+    problem: ProblemName,
+    as_json: Annotated[
+        bool, Option("--json", help="Print the problem and its routes as JSON, in SI.")
+    ] = False,
+    units: Units = "si",
+) -> None:
     """Print a problem, its minimum running times and headways."""
     from ...problems import InfeasibleError, check_feasible, load_problem
+    from ...problems.export import problem_json
+    from ...reports.units import shown_in
     from .problem_view import show_problem
 
     loaded = load_problem(problem)
-    show_problem(loaded)
+    if as_json:
+        print(problem_json(loaded))
+    else:
+        with shown_in(units):
+            show_problem(loaded)
     try:
         check_feasible(loaded)
     except InfeasibleError as error:

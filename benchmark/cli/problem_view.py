@@ -12,6 +12,7 @@ from ...problems import (
     minimum_running_time_s,
     trains_ahead,
 )
+from ...reports.units import shown
 from .tables import show, styled, table
 from .terminal import counted, number, say
 
@@ -22,10 +23,12 @@ def show_problem(problem: Problem) -> None:
     say()
     grid = table(["", ""])
     grid.add_row("Track", _track(problem.track))
+    if names := ", ".join(filter(None, problem.track.stop_names)):
+        grid.add_row("Stations", styled(names))
     grid.add_row("Signalling", problem.signalling.describe() if problem.signalling else "none")
     for name, stock in problem.stock.items():
         grid.add_row(styled(f"Stock {name}"), _stock(stock))
-    grid.add_row("Minimum speed", f"{problem.minimum_speed_mps:.3g} m/s")
+    grid.add_row("Minimum speed", shown().text(problem.minimum_speed_mps, "m/s", "{:.3g}".format))
     grid.add_row("Features", ", ".join(sorted(problem.features())) or "none beyond the basic")
     show(grid)
     say()
@@ -36,9 +39,10 @@ def show_problem(problem: Problem) -> None:
 
 
 def _track(track: Track) -> str:
-    limits = [limit.limit_mps for limit in track.speed_limits]
+    limits = [shown().value(limit.limit_mps, "m/s") for limit in track.speed_limits]
     slopes = [gradient.permille for gradient in track.gradients]
-    parts = [f"{track.length_m:.7g} m", f"{counted(len(limits), 'limit')}, {_range(limits)} m/s"]
+    speeds = shown().label(f"{_range(limits)} m/s")
+    parts = [f"{track.length_m:.7g} m", f"{counted(len(limits), 'limit')}, {speeds}"]
     parts.append(f"gradients {_range(slopes)} ‰" if any(slopes) else "level")
     curves = [curve for curve in track.curves if any(curve.curvatures)]
     others = {"curve": curves, "tunnel": track.tunnels, "stop": track.stops_m}
@@ -47,7 +51,8 @@ def _track(track: Track) -> str:
 
 def _stock(stock: Stock) -> str:
     parts = [f"{stock.mass_kg / 1e3:.5g} t", f"{stock.length_m:g} m"]
-    parts += [f"{stock.max_speed_mps:.4g} m/s", f"traction {stock.max_traction_n / 1e3:.5g} kN"]
+    parts.append(shown().text(stock.max_speed_mps, "m/s", "{:.4g}".format))
+    parts.append(f"traction {stock.max_traction_n / 1e3:.5g} kN")
     if stock.max_traction_power_w:
         parts[-1] += f" and {stock.max_traction_power_w / 1e3:.5g} kW"
     parts.append(f"friction brake {stock.max_braking_n / 1e3:.5g} kN")

@@ -1,18 +1,22 @@
-"""The files of `solve --out`. An earlier file of the same name is kept under a number."""
+"""The files of `--out`. An earlier file of the same name is kept under a number."""
 
 import filecmp
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import count
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from ...problems import InputError, write_controls
-from ..execution.single import Result
+from ...problems import InputError, Problem, write_controls
+from ..refereeing import Verdict
 from ..results.rows import Row
 from ..results.store import replacing
 from ..results.trajectory_table import write_trajectories
 from .terminal import complain
+
+if TYPE_CHECKING:
+    from ..execution.single import Result
 
 
 def require_folder(out: str) -> Path:
@@ -26,19 +30,34 @@ def require_folder(out: str) -> Path:
     return folder
 
 
-def save_result(result: Result, folder: Path) -> Row:
+def save_result(result: "Result", folder: Path) -> Row:
     """Write the plan, the run and the log, and return the columns of the row that name files."""
     folder.mkdir(parents=True, exist_ok=True)
     saved = {}
+    if result.log:
+        save_files({"solver.log": result.log.encode(errors="replace")}, folder)
+        saved["log"] = "solver.log"
     if result.plan and result.verdict:
         saved["controls"] = _save(folder / "controls.csv", partial(write_controls, result.plan))
-        _save(folder / "trajectory.csv", partial(write_trajectories, result.verdict.trajectories))
+        save_run(result.problem, result.verdict, folder)
     else:
         complain(f"There is no plan, so {folder / 'controls.csv'} was not written.")
-    if result.log:
-        log = result.log.encode(errors="replace")
-        saved["log"] = _save(folder / "solver.log", lambda draft: draft.write_bytes(log))
     return saved
+
+
+def save_run(problem: Problem, verdict: Verdict, folder: Path) -> None:
+    """Write the referee's run, with its advice, its sections and a figure."""
+    from ...reports.driving.files import plan_files
+
+    folder.mkdir(parents=True, exist_ok=True)
+    _save(folder / "trajectory.csv", partial(write_trajectories, verdict.trajectories))
+    save_files(plan_files(problem, verdict.trajectories), folder)
+
+
+def save_files(contents: Mapping[str, bytes], folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in contents.items():
+        _save(folder / name, partial(Path.write_bytes, data=content))
 
 
 def _save(path: Path, write: Callable[[Path], object]) -> str:

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from .parameters import MemoryLimit, NoExcess, Plugins, TimeLimit
+from .parameters import MemoryLimit, NoExcess, Plugins, TimeLimit, Units
 from .terminal import complain, counted, say
 
 ResultsFolder = Annotated[str, Argument(metavar="DIR", help="A folder that `run` wrote.")]
@@ -34,12 +34,14 @@ def run(
     memory_limit: MemoryLimit = None,
     no_excess: NoExcess = False,
     no_reports: Annotated[bool, Option("--no-reports", help="Write only results.csv.")] = False,
+    units: Units = "si",
 ) -> None:
     """Run a suite and write its results and reports.
 
     Stored runs are reused, so the same command goes on after an interruption.
     Exits 0 once every run has its row, and 2 for bad input.
     """
+    from ...reports.units import shown_in
     from ..results.publishing import publish
     from ..suites import runner
     from ..suites.suite_file import load_suite
@@ -55,9 +57,9 @@ def run(
         with closing(progress):
             results = runner.run(load_suite(suite), settings, progress)
         # The reports are written even if nobody reads the table, as in `railbench run | head`.
-        with suppress(BrokenPipeError):
+        with suppress(BrokenPipeError), shown_in(units):
             show_rows(results.rows)
-        publish(results, complain, not no_reports)
+        publish(results, complain, not no_reports, units)
     except (KeyboardInterrupt, OSError):
         if progress.started:
             again = "the same command without --force" if force else "the same command"
@@ -71,7 +73,7 @@ def run(
         complain("warning: the folder's reports are from earlier; `railbench report` renews them")
 
 
-def report(folder: ResultsFolder) -> None:
+def report(folder: ResultsFolder, units: Units = "si") -> None:
     """Rebuild results.csv and the reports, solving nothing."""
     from ...problems import InputError
     from ..results.publishing import publish
@@ -80,7 +82,7 @@ def report(folder: ResultsFolder) -> None:
     results = read_results(folder, keep_verdicts=True)
     if not results.rows:
         raise InputError(f"{folder}: holds no finished run")
-    publish(results, complain)
+    publish(results, complain, units=units)
     _say_written(results.store.folder, True)
 
 
@@ -94,6 +96,7 @@ def compare(
         float | None,
         Option(metavar="PCT", min=0, help="The same for CPU time, in %.", show_default="none"),
     ] = None,
+    units: Units = "si",
 ) -> None:
     """Show what changed in validity, energy and CPU time.
 
@@ -102,6 +105,7 @@ def compare(
     from math import isnan
 
     from ...problems import InputError
+    from ...reports.units import shown_in
     from ..results import comparison
     from ..results.reading import read_results
     from .views import show_changes
@@ -112,7 +116,8 @@ def compare(
     if later.unfinished:
         raise InputError(f"{after}: is unfinished, so a regression could go unseen")
     changes = comparison.compare(earlier, later, threshold, cpu_threshold)
-    show_changes(changes)
+    with shown_in(units):
+        show_changes(changes)
     raise Exit(1 if any(change.regressions for change in changes) else 0)
 
 

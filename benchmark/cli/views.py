@@ -9,6 +9,7 @@ from typing import Any
 
 from rich.text import Text
 
+from ...reports.units import shown
 from ..results.columns import COLUMNS, TRAIN_COLUMNS, ResultColumn
 from ..results.comparison import Change
 from ..results.rows import Row, settings_text
@@ -43,7 +44,7 @@ def show_row(row: Row, as_json: bool) -> None:
         return print(json.dumps(row))
     subject = f"{solver_label(row)} on {row['problem']}" if row["solver"] else row["problem"]
     say(f"{subject}: {outcome(row).plain}")
-    for sentence in (*row["message"].splitlines(), *row["violations"]):
+    for sentence in (*row["message"].splitlines(), *map(shown().sentence, row["violations"])):
         say(f"  {sentence}")
     facts = defaultdict(list)
     for name, column in COLUMNS.items():
@@ -54,7 +55,7 @@ def show_row(row: Row, as_json: bool) -> None:
         show(table(["", ""], rows=[(label, ", ".join(texts)) for label, texts in facts.items()]))
     if trains := row["trains"]:
         columns = [column for column in TRAIN_COLUMNS if trains[0][column.name] is not None]
-        cells = [[t["name"], *(number(t[c.name], c.decimals) for c in columns)] for t in trains]
+        cells = [[t["name"], *(_figure(c, t[c.name], c.decimals) for c in columns)] for t in trains]
         say()
         show(table(["train", *map(_header, columns)], range(1, len(columns) + 1), cells))
 
@@ -62,12 +63,16 @@ def show_row(row: Row, as_json: bool) -> None:
 def _text(column: ResultColumn, value: Any) -> str:
     if column.type is dict:
         return settings_text(value)
-    text = number(value, column.decimals) if column.type is float else value
-    return f"{text} {column.unit}".rstrip()
+    text = _figure(column, value, column.decimals) if column.type is float else value
+    return f"{text} {shown().label(column.unit)}".rstrip()
+
+
+def _figure(column: ResultColumn, value: float | None, decimals: int = 2) -> str:
+    return number(shown().value(value, column.unit), decimals)
 
 
 def _header(column: ResultColumn) -> str:
-    return f"{fill(column.label, _HEADER_WIDTH)}\n{column.unit}"
+    return f"{fill(column.label, _HEADER_WIDTH)}\n{shown().label(column.unit)}"
 
 
 def show_log(log: str) -> None:
@@ -98,7 +103,7 @@ def _show_each(rows: Sequence[Row]) -> None:
         del decimals["excess_energy_mj"]
     lines: list[tuple[str, Cells]] = []
     for row in rows:
-        figures = [number(row[name], places) for name, places in decimals.items()]
+        figures = [_figure(COLUMNS[name], row[name], places) for name, places in decimals.items()]
         lines.append((row["problem"], [solver_label(row), *figures, outcome(row)]))
     headers = ["problem and solver", *(_header(COLUMNS[name]) for name in decimals), "result"]
     grid = table(headers, range(1, len(decimals) + 1), grouped(lines))
@@ -113,7 +118,10 @@ def _show_totals(rows: Sequence[Row]) -> None:
     for solver, runs in Counter(row["solver"] for row in rows).items():
         valid = [row for row in rows if row["solver"] == solver and row["valid"]]
         figures = [[row[name] for row in valid if row[name] is not None] for name in names]
-        medians = [number(median(values) if values else None) for values in figures]
+        medians = [
+            _figure(COLUMNS[name], median(values) if values else None)
+            for name, values in zip(names, figures, strict=True)
+        ]
         lines.append([solver, str(runs), str(len(valid)), *medians])
     headers = ["solver", "runs", "valid", *(f"median\n{_header(COLUMNS[name])}" for name in names)]
     show(table(headers, range(1, len(headers)), lines))
@@ -126,10 +134,15 @@ def show_changes(changes: Sequence[Change]) -> None:
     names = ("energy_mj", "cpu_time_s")
     lines: list[tuple[str, Cells]] = []
     for change in changed if len(changed) <= MOST_ROWS_SHOWN else worse:
-        words = [styled(f"regression: {text}", "red") for text in change.regressions]
-        remarks = Text("\n").join([*words, *map(styled, change.notes)])
+        words = [
+            styled(f"regression: {shown().sentence(text)}", "red") for text in change.regressions
+        ]
+        remarks = Text("\n").join([*words, *(styled(shown().sentence(n)) for n in change.notes)])
         sides = change.before, change.after
-        figures = [" → ".join(number(getattr(s, name, None)) for s in sides) for name in names]
+        figures = [
+            " → ".join(_figure(COLUMNS[name], getattr(s, name, None)) for s in sides)
+            for name in names
+        ]
         lines.append((change.row["problem"], [solver_label(change.row), *figures, remarks]))
     if lines:
         headers = ["problem and solver", *(_header(COLUMNS[name]) for name in names), "change"]

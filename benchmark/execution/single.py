@@ -43,13 +43,13 @@ class Result:
     def verdict(self) -> Verdict | None:
         return referee(self.problem, self.plan) if self.plan else None
 
-    def plot(self) -> "Figure":
+    def plot(self, *, units: str = "si") -> "Figure":
         """Speed and force against position, as the referee found them."""
         from ...reports import plot
 
         if self.verdict is None:
             raise ValueError(f"there is no plan to plot: {self.row['message']}")
-        return plot(self.problem, self.verdict.trajectories)
+        return plot(self.problem, self.verdict.trajectories, units=units)
 
     def __repr__(self) -> str:
         row = self.row

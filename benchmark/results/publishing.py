@@ -17,12 +17,14 @@ from .store import Store
 _MOST_LISTED = 8
 
 
-def publish(results: StoredResults, on_wait: Callable[[str], None], reports: bool = True) -> None:
+def publish(
+    results: StoredResults, on_wait: Callable[[str], None], reports: bool = True, units: str = "si"
+) -> None:
     store = results.store
     with store.locked("report", on_wait):
         store.write_text(store.folder / "results.csv", _csv_text(results.rows))
         if reports:
-            write_reports(_report_data(results), store.folder)
+            write_reports(_report_data(results), store.folder, units=units)
 
 
 def _csv_text(rows: Sequence[Row]) -> str:

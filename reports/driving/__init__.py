@@ -1,1 +1,1 @@
-"""What an engineer takes from one plan: driving advice, and figures from stop to stop."""
+"""What an engineer takes away: driving advice, figures from stop to stop, and the energy curve."""

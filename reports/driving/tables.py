@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 Record = dict[str, Any]
 _Row = TypeVar("_Row")
 # Decimals in a CSV file, by the end of a column's name. Energies have enough to add up.
-_DECIMALS = {"_per_s": 6, "_mj": 6, "_kwh": 6, "_m": 1, "_pct": 2}
+_DECIMALS = {"_per_s": 6, "_mj": 6, "_kwh": 6, "_m": 1, "_kmh": 1, "_mps": 2, "_pct": 2}
 _OTHER_DECIMALS = 3
 
 

@@ -109,6 +109,7 @@ def speeds_figure(panels: Sequence[tuple[str, Problem, Sequence[DrawnPlan]]]) ->
         panel.set_title(fit(name, 100 // len(panels)))
         panel.set(xlabel=position_unit(problem)[1], ylim=(0, None))
         panel.margins(x=0.02)
+        name_stations(panel, problem, position_unit(problem)[0], "top", 1 / len(panels))
     axes[0, 0].set_ylabel(shown().label(_SPEED))
     plan_keys: list[Key] = [(Line2D([], [], **style), label) for label, style in styles.items()]
     add_legend(figure, plan_keys + [(handle, label) for label, handle in keys.items()])

@@ -36,10 +36,10 @@ def name_stations(
         axis = axes.secondary_yaxis(side)
         axis.set_ticks(places, names, size=6.5)
     else:
+        figure = axes.figure
+        if isinstance(figure, Figure) and not any(panel.child_axes for panel in figure.axes):
+            figure.set_figheight(figure.get_figheight() + _NAMES_HEIGHT_IN)
         axis = axes.secondary_xaxis(side)
         axis.set_ticks(places, names, size=6.5, rotation=40, ha="left", rotation_mode="anchor")
-        figure = axes.figure
-        if isinstance(figure, Figure) and axes is figure.axes[0]:
-            figure.set_figheight(figure.get_figheight() + _NAMES_HEIGHT_IN)
     axis.spines[side].set_visible(False)
     axis.tick_params(length=2.5, width=0.6, pad=1)

@@ -45,7 +45,8 @@ def _least_energy(case: RankedCase, best: VariantResult) -> Finding:
     noise = energy_noise_mj(best.energy_mj)
     if case.by_excess and (excess := best.excess_mj) is not None:
         side = "above" if excess > 0 else "below"
-        gap = "level with" if abs(excess) < 0.005 else f"{energy_text(abs(excess))} {side}"
+        amount = energy_text(abs(excess))
+        gap = "level with" if amount == energy_text(0.0) else f"{amount} {side}"
         finding += f", {gap} the best known for its arrival times."
     else:
         finding += ", by raw energy, which favours a late train." if len(case.valid) > 1 else "."

@@ -58,7 +58,7 @@ def details_section(cases: Sequence[RankedCase]) -> Section | None:
 
 def _reason(result: VariantResult) -> list[Value]:
     row = result.failed_runs[0].row if result.failed_runs else result.row
-    parts = [shown().violation(sentence) for sentence in row.get("violations") or ()]
+    parts = [shown().sentence(sentence) for sentence in row.get("violations") or ()]
     if row.get("message") and (row.get("energy_mj") is None or row["status"] != "solved"):
         parts.append(str(row["message"]))
     if result.row.get("excess_note") and result.valid and result.excess_mj is None:

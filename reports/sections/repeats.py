@@ -17,7 +17,7 @@ from .problems import MOST_PROBLEMS
 
 CONFIDENCE = 0.95
 MOST_BOXES = 20
-_FIGURES = ("Mean", "Deviation", "Median", "Best", "Mean from", "Mean to")
+_FIGURES = ("Mean", "Deviation", "Median", "Best", "95 % CI from", "95 % CI to")
 
 
 def repeats_section(cases: Sequence[RankedCase]) -> Section | None:
