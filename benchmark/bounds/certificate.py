@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
 
-from ...problems import InputError, Problem
+import numpy as np
+
+from ...problems import FixedBlock, InputError, Problem
 
 
 @dataclass(frozen=True)
@@ -23,19 +25,32 @@ class Certificate:
         return min(sum(a * b for a, b in zip(case, factors, strict=True)) for case in self.cases)
 
 
-def certify(problem: Problem, running_times_s: Sequence[float] | None = None) -> Certificate:
-    """The certificate for these running times, one for each train, or else the planned ones."""
+def certify(
+    problem: Problem, running_times_s: Sequence[float] | None = None, *, most_cases: int = 0
+) -> Certificate:
+    """The certificate for these running times, one for each train, or else the planned ones.
+
+    Signalling is left out, unless it is fixed block and `most_cases` allows some cases for it.
+    """
     # Reading a stored certificate needs none of SciPy, which is slow to import.
+    from .branching import signalled_cases
     from .relaxation import bound_without_signalling
 
-    bound = bound_without_signalling(problem.routes(), _checked(problem, running_times_s))
-    return Certificate(((bound.constant_j / 1e6, *(bound.slopes_w / 1e6).tolist()),))
+    routes, times = problem.routes(), _checked(problem, running_times_s)
+    cases = [bound_without_signalling(routes, times)]
+    if most_cases > 0 and len(routes) > 1 and isinstance(problem.signalling, FixedBlock):
+        cases = signalled_cases(problem.signalling, routes, np.array(times), cases[0], most_cases)
+    return Certificate(
+        tuple((float(case.constant_j) / 1e6, *(case.slopes_w / 1e6).tolist()) for case in cases)
+    )
 
 
-def lower_bound_mj(problem: Problem, running_times_s: Sequence[float] | None = None) -> float:
+def lower_bound_mj(
+    problem: Problem, running_times_s: Sequence[float] | None = None, *, most_cases: int = 0
+) -> float:
     """No plan that keeps the rules and has these running times uses less energy."""
     times = _checked(problem, running_times_s)
-    return certify(problem, times).bound_mj(times)
+    return certify(problem, times, most_cases=most_cases).bound_mj(times)
 
 
 def _checked(problem: Problem, running_times_s: Sequence[float] | None) -> list[float]:

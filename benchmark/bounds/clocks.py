@@ -12,14 +12,17 @@ from ...problems.base import Array
 
 
 class Precedence(NamedTuple):
-    """Train `follower` reaches, or leaves, a place at least `gap_s` after `ahead` has left one."""
+    """Train `follower` leaves a place at least `gap_s` after `ahead` has left one.
+
+    The gap is longer by `per_kinetic` times the follower's E there.
+    """
 
     ahead: int
     ahead_m: float
     follower: int
     follower_m: float
     gap_s: float
-    leaving: bool
+    per_kinetic: float = 0.0
 
 
 class Clocks:
@@ -54,16 +57,32 @@ class Clocks:
             self.places_m.append(places)
             self.running.append(np.array(running))
 
-        def clock(train: int, place_m: float, leaving: bool) -> int:
-            return firsts[train] + 2 * int(self.places_m[train].searchsorted(place_m)) + leaving
+        def leaves(train: int, place_m: float) -> int:
+            return firsts[train] + 2 * int(self.places_m[train].searchsorted(place_m)) + 1
 
-        for ahead, ahead_m, follower, follower_m, gap_s, leaves in precedences:
-            gaps.append((clock(ahead, ahead_m, True), clock(follower, follower_m, leaves), gap_s))
+        self._by_kinetic: dict[tuple[int, float], tuple[int, float]] = {}
+        for ahead, ahead_m, follower, follower_m, gap_s, per_kinetic in precedences:
+            if per_kinetic:
+                # There is room for one at each place. To leave out a second is safe.
+                if (follower, follower_m) in self._by_kinetic:
+                    continue
+                self._by_kinetic[follower, follower_m] = len(gaps), per_kinetic
+            gaps.append((leaves(ahead, ahead_m), leaves(follower, follower_m), gap_s))
         self._earliest_s, self._latest_s, self._train = map(np.array, zip(*bounds, strict=True))
-        earlier, later, self.least_s = map(np.array, zip(*gaps, strict=True))
-        entries = np.tile(np.arange(len(gaps)), 2), np.append(earlier, later)
+        self.earlier, later, self.least_s = map(np.array, zip(*gaps, strict=True))
+        entries = np.tile(np.arange(len(gaps)), 2), np.append(self.earlier, later)
         signs = np.repeat([1.0, -1.0], len(gaps))
         self.incidence = csr_array((signs, entries), shape=(len(gaps), len(bounds)))
+
+    def growing_with_kinetic(self, train: int, places_m: Array) -> tuple[np.ndarray, Array]:
+        """At each place, a gap that grows with this train's E there, and how fast; or zeros."""
+        found = [self._by_kinetic.get((train, place), (0, 0.0)) for place in places_m.tolist()]
+        gaps, per_kinetic = zip(*found, strict=True)
+        return np.array(gaps), np.array(per_kinetic)
+
+    def stretch_of(self, train: int, position_m: Array) -> np.ndarray:
+        """Which of the train's `running` gaps each position starts or lies in."""
+        return self.places_m[train].searchsorted(position_m, side="right") - 1
 
     def ranges_s(self, running_times_s: Array) -> Array:
         """The earliest and latest value of each time."""

@@ -23,6 +23,7 @@ class Junctions(NamedTuple):
     `arriving` and `leaving` have a column for each of the two extreme cases of E there.
     """
 
+    position_m: Array
     before: np.ndarray
     after: np.ndarray
     arriving: Array
@@ -44,7 +45,7 @@ class CostateGrid:
         self.values = int(self.first[-1]) + 2
         before = np.append(0, self.first[nodes[1:] - 1] + 1)
         after = np.append(self.first[nodes[:-1]], self.values - 1)
-        self.junctions = Junctions(before, after, *self._kinetic_at_jumps(nodes))
+        self.junctions = Junctions(jumps_m, before, after, *self._kinetic_at_jumps(nodes))
 
     def _kinetic_at_jumps(self, nodes: np.ndarray) -> tuple[Array, Array]:
         route, places = self.route, self.position_m[nodes]
@@ -77,7 +78,8 @@ def costate_grid(
 
     λ may jump at `places_m`, which must include the halts and windows.
     """
-    jumps = np.union1d(places_m, route.limit_changes_m)
+    limit_ends = [limit.position_m[-1] for limit in limits]
+    jumps = np.union1d(places_m, [*route.limit_changes_m, *limit_ends])
     anchors = np.union1d(jumps, route.edges_m)
     shapes = [*limits, expected] if expected else limits
     fine = np.unique(np.concatenate([anchors, *(shape.position_m for shape in shapes)]))

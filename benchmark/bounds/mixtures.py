@@ -39,6 +39,7 @@ class Mixed(NamedTuple):
     """`multipliers` y are those of the Lagrangian: cost + y · (A x + `further` z − `target`)."""
 
     shares: Array
+    further: Array
     multipliers: Array
     value: float
 
@@ -76,7 +77,9 @@ def solve_mixtures(program: Mixtures, tolerance: float) -> Mixed:
         primal, dual = _STEP_SHARE * _longest(x, dx), _STEP_SHARE * _longest(s, ds)
         x, s, y, left = x + primal * dx, s + dual * ds, y + dual * dy, left * (1 - dual)
     priced = cost + np.einsum("ibj,ib->bj", entries, y[rows])
-    return Mixed(x[:split].reshape(shape), y, float(priced.min(axis=1).sum() - y @ target))
+    return Mixed(
+        x[:split].reshape(shape), x[split:], y, float(priced.min(axis=1).sum() - y @ target)
+    )
 
 
 def _longest(values: Array, step: Array) -> float:

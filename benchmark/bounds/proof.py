@@ -26,10 +26,15 @@ _BATCH = 48
 _ROUNDING = 1e-10
 
 
-def least_priced_energy(grid: CostateGrid, costate: Array, time_price: Array) -> float:
-    """No run has less ∫ (c + μ/v) ds, in J/kg. `time_price` is μ ≥ 0 for each interval."""
-    before, after, arriving, leaving = grid.junctions
-    jumps = costate[before, None] * arriving - costate[after, None] * leaving
+def least_priced_energy(
+    grid: CostateGrid, costate: Array, time_price: Array, kinetic_price: Array
+) -> float:
+    """No run has less ∫ (c + μ/v) ds, in J/kg, with `kinetic_price` times E at each junction.
+
+    `time_price` is μ ≥ 0 for each interval.
+    """
+    _, before, after, arriving, leaving = grid.junctions
+    jumps = costate[before, None] * arriving + (kinetic_price - costate[after])[:, None] * leaving
     terms, speed = [jumps.min(axis=1)], _speeds_mps(grid)
     for first in range(0, len(grid.length_m), _BATCH):
         batch = np.arange(first, min(first + _BATCH, len(grid.length_m)))

@@ -25,14 +25,22 @@ _NEAR_EXPECTED = 1 + np.array(
 _HIGHEST_COSTATE, _HIGHEST_TIME_PRICE = 500.0, 2e3
 
 
+class MixedRun(NamedTuple):
+    """The mean of the runs that the program mixes."""
+
+    position_m: Array
+    kinetic: Array
+    leaving_s: Array
+
+
 class Proposal(NamedTuple):
-    """For each train its λ and the mean run of the mixture, and a price on each gap of the clocks.
+    """For each train its λ and its mean run, and a price on each gap of the clocks.
 
     Prices and `value` are per kg of the inertia that the trains' weights refer to.
     """
 
     costates: list[Array]
-    runs: list[KineticLimit]
+    runs: list[MixedRun]
     prices: Array
     value: float
 
@@ -49,13 +57,7 @@ def propose(
     costates, gaps = int(firsts[-1]), len(clocks.least_s)
     speeds = [_sampled_mps(grid, run) for grid, run in zip(grids, expected, strict=True)]
     blocks = [
-        _blocks(
-            grid,
-            speeds[train],
-            weights[train],
-            firsts[train],
-            costates + gap_of_intervals(clocks, train, grid),
-        )
+        _blocks(grid, speeds[train], weights[train], clocks, train, (firsts[train], costates))
         for train, grid in enumerate(grids)
     ]
     width = max(cost.shape[1] for cost, _, _ in blocks)
@@ -67,22 +69,35 @@ def propose(
     timing = _timing(clocks, running_times_s, costates)
     mixed = solve_mixtures(Mixtures(cost, np.ascontiguousarray(entries), rows, *timing), tolerance)
 
+    earliest, latest = clocks.ranges_s(running_times_s)
+    times = earliest.copy()
+    times[latest > earliest] += mixed.further[: (latest > earliest).sum()]
     runs, block = [], 0
-    for grid, speed, j in zip(grids, speeds, columns, strict=True):
+    for train, (grid, speed, j) in enumerate(zip(grids, speeds, columns, strict=True)):
         shares = mixed.shares[block : block + len(speed)]
         pace = (shares / speed[:, j % speed.shape[1]]).sum(axis=1).reshape(2, -1)
-        at_nodes = (np.append(pace[0], pace[1, -1]) + np.append(pace[0, 0], pace[1])) / 2
-        runs.append(KineticLimit(grid.position_m, 0.5 / at_nodes**2))
+        runs.append(_mean_run(grid, pace, clocks, train, times))
         block += len(speed) + len(grid.junctions.before)
     y = mixed.multipliers
     prices = np.maximum(y[costates : costates + gaps], 0)
     return Proposal(np.split(y[:costates], firsts[1:-1]), runs, prices, mixed.value)
 
 
+def _mean_run(
+    grid: CostateGrid, pace: Array, clocks: Clocks, train: int, times_s: Array
+) -> MixedRun:
+    """`pace` is the mean of 1/v at both ends of each interval."""
+    at_nodes = (np.append(pace[0], pace[1, -1]) + np.append(pace[0, 0], pace[1])) / 2
+    moving_s = np.append(0.0, np.cumsum(grid.length_m * pace.mean(axis=0)))
+    starts = grid.position_m.searchsorted(clocks.places_m[train][:-1])
+    offsets_s = times_s[clocks.earlier[clocks.running[train]]] - moving_s[starts]
+    stretch = np.minimum(clocks.stretch_of(train, grid.position_m), len(starts) - 1)
+    return MixedRun(grid.position_m, 0.5 / at_nodes**2, moving_s + offsets_s[stretch])
+
+
 def gap_of_intervals(clocks: Clocks, train: int, grid: CostateGrid) -> np.ndarray:
     """The gap of the clocks in which each interval's time counts."""
-    stretch = clocks.places_m[train].searchsorted(grid.position_m[:-1], side="right") - 1
-    return clocks.running[train][stretch]
+    return clocks.running[train][clocks.stretch_of(train, grid.position_m[:-1])]
 
 
 def _sampled_mps(grid: CostateGrid, expected: KineticLimit | None) -> Array:
@@ -95,10 +110,16 @@ def _sampled_mps(grid: CostateGrid, expected: KineticLimit | None) -> Array:
 
 
 def _blocks(
-    grid: CostateGrid, speed: Array, weight: float, first_row: int, time_rows: np.ndarray
+    grid: CostateGrid,
+    speed: Array,
+    weight: float,
+    clocks: Clocks,
+    train: int,
+    first_rows: tuple[int, int],
 ) -> tuple[Array, Array, np.ndarray]:
     """The dual function by the trapezoid rule: a block for each interval's ends, and each jump."""
-    count = len(grid.length_m)
+    count, (first_row, first_gap) = len(grid.length_m), first_rows
+    time_rows = first_gap + gap_of_intervals(clocks, train, grid)
     acceleration, energy = (
         np.hstack(list(values))
         for values in driving(grid.route, np.tile(grid.sections, 2), speed, proven=False)
@@ -110,11 +131,12 @@ def _blocks(
     entries[1, count:] -= (half * acceleration)[count:]
     rows = np.tile([first_row + grid.first, first_row + grid.first + 1, time_rows], 2)
 
-    before, after, arriving, leaving = grid.junctions
+    places, before, after, arriving, leaving = grid.junctions
+    gaps, per_kinetic = clocks.growing_with_kinetic(train, places)
     extremes = np.arange(speed.shape[1]) % 2
-    jumps = np.array([arriving, -leaving, 0 * leaving])[:, :, extremes]
-    jump_rows = first_row + np.array([before, after, after])
-    cost = np.vstack([weight * half * energy, jumps[2]])
+    jumps = np.array([arriving, -leaving, per_kinetic[:, None] * leaving])[:, :, extremes]
+    jump_rows = np.array([first_row + before, first_row + after, first_gap + gaps])
+    cost = np.vstack([weight * half * energy, 0 * jumps[0]])
     return cost, np.concatenate([entries, jumps], axis=1), np.hstack([rows, jump_rows])
 
 

@@ -11,10 +11,10 @@ from .ceiling import KineticLimit, flat_out_limits
 from .clocks import Clocks
 from .grid import costate_grid
 from .proof import least_priced_energy
-from .proposal import gap_of_intervals, propose
+from .proposal import MixedRun, gap_of_intervals, propose
 
 # The fineness of each grid. Each later one is laid out for the run that the one before suggests.
-_FIRST_FINENESS, _LATER_FINENESS = 0.35, (1.0, 2.0)
+_FIRST_FINENESS, _LATER_FINENESS, _QUICK_FINENESS = 0.35, (1.0, 2.0), (0.7,)
 # No further grid is tried once the proof is this close to the value that the proposal expects,
 # as a share of the energy or in J.
 _CLOSE_SHARE, _CLOSE_J = 1.2e-3, 2.5e4
@@ -43,7 +43,7 @@ def bound_without_signalling(
         kind = route.train.model_dump_json(exclude={"name", "departure_s"}), time_s
         if kind not in known:
             limits, clocks = [flat_out_limits(route)], Clocks([route])
-            known[kind] = linear_bound([route], limits, clocks, np.array([time_s]))
+            known[kind] = linear_bound([route], limits, clocks, np.array([time_s]))[0]
         alone.append(known[kind])
     constant_j = float(sum(bound.constant_j for bound in alone))
     return LinearBound(constant_j, np.concatenate([bound.slopes_w for bound in alone]))
@@ -54,31 +54,32 @@ def linear_bound(
     limits: Sequence[Sequence[KineticLimit]],
     clocks: Clocks,
     running_times_s: Array,
-) -> LinearBound:
-    """It holds at any running times, and is tightest at these."""
+    quick: bool = False,
+) -> tuple[LinearBound, list[MixedRun]]:
+    """It holds at any running times, and is tightest at these. `quick` takes one coarser grid."""
     inertias = np.array([route.stock.inertia_kg for route in routes])
     inertia = float(inertias.max())
     weights, auxiliary_w = inertias / inertia, [route.stock.auxiliary_power_w for route in routes]
     expected: Sequence[KineticLimit | None] = [None] * len(routes)
     found: list[LinearBound] = []
-    for fineness in (_FIRST_FINENESS, *_LATER_FINENESS):
+    for fineness in (_FIRST_FINENESS, *(_QUICK_FINENESS if quick else _LATER_FINENESS)):
         trains = zip(routes, limits, clocks.places_m, expected, strict=True)
         grids = [costate_grid(*train, fineness) for train in trains]
         first = expected[0] is None
         tolerance = (_FIRST_TOLERANCE if first else _TOLERANCE) * sum(grid.values for grid in grids)
         proposal = propose(grids, expected, weights, clocks, running_times_s, tolerance)
-        expected = proposal.runs
+        expected = [KineticLimit(run.position_m, run.kinetic) for run in proposal.runs]
         if first:
             continue
         constant, slopes = clocks.priced(proposal.prices)
         for train, (grid, weight) in enumerate(zip(grids, weights, strict=True)):
             prices = proposal.prices[gap_of_intervals(clocks, train, grid)]
-            constant += weight * least_priced_energy(
-                grid, proposal.costates[train] / weight, prices / weight
-            )
+            gaps, per_kinetic = clocks.growing_with_kinetic(train, grid.junctions.position_m)
+            multipliers = proposal.costates[train], prices, proposal.prices[gaps] * per_kinetic
+            constant += weight * least_priced_energy(grid, *(each / weight for each in multipliers))
         found.append(LinearBound(inertia * constant, inertia * slopes + auxiliary_w))
         proven_j = found[-1].at(running_times_s)
         hoped_j = inertia * proposal.value + auxiliary_w @ running_times_s
         if hoped_j - proven_j <= max(_CLOSE_SHARE * abs(proven_j), _CLOSE_J):
             break
-    return max(found, key=lambda bound: bound.at(running_times_s))
+    return max(found, key=lambda bound: bound.at(running_times_s)), proposal.runs

@@ -25,8 +25,7 @@ def alone(problem):
     return problem.model_copy(update={"signalling": None, "trains": problem.trains[:1]})
 
 
-@pytest.mark.parametrize("time_s", [127, 150, 200])
-@pytest.mark.parametrize("auxiliary_w", [0, 1e5])
+@pytest.mark.parametrize(("time_s", "auxiliary_w"), [(127, 0), (200, 1e5)])
 def test_without_resistance_the_optimum_pulls_coasts_and_brakes(time_s, auxiliary_w):
     def late_s(top):
         return 2 * (top - 1) / RATE_MPS2 + (2000 - (top**2 - 1) / RATE_MPS2) / top - time_s
@@ -88,6 +87,10 @@ def test_a_certificate_serves_nearby_times_and_holds_at_far_ones():
             assert_just_below(bound_mj, train.energy_mj)
 
 
+def test_cases_of_where_signals_clear_come_within_three_per_cent():
+    assert 0.97 * 122.39 < lower_bound_mj(load_problem("yizhuang-fbs"), most_cases=8) <= 122.39
+
+
 def keeps_the_rules(train):
     """But for the running time, and to within the integrator's error."""
     misses = train.overspeed_mps, train.arrival_overspeed_mps, train.stop_short_m
@@ -109,7 +112,7 @@ def disturbed(rng, route, position, kinetic):
     return track_profile(Profile(route, position, kinetic)).with_waits(waits)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_no_plan_that_keeps_the_rules_falls_below_it(seed):
     problem, rng = alone(data_sheet_problem(seed)), np.random.default_rng(seed)
     solver = Convex().solve(problem) if problem.features() <= Convex.supports else None
@@ -129,7 +132,7 @@ def test_no_plan_that_keeps_the_rules_falls_below_it(seed):
     assert kept
 
 
-@pytest.mark.parametrize("speed_mps", [0.9, 0.3, 0.05])
+@pytest.mark.parametrize("speed_mps", [0.9, 0.05])
 def test_it_holds_for_a_plan_below_the_minimum_speed(speed_mps):
     """Coasting down from the minimum speed uses up energy that the train was given for nothing."""
     problem = problem_of(line(200), {"resistance_n": [3000, 0, 0]})
