@@ -9,12 +9,17 @@ from ...problems.physics.flat_out import interval_times_s, kinetic_ceiling, subd
 from .driver import drive
 from .pacing import paced_profile
 from .profile import Profile
+from .simulation import Outcome, Population, Simulator, TrainState
 from .tracking import track_profile
 
 __all__ = [
     "MAX_GRID_SIZE",
     "Array",
+    "Outcome",
+    "Population",
     "Profile",
+    "Simulator",
+    "TrainState",
     "drive",
     "interval_times_s",
     "kinetic_ceiling",

@@ -1,0 +1,255 @@
+"""Many plans for one train, integrated over position side by side.
+
+Arrays here have a row for each step, and a column for each candidate or one for all.
+"""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ....problems import Route, flat_out
+from ....problems.base import Array
+from ....problems.physics.flat_out import subdivide
+from ....problems.physics.formulary import interval_time
+from ....problems.physics.momentum import least_kinetic
+from ..forces import Stretches
+from ..grids import merge
+from ..profile import Profile
+from .candidates import Candidates
+from .ceiling import Ceiling
+from .stepping import TrainState
+from .steps import StepTable
+
+_TINY = 1e-12
+# Next to a halt the speed changes most for each metre, so steps there are these shares of one.
+_NEAR_HALT = np.array([-0.5, 0.15, 0.5, 1.0])
+# The flat-out run switches between pulling, holding and braking where its acceleration jumps so.
+_SWITCH_MPS2 = 0.15
+# A step that needs this share of the full effort to keep within the limits gets all of it.
+_NEARLY_FULL = 0.995
+# A run that starts further outside its limits than this, in J/kg, must first get back within them.
+_OUTSIDE_KINETIC = 0.05
+
+
+class Marched(NamedTuple):
+    steps: StepTable
+    energy_j: Array
+    stop_short_m: Array
+
+
+class March:
+    """Integrates [1] in steps that the flat-out run covers in `step_s`.
+
+    Each candidate's switching points are added to those steps, so they count exactly.
+    """
+
+    def __init__(self, route: Route, step_s: float) -> None:
+        self.route, self._inertia = route, route.stock.inertia_kg
+        self._sections = Stretches.between(route, route.edges_m)
+        fastest = flat_out(route)
+        run, moving = Profile(route, fastest.position_m, fastest.kinetic), fastest.moving_time_s
+        acceleration = np.diff(run.kinetic) / np.diff(run.position_m)
+        switches = run.position_m[1:-1][abs(np.diff(acceleration)) > _SWITCH_MPS2]
+        anchors = merge(route.edges_m, switches)
+        cuts = subdivide(np.interp(anchors, run.position_m, moving), step_s)
+        near_halts = np.interp(route.halts_m, run.position_m, moving)[:, None] + step_s * _NEAR_HALT
+        # On the clock of a run without dwells, a time names one position.
+        nonstop = np.append(cuts, near_halts)
+        node = np.clip(np.searchsorted(moving, nonstop, side="right") - 1, 0, len(acceleration) - 1)
+        elapsed = np.clip(nonstop - moving[node], 0, run.durations_s[node])
+        covered = elapsed * (run.speed_mps[node] + acceleration[node] * elapsed / 2)
+        self._grid = merge(anchors, run.position_m[node] + covered)
+
+    @cached_property
+    def _ceiling(self) -> Ceiling:
+        return Ceiling(self.route)
+
+    @cached_property
+    def _floor(self) -> Array:
+        return least_kinetic(self.route, self._grid)
+
+    def run(self, candidates: Candidates, start: TrainState) -> Marched:
+        route, count = self.route, len(candidates.force_n)
+        points, order, phase, halts = self._nodes(candidates.edges_m, start.position_m)
+        nodes = points[order]
+        line, full_m = self._sections[route.section_at(points)[order[:-1]]], np.diff(nodes, axis=0)
+        column = np.arange(count)
+        demand, target = candidates.force_n[column, phase], None
+        if candidates.speed_mps is not None:
+            target = candidates.speed_mps[column, phase] ** 2 / 2
+        bounds = self._bounds(points, order) if candidates.within_limits else None
+        first, last, cut = self._kinetics(
+            line, full_m, demand, target, bounds, halts, start, candidates.friction
+        )
+
+        # A train that comes to rest covers only a part of that step, and none of the next ones.
+        stalls = last <= 0
+        length = full_m * np.where(stalls, first / np.maximum(first - last, _TINY), 1.0)
+        last = np.maximum(last, 0.0)
+        speeds = np.sqrt(2 * first), np.sqrt(2 * last)
+        duration, energy = self._costs(line, length, demand, speeds, cut)
+
+        short = np.cumsum(full_m - length, axis=0)
+        leg_ends = [short[index - 1, column] for index in halts.values()]
+        short_m = np.diff([0 * short[-1], *leg_ends, short[-1]], axis=0).max(axis=0)
+        end_s = self._end_times_s(duration, halts, candidates.wait_s, start)
+        position = np.broadcast_to(nodes, (len(nodes), count))
+        columns = position[:-1], position[1:], end_s - duration, end_s, *speeds
+        steps = StepTable(*(np.ascontiguousarray(values.T) for values in columns))
+        return Marched(steps, energy.sum(axis=0), short_m)
+
+    def _nodes(
+        self, edges_m: Array, start_m: float
+    ) -> tuple[Array, np.ndarray, np.ndarray, dict[int, np.ndarray]]:
+        """All positions, the index of that at each end of a step, the phase of each step, and by
+        leg the step that leaves a stop."""
+        end_m = min(edges_m[0, -1], self.route.destination_m)
+        shared = self._grid[(self._grid > start_m) & (self._grid < end_m)]
+        shared = np.concatenate([[start_m], shared, [end_m]])
+        switches = edges_m[:, 1:-1].clip(start_m, end_m)
+        # A switch comes before a shared point in the same place, so that it lies before a halt.
+        both = np.hstack([switches, np.broadcast_to(shared, (len(switches), len(shared)))])
+        order = np.argsort(both, axis=1, kind="stable")
+        order, own = np.ascontiguousarray(order.T), switches.shape[1]
+        is_switch = order < own
+        order += np.where(is_switch, own * np.arange(len(switches)), switches.size - own)
+        halts = {
+            index: np.searchsorted(shared, leg.start_m) + (switches <= leg.start_m).sum(axis=1)
+            for index, leg in enumerate(self.route.legs)
+            if start_m < leg.start_m < end_m
+        }
+        return np.append(switches, shared), order, np.cumsum(is_switch[:-1], axis=0), halts
+
+    def _bounds(self, points: Array, order: np.ndarray) -> tuple[Array, Array]:
+        highest = self._ceiling.along(points)
+        lowest = np.minimum(np.interp(points, self._grid, self._floor), highest)
+        return lowest[order], highest[order]
+
+    def _kinetics(
+        self,
+        line: Stretches,
+        length: Array,
+        demand: Array,
+        target: Array | None,
+        bounds: tuple[Array, Array] | None,
+        halts: dict[int, np.ndarray],
+        start: TrainState,
+        friction: bool,
+    ) -> tuple[Array, Array, np.ndarray]:
+        """E at the start and end of each step, and whether a limit set the second.
+
+        `demand` is cut in place, to the regenerative brake or to what reaches a target speed.
+        """
+        first, last = np.empty((2, *demand.shape))
+        cut, restarts = np.zeros((2, *demand.shape), dtype=bool)
+        for index in halts.values():
+            restarts[index, np.arange(demand.shape[1])] = True
+        kinetic = np.full(demand.shape[1], start.speed_mps**2 / 2)
+        outside = bounds is not None and _outside(kinetic, bounds, 0).any()
+        for k in range(len(length)):
+            row = line[k]
+            first[k] = kinetic = np.where(restarts[k], self.route.minimum_kinetic, kinetic)
+            if not friction:
+                demand[k] = np.maximum(demand[k], -row.regenerative_limit_n(np.sqrt(2 * kinetic)))
+            if target is not None:
+                needed = self._needed_n(row, length[k], kinetic, target[k])
+                demand[k] = _between(needed, np.minimum(demand[k], 0), np.maximum(demand[k], 0))
+            if bounds and outside:
+                side = _outside(kinetic, bounds, k) * ~restarts[k]
+                demand[k] = np.where(side, np.copysign(np.inf, -side), demand[k])
+            reached = self._advance(row, length[k], kinetic, demand[k])
+            if bounds:
+                kept = _between(reached, bounds[0][k + 1], bounds[1][k + 1])
+                if outside:
+                    kept = np.where(side * (reached - kept) > 0, reached, kept)
+                    outside = side.any()
+                cut[k], reached = kept != reached, kept
+            last[k] = reached = reached * (kinetic > 0)
+            kinetic = np.maximum(reached, 0.0)
+        return first, last, cut
+
+    def _needed_n(self, line: Stretches, length: Array, first: Array, last: Array) -> Array:
+        """The constant force that takes E from one value to another in a step."""
+        change = self._inertia * (last - first) / (length + _TINY)
+        return change + line.resistance_n(np.sqrt(first + last))
+
+    def _advance(self, line: Stretches, length: Array, kinetic: Array, demand: Array) -> Array:
+        """One step of Kutta's third-order method."""
+        per_force = length / self._inertia
+
+        def change(kinetic: Array) -> Array:
+            resistance, *force_range = _forces(line, np.sqrt(np.maximum(2 * kinetic, _TINY)))
+            return (_between(demand, *force_range) - resistance) * per_force
+
+        first = change(kinetic)
+        second = change(kinetic + first / 2)
+        return kinetic + (first + 4 * second + change(kinetic + 2 * second - first)) / 6
+
+    def _costs(
+        self,
+        line: Stretches,
+        length: Array,
+        demand: Array,
+        speeds: tuple[Array, Array],
+        cut: np.ndarray,
+    ) -> tuple[Array, Array]:
+        """The time and the energy of each step."""
+        first, last = (np.maximum(speed, 1e-9) for speed in speeds)
+        ends = [_forces(line, speed) for speed in (first, last)]
+        if cut.any():
+            needed = self._needed_n(line, length, first**2 / 2, last**2 / 2)
+            lowest, highest = ((ends[0][side] + ends[1][side]) / 2 for side in (1, 2))
+            needed[needed <= _NEARLY_FULL * lowest] = -np.inf
+            needed[needed >= _NEARLY_FULL * highest] = np.inf
+            demand = np.where(cut, needed, demand)
+        forces = [_between(demand, lowest, highest) for _, lowest, highest in ends]
+        # Where the acceleration falls within a step, the speed bulges above its chord.
+        falls = (forces[0] - ends[0][0] - forces[1] + ends[1][0]) / self._inertia
+        steady = interval_time(length, first, last)
+        duration = steady / (1 + np.clip(steady * falls / (6 * (first + last)), -0.5, 0.5))
+        middle = np.sqrt(np.maximum((first**2 + last**2) / 2 + length * falls / 4, _TINY))
+        forces.append(_between(demand, *_forces(line, middle)[1:]))
+        per_metre = [
+            line.energy_per_metre_j(force, speed)
+            for force, speed in zip(forces, (first, last, middle), strict=True)
+        ]
+        return duration, length * (per_metre[0] + per_metre[1] + 4 * per_metre[2]) / 6
+
+    def _end_times_s(
+        self,
+        duration: Array,
+        halts: dict[int, np.ndarray],
+        wait_s: Mapping[float, Array],
+        start: TrainState,
+    ) -> Array:
+        moving, column = np.cumsum(duration, axis=0), np.arange(duration.shape[1])
+        standing = np.zeros(duration.shape)
+        wait = wait_s.get(start.position_m, 0.0)
+        standing[0] = stood = np.maximum(
+            max(start.time_s, start.dwell_ends_s) + wait, start.ready_s
+        )
+        for index, step in halts.items():
+            leg, arrival = self.route.legs[index], moving[step - 1, column] + stood
+            leaves = arrival + leg.dwell_s + wait_s.get(leg.start_m, 0.0)
+            standing[step, column] = dwell = np.maximum(leaves, leg.not_before_s) - arrival
+            stood = stood + dwell
+        return moving + np.cumsum(standing, axis=0)
+
+
+def _forces(line: Stretches, speed: Array) -> tuple[Array, Array, Array]:
+    """The resistance, and the lowest and the highest force that the train delivers."""
+    resistance = line.resistance_n(speed)
+    return resistance, *line.envelope.force_range_n(resistance, speed, line.powered)
+
+
+def _between(values: Array, lowest: Array, highest: Array) -> Array:
+    """`numpy.clip`, whose overhead would tell on small populations."""
+    return np.minimum(np.maximum(values, lowest), highest)
+
+
+def _outside(kinetic: Array, bounds: tuple[Array, Array], node: int) -> Array:
+    """1 above the highest E, −1 below the lowest, and 0 in between."""
+    excess = kinetic - _between(kinetic, bounds[0][node], bounds[1][node])
+    return np.sign(excess) * (abs(excess) > _OUTSIDE_KINETIC)
