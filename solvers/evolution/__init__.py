@@ -1,0 +1,131 @@
+"""Differential evolution over switching points, as the baseline of the metaheuristics."""
+
+from collections.abc import Iterator
+from math import ceil, inf
+from time import monotonic
+
+import numpy as np
+from pydantic import Field
+from scipy.optimize import differential_evolution
+
+from ...problems import Control, Feature, Plan, Problem, Route
+from .. import Solver, register
+from ..toolkit import Array, Population, Profile, Simulator
+from .genome import Genome
+
+__all__ = ["Evolution"]
+
+# The search has this many epochs. After each, the penalty is tightened and a plan is handed in.
+_EPOCHS = 10
+# Differential evolution's F and CR. A higher F explores for longer, and a high CR suits genes that
+# the running time ties together.
+_MUTATION, _CROSSOVER = (0.4, 0.8), 0.9
+# Holding a low speed is the easiest way to be on time, and would crowd out the search for coasting
+# points. So it enters only at this epoch, in half of the population.
+_HOLDING_EPOCH = 2
+# A miss first costs this many times a rough guess of what a second of running time is worth. The
+# price rises while it pays to miss, and a higher first one would hinder the search.
+_FIRST_PRICE = 4.0
+_PRICE_RISE = 3.0
+# Small misses cost little, so that the search can move along the timetable. What counts as small
+# falls from a share of the running time to a fixed number of seconds.
+_FIRST_LEEWAY_SHARE, _LAST_LEEWAY_S = 0.05, 0.01
+# A run that misses by more than this, in s and m/s together, is searched for again with more genes.
+_ACCEPTED_MISS = 0.02
+# Long runs are simulated in about this many steps. More are slower and lose less at each switch.
+_STEPS = 150
+# The share of the time limit that is kept for turning the best runs into controls
+_RESERVE = 0.1
+
+
+@register
+class Evolution(Solver):
+    """Differential evolution over switching points, one train after the other."""
+
+    name = "evolution"
+    # Where block signals or a movement authority bind, the search often ends in an invalid plan.
+    supports = frozenset(Feature) - {Feature.FIXED_BLOCK, Feature.MOVEMENT_AUTHORITY}
+
+    population: int = Field(100, ge=5, le=10_000, description="Candidates in each generation")
+    generations: int = Field(120, ge=1, le=100_000, description="Most generations for each train")
+
+    def solve(self, problem: Problem) -> Plan:
+        rng, trains = np.random.default_rng(self.run_seed()), problem.trains
+        controls: dict[str, Control] = {}
+        ahead: dict[str, Profile] = {}
+        timed_out = False
+        for index, train in enumerate(trains):
+            deadline = monotonic() + self.time_left_s() * (1 - _RESERVE) / (len(trains) - index)
+            resolution_s = float(np.clip(train.running_time_s / _STEPS, 2, 10))
+            simulator = Simulator(problem, train.name, ahead, resolution_s=resolution_s)
+            for best in self._improvements(simulator, rng, deadline):
+                controls[train.name], ahead[train.name] = best.control(0), best.profile(0)
+                if train is trains[-1]:
+                    self.offer(Plan(controls))
+            timed_out |= monotonic() > deadline
+        return Plan(controls, timed_out=timed_out)
+
+    def _improvements(
+        self, simulator: Simulator, rng: np.random.Generator, deadline: float
+    ) -> Iterator[Population]:
+        """Ever better runs for one train: first nearer to valid, and then of less energy."""
+        best = (inf, inf)
+        for paced in (False, True):
+            for run in self._search(Genome(simulator, paced), simulator.route, rng, deadline):
+                rank = max(run.total_miss[0], _ACCEPTED_MISS), run.energy_mj[0]
+                if rank < best:
+                    best = rank
+                    yield run
+                if monotonic() > deadline:
+                    return
+            if best[0] <= _ACCEPTED_MISS or not (simulator.leaders or simulator.route.windows):
+                return
+
+    def _search(
+        self, genome: Genome, route: Route, rng: np.random.Generator, deadline: float
+    ) -> Iterator[Population]:
+        """The best run after each epoch."""
+        genes = rng.random((self.population, genome.size))
+        genes[:, genome.holding_gene] = 1.0
+        price_mj = _FIRST_PRICE * _second_worth_mj(route)
+        # This comes first, as SciPy would bury the message of a route that the train cannot run.
+        yield genome.run(genes[:1])
+
+        def cost(columns: Array, price_mj: float, leeway: float) -> Array:
+            runs = genome.run(columns.T)
+            return runs.energy_mj + price_mj * np.hypot(runs.total_miss, leeway)
+
+        first_leeway = _FIRST_LEEWAY_SHARE * route.train.running_time_s
+        for epoch, leeway in enumerate(np.geomspace(first_leeway, _LAST_LEEWAY_S, _EPOCHS)):
+            if epoch == _HOLDING_EPOCH:
+                genes[1::2, genome.holding_gene] = rng.random((self.population // 2, 1))
+            # A population that has converged must spread a little to follow the tighter penalty.
+            genes[1:] += rng.normal(0, leeway / route.train.running_time_s, genes[1:].shape)
+            found = differential_evolution(
+                cost,
+                [(0, 1)] * genome.size,
+                args=(price_mj, leeway),
+                strategy="currenttobest1bin",
+                maxiter=ceil(self.generations / _EPOCHS),
+                mutation=_MUTATION,
+                recombination=_CROSSOVER,
+                init=genes,
+                seed=rng,
+                callback=lambda intermediate_result: monotonic() > deadline,
+                tol=0,
+                polish=False,
+                updating="deferred",
+                vectorized=True,
+            )
+            genes, best = found.population, genome.run(found.x[None])
+            yield best
+            if best.total_miss[0] > leeway / 2:
+                price_mj *= _PRICE_RISE
+
+
+def _second_worth_mj(route: Route) -> float:
+    """The energy to reach and hold the mean speed on level track, for each second of the run."""
+    stock, time_s = route.stock, route.train.running_time_s
+    speed = (route.destination_m - route.origin_m) / time_s
+    watts = len(route.legs) * stock.inertia_kg * speed**2 / 2 / time_s
+    return float(watts + speed * stock.running_resistance_n(speed)) / 1e6

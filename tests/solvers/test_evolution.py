@@ -1,0 +1,58 @@
+"""Differential evolution against the best known energies. perf/ repeats it over ten seeds."""
+
+import pytest
+
+from railbench.benchmark import referee
+from railbench.problems import InfeasibleError, load_problem
+from railbench.solvers.evolution import Evolution
+from railbench.solvers.interface import supervised
+from support.awkward_problems import AWKWARD
+from support.builders import line, problem_of, ttobench_problem
+
+QUICK = Evolution(population=10, generations=10)
+
+
+def assert_near_the_best(problem, best_mj):
+    verdict = referee(problem, Evolution().solve(problem))
+    assert verdict.violations == ()
+    assert verdict.energy_mj == pytest.approx(best_mj, rel=0.02)
+    assert max(abs(train.lateness_s) for train in verdict.trains) < 0.1
+
+
+def test_two_trains_under_moving_block():
+    assert_near_the_best(load_problem("yizhuang-mbs"), 67.60)
+
+
+def test_a_real_line_on_which_the_train_returns_energy(ttobench, tmp_path):
+    names = "CN_Beijing_Subway", "CN_Songjiazhuang_Yizhuang"
+    problem = ttobench_problem(ttobench, tmp_path, *names, (2, 3), ["running_time_s = 140"])
+    assert_near_the_best(problem, -5.874)
+
+
+def test_it_waits_at_a_stop_where_only_that_keeps_the_timetable():
+    stops = [{"position_m": 150, "dwell_s": 5, "latest_arrival_s": 32}]
+    problem = problem_of(line(200), trains=[{"running_time_s": 140, "stops": stops}])
+    plan = Evolution(population=40, generations=60).solve(problem)
+    assert referee(problem, plan).violations == ()
+    assert plan.controls["t0"].waits[150] > 50
+
+
+def test_a_seed_gives_one_plan_and_another_seed_another():
+    def forces(seed):
+        with supervised(600, seed=seed):
+            return QUICK.solve(AWKWARD["twenty metres"]()).controls["t0"].position_m.tolist()
+
+    assert forces(1) == forces(1) != forces(2)
+
+
+def test_with_no_time_at_all_it_hands_in_what_it_has_for_every_train():
+    offers = []
+    with supervised(0, offers.append):
+        plan = Evolution(generations=100_000).solve(load_problem("yizhuang-mbs"))
+    assert plan.timed_out
+    assert set(plan.controls) == set(offers[-1].controls) == {"leader", "follower"}
+
+
+def test_a_slope_that_the_train_cannot_climb_is_named():
+    with pytest.raises(InfeasibleError, match="cannot climb"):
+        QUICK.solve(problem_of(line(gradients=[(0, 100)])))
