@@ -29,6 +29,8 @@ AsJson = Annotated[bool, Option("--json", help="Print the result row as one JSON
 
 def _known_units(name: str) -> str:
     """Refuse a mistyped name now, and not after a long run."""
+    if name == "si":
+        return name  # The import below would delay the start of the solvers' process.
     from ...reports.units import shown_in
 
     with shown_in(name):

@@ -16,32 +16,22 @@ def list_everything(plugin: Plugins = None) -> None:
     """List solvers and their options, problems and suites."""
     from rich.console import Group
 
-    from ...problems import Feature, bundled_problems, load_problem
-    from ..isolation.limits import Limits
-    from ..isolation.sandbox import Sandbox
-    from ..plugins.catalog import Catalog
+    from ...problems import bundled_problems, load_problem
+    from ..plugins.listing import describe_solvers
     from ..suites.suite_file import bundled_suites, load_suite
     from .tables import Cells, grouped, indented, show, styled, table
 
-    with Sandbox(Limits()) as sandbox:
-        catalog = Catalog(sandbox, plugin or ())
-        entries = catalog.everything()
-    rows: list[tuple[str, Cells]] = []
-    for entry in entries:
-        details = list(entry.option_lines)
-        if missing := [feature for feature in Feature if feature not in entry.supports]:
-            details.append(f"does not support {', '.join(missing)}")
-        if entry.source.kind != "bundled":
-            details.append(f"from {entry.source.label}")
-        rows.append(
-            ("Solvers", [entry.name, Group(styled(entry.summary), *map(indented, details))])
-        )
+    solvers, failures = describe_solvers(plugin or ())
+    rows: list[tuple[str, Cells]] = [
+        ("Solvers", [name, Group(styled(summary), *map(indented, details))])
+        for name, summary, details in solvers
+    ]
     rows += [("Problems", [name, load_problem(name).description]) for name in bundled_problems()]
     suites = {name: load_suite(name).table for name in bundled_suites()}
     rows += [("Suites", [name, s.description or s.title or ""]) for name, s in suites.items()]
     show(table(["", ""], rows=grouped(rows)))
-    for failure in catalog.failures.values():
-        complain(f"warning: {failure.message}")
+    for message in failures:
+        complain(f"warning: {message}")
 
 
 def new_solver(

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from ..isolation.root import head_start
 from .parameters import (
     AsJson,
     MemoryLimit,
@@ -18,6 +19,7 @@ from .parameters import (
 )
 
 
+@head_start()
 def solve(
     problem: ProblemName,
     solver: Annotated[

@@ -1,10 +1,7 @@
 """The command's connection to the processes that run solvers. Threads may share it."""
 
-import json
 import os
-import socket
 import subprocess
-import sys
 from collections import defaultdict
 from contextlib import AbstractContextManager, suppress
 from dataclasses import asdict
@@ -14,22 +11,8 @@ from ...problems import InputError
 from ...solvers.discovery import SolverSource
 from .channel import Channel, Message
 from .limits import Limits
+from .root import start_root
 
-_THREAD_VARIABLES = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "BLIS_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-    "NUMEXPR_NUM_THREADS",
-    "NUMBA_NUM_THREADS",
-    "RAYON_NUM_THREADS",
-)
-# We start a fresh interpreter because multiprocessing would import the caller's script again.
-_START = (
-    "import json, sys; sys.path[:] = json.loads(sys.argv[2]); "
-    f"from {__package__}.server import main; main(int(sys.argv[1]))"
-)
 _SHORTEST_IMPORT_LIMIT_S = 20.0
 _BUNDLED_IMPORT_LIMIT_S = 120.0
 _SUPERVISOR_TIMEOUT_S = 120.0
@@ -107,24 +90,9 @@ class Sandbox(AbstractContextManager["Sandbox"]):
             root.wait()
 
     def _start_root(self) -> None:
-        threads = dict.fromkeys(_THREAD_VARIABLES, str(self._limits.threads))
-        fork_safety = {"OBJC_DISABLE_INITIALIZE_FORK_SAFETY": "YES"}
-        # Otherwise a set of strings has another order in each command, and no run would repeat.
-        same_order = {"PYTHONHASHSEED": "0"}
-        ours, theirs = socket.socketpair()
-        with theirs:
-            self._servers[None] = self._keep(Channel(ours))
-            arguments = [str(theirs.fileno()), json.dumps(list(map(str, sys.path)))]
-            root = subprocess.Popen(
-                [sys.executable, "-P", "-u", "-c", _START, *arguments],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                env=os.environ | threads | fork_safety | same_order,
-                pass_fds=[theirs.fileno()],
-                # In its own session it survives Ctrl-C, and so can kill the solvers afterwards.
-                start_new_session=True,
-            )
-        self._roots.append(root)
+        process, connection = start_root(self._limits.threads)
+        self._roots.append(process)
+        self._servers[None] = self._keep(Channel(connection))
 
     def _start_server(self, source: SolverSource) -> Message:
         channel = None

@@ -123,13 +123,21 @@ def _imports(module: Path, parent: list[str]) -> Iterator[list[str]]:
 def _import_statements(code: bytes) -> list[tuple[int, str]]:
     found = []
     with suppress(SyntaxError, ValueError, RecursionError):
-        for node in ast.walk(ast.parse(code)):
+        for node in _statements(ast.parse(code)):
             if isinstance(node, ast.Import):
                 found += [(0, alias.name) for alias in node.names]
             elif isinstance(node, ast.ImportFrom):
                 start = f"{node.module}." if node.module else ""
                 found += [(node.level, start + alias.name) for alias in node.names]
     return found
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """Like `ast.walk`, but several times faster, as it does not enter expressions."""
+    yield node
+    for field in ("body", "orelse", "finalbody", "handlers", "cases"):
+        for child in getattr(node, field, ()):
+            yield from _statements(child)
 
 
 def _read(file: Path) -> bytes:

@@ -5,7 +5,7 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...problems.physics import formulary
 from ...problems.physics.tables import Polyline
@@ -125,7 +125,8 @@ class DirectModel(TrainModel):
         """The intervals on which a quantity could come to its limit in this step."""
         if not self.mesh.settled:
             return np.broadcast_to(np.isfinite(limit), reference.shape)
-        return maximum_filter1d(reference > 0.25 * limit, size=2 * _SWITCH_MOVES_BY + 1)
+        near = np.pad(reference > 0.25 * limit, _SWITCH_MOVES_BY)
+        return sliding_window_view(near, 2 * _SWITCH_MOVES_BY + 1).max(axis=1)
 
     def _lengths(self) -> list[tuple[np.ndarray, Array | Variables]]:
         """The intervals of fixed length, and those beside a movable node."""

@@ -7,7 +7,6 @@ from itertools import pairwise
 from math import inf, sqrt
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ...problems import InfeasibleError, Route, flat_out
 from ...problems.signalling import Signalling
@@ -20,6 +19,7 @@ from .conflicts import (
 )
 from .pacing import Pace, paces
 from .profile import Profile
+from .roots import last_not_negative
 from .steady_driving import Driver, DriverState
 from .waiting import with_places_to_lose_time
 
@@ -157,7 +157,7 @@ def _keep_pace(
     for share in np.linspace(0, 1, _SPEEDS_TRIED + 1)[1:] ** 2 if first else ():
         speed = pace.speed_mps + share * (extreme - pace.speed_mps)
         if lateness_s(speed) * first <= 0:
-            brentq(lateness_s, before, speed, xtol=1e-7, disp=False)
+            last_not_negative(lambda tried: first * lateness_s(tried), before, speed, 1e-6)
             break
         before = speed
     least_s = min(abs(lateness_s(speed)) for speed in runs)

@@ -5,7 +5,6 @@ from math import inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import bisect, brentq
 
 from ...problems import Motion
 from ...problems.base import Array
@@ -14,6 +13,7 @@ from ...problems.physics.momentum import least_kinetic
 from .conflicts import Leader, headway_ends_m, rule_corners_m
 from .grids import merge
 from .profile import Profile
+from .roots import last_not_negative
 from .safe_passing import SafeDistance, SignalCaps
 
 # Near a halt a metre is worth seconds, so the driver looks more often there.
@@ -118,7 +118,7 @@ class Driver:
         if room < 0:
             least = self._within_reach(k, kinetic, 0.0, length)
             if least < wanted and room_m(least) > 0:
-                wanted = brentq(room_m, least, wanted, xtol=1e-4)
+                wanted = last_not_negative(room_m, least, wanted, 1e-4)
             elif kinetic <= floor * (1 + 1e-9):
                 wanted, left_s = floor, self._clear_s(k, reach, time)
                 time = left_s
@@ -142,7 +142,7 @@ class Driver:
                 return ahead.room_m(position_m, speed, time_s - self.margin_s) - _ROOM_TO_START_M
 
             if spare_m(time_s) < 0:
-                time_s = bisect(spare_m, time_s, ahead.over_s + self.margin_s + 1, xtol=1e-4) + 2e-4
+                time_s = last_not_negative(spare_m, ahead.over_s + self.margin_s + 1, time_s, 1e-4)
         return time_s
 
     def _within_reach(self, k: int, kinetic: float, wanted: float, length: float) -> float:
