@@ -11,7 +11,7 @@ nox.options.sessions = ["lint", "typecheck", "tests"]
 ROOT = Path(__file__).parent
 PACKAGES = ("problems", "solvers", "reports", "benchmark")
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-# Between them these use every direct dependency. More would find more, but take longer.
+# The readers, commands and reports lean most on libraries. More tests would take much longer.
 TESTS_AT_LOWEST_VERSIONS = (
     "tests/test_released.py",
     "tests/problems/readers",
@@ -19,6 +19,7 @@ TESTS_AT_LOWEST_VERSIONS = (
     "tests/harness/test_commands.py",
     "tests/harness/test_dask.py",
     "tests/reports/test_files.py",
+    "tests/reports/test_repeats.py",
 )
 
 

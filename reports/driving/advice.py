@@ -15,7 +15,7 @@ from .places import arrival_sample, departure_sample, halts_reached_m, place_nam
 # A run gets this many rows, and more for each thing on the way that a driver must react to.
 # More rows follow a restless plan more closely, but nobody could drive by them.
 _ROWS, _ROWS_PER_EVENT, _METRES_PER_FURTHER_ROW = 7, 3, 1500.0
-# Braking is advised this much early, for the error of the fit. It costs about as much time.
+# Braking is advised this much early, which leaves the driver room for the error of the fit.
 _BRAKING_LEAD_S = 0.25
 # A change of action this close to a change of the limit is taken to be at that change.
 _AT_A_LIMIT_S = 2.0

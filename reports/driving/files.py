@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from ...problems import Problem, Trajectory
+from ..analysis.selection import spread_out
 from ..figures.canvas import house_style, to_svg
 from ..figures.driving import plot_plan
 from ..figures.running_time import running_time_figure
@@ -11,11 +12,15 @@ from .curve import CurvePoint
 from .sections import SectionRun, section_runs
 from .tables import of_each_train, records_csv
 
+# Each train is a row of the figure, and the layout of many rows is slow.
+_MOST_TRAINS_DRAWN = 12
+
 
 def plan_files(problem: Problem, trajectories: Mapping[str, Trajectory]) -> dict[str, bytes]:
     """Contents by file name, in the units shown."""
+    drawn = dict(spread_out(list(trajectories.items()), _MOST_TRAINS_DRAWN))
     with house_style():
-        svg = to_svg(plot_plan(problem, trajectories))
+        svg = to_svg(plot_plan(problem, drawn))
     return {
         "advice.csv": records_csv(of_each_train(advice_for, problem, trajectories), Advice),
         "sections.csv": records_csv(of_each_train(section_runs, problem, trajectories), SectionRun),

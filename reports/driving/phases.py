@@ -81,7 +81,7 @@ def fit_phases(route: Route, run: Trajectory, most: int) -> list[Phase]:
     price = _PHASE_PRICE
     while True:
         fits = [_fitted(work, *part) for part in _cheapest_division(errors, price * surcharge)]
-        phases = _joined(work, fits)
+        phases = _joined(work, _with_short_ends(work, fits))
         if len(phases) <= most:
             return phases
         price *= 2
@@ -168,6 +168,19 @@ def _fitted(work: _Work, regime: int, first: int, last: int) -> _Fit:
         effort = float(np.clip(covariance / max(variance, 1e-12), _LEAST_EFFORT, 1.0))
     offset = np.average(done - effort * full[own], weights=weight)
     return _Fit(action, effort, first, last, effort * full + offset)
+
+
+def _with_short_ends(work: _Work, fits: list[_Fit]) -> list[_Fit]:
+    """A train that only crawls pulls away and stops in less time than the fit resolves."""
+
+    def missing(fit: _Fit, action: Action, step: int) -> list[_Fit]:
+        too_fast = fit.work[step] - work.done[step]
+        if fit.action == action or too_fast <= _LARGEST_JUMP_MPS * np.sqrt(2 * work.kinetic[step]):
+            return []
+        full = work.under[action]
+        return [_Fit(action, 1.0, step, step, full + work.done[step] - full[step])]
+
+    return [*missing(fits[0], "pull", 0), *fits, *missing(fits[-1], "brake", fits[-1].last)]
 
 
 def _joined(work: _Work, fits: list[_Fit]) -> list[Phase]:

@@ -80,6 +80,14 @@ def test_a_driver_who_follows_the_advice_repeats_the_plan(name, solver):
         assert all(a.until_s == pytest.approx(b.time_s) for a, b in pairwise(rows))
 
 
+def test_a_crawl_still_begins_with_a_pull_and_ends_with_a_brake():
+    problem = problem_of(line(200), NO_RESISTANCE)
+    control = Control.steps([0, 0.5, 199.5, 200], [160e3, 0, -160e3])
+    advice = driving_advice(problem, referee(problem, Plan({"t0": control})).trajectories)
+    assert advice["action"].tolist() == ["pull", "coast", "brake"]
+    assert advice["speed_mps"][1] == pytest.approx(1.8**0.5, abs=0.01)
+
+
 def test_a_neutral_section_is_coasted_from_end_to_end():
     advice = driving_advice(PROBLEMS["neutral"], planned("neutral")[1].trajectories)
     assert advice["action"][:3].tolist() == ["pull", "coast", "pull"]

@@ -10,7 +10,7 @@ STEP_M = 2.0
 
 
 def drive(route, advice):
-    """The control that results. Only `hold`, and braking to a mark, react to the speed."""
+    """The control that results. The driver knows the limits and how the train brakes."""
     motion, kinetic = Motion(route), route.halt_kinetic[0]
     dwells = {stop.position_m: stop.dwell_s for stop in route.train.stops}
     edges, forces, waits = [route.origin_m], [], {}
@@ -20,24 +20,27 @@ def drive(route, advice):
             continue
         steps = ceil((row.until_m - row.position_m) / STEP_M)
         inner = route.edges_m[(route.edges_m > row.position_m) & (route.edges_m < row.until_m)]
-        for end_m in np.union1d(np.linspace(row.position_m, row.until_m, steps + 1)[1:], inner):
-            section, length = int(route.section_at(edges[-1])), end_m - edges[-1]
-            demand = _demand(motion, route, row, section, kinetic, edges[-1], length)
-            kinetic = max(motion.advance(section, kinetic, demand, length), 1e-3)
-            edges.append(end_m)
-            forces.append(demand)
+        places = np.union1d(np.linspace(row.position_m, row.until_m, steps + 1), inner)
+        sections, lengths = route.section_at(places[:-1]).tolist(), np.diff(places).tolist()
+        aims = _aims(motion, route, row, sections, lengths)
+        for section, length, aim in zip(sections, lengths, aims, strict=True):
+            full, resistance = motion.forces(section, kinetic, inf)
+            most = {"pull": full * (row.effort_pct or 0) / 100, "hold": full}.get(row.action, 0.0)
+            forces.append(min(most, resistance + motion.inertia * (aim - kinetic) / length))
+            kinetic = max(motion.advance(section, kinetic, forces[-1], length), 1e-3)
+        edges += places[1:].tolist()
     return Control.steps(edges, forces).with_waits({at: s for at, s in waits.items() if s > 1e-6})
 
 
-def _demand(motion, route, row, section, kinetic, position_m, length_m):
-    full, resistance = motion.forces(section, kinetic, inf)
-
-    def to_reach(speed_mps, within_m):
-        return resistance + motion.inertia * (speed_mps**2 / 2 - kinetic) / within_m
-
-    if row.action == "brake":
-        return min(to_reach(row.until_speed_mps, row.until_m - position_m), 0.0)
+def _aims(motion, route, row, sections, lengths):
+    """The highest E at the end of each step: the speed to hold, the braking curve or the limit."""
     if row.action == "hold":
-        return to_reach(row.speed_mps, length_m)
-    demand = full * row.effort_pct / 100 if row.action == "pull" else 0.0
-    return min(demand, to_reach(route.limit_mps[section], length_m))
+        return [row.speed_mps**2 / 2] * len(sections)
+    limits = route.limit_mps[sections] ** 2 / 2
+    if row.action != "brake":
+        return limits
+    curve = [row.until_speed_mps**2 / 2]
+    for section, length in zip(sections[:0:-1], lengths[:0:-1], strict=True):
+        full, _ = motion.forces(section, curve[-1], -inf)
+        curve.append(motion.advance(section, curve[-1], full * row.effort_pct / 100, -length))
+    return np.minimum(curve[::-1], limits)
