@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from uuid import uuid4
 
@@ -58,7 +59,8 @@ class Cluster:
             self._client.run_on_scheduler(worker.pack, {})
         except ImportError as error:
             return f"the Dask scheduler cannot import railbench ({error}); {advice}"
-        answers = list(self._client.run(worker.pack, {}, on_error="return").values())
+        # Dask loses the type of the error if a worker cannot even unpack the function.
+        answers = [*self._client.run(import_module, worker.__name__, on_error="return").values()]
         if answers and all(isinstance(answer, ImportError) for answer in answers):
             return f"no Dask worker can import railbench ({answers[0]}); {advice}"
         return ""

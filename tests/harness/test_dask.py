@@ -112,20 +112,30 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(railbench, here, monkeypa
     assert f"{address}: no Dask scheduler answers there" in done.err
 
 
-def test_a_scheduler_that_lacks_railbench_is_named_once(railbench, here):
-    file = here / "scheduler.json"
-    # With None in its place, Python refuses to import a package.
-    without = "import sys; sys.modules['railbench'] = None; "
-    without += "from distributed.cli.dask_scheduler import main; main()"
-    command = [sys.executable, "-c", without, "--port", "0", "--scheduler-file", file, *LOOPBACK]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as scheduler:
-        try:
-            wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
-            address = json.loads(file.read_text())["address"]
-            suite = write_suite(here, "tag = [0, 1, 2]")
-            done = railbench("run", suite, "--scheduler", address, "--out", "out", "--no-excess")
-        finally:
-            scheduler.kill()
+@pytest.mark.parametrize(
+    ("lacking", "cause"),
+    [("scheduler", "the Dask scheduler cannot import"), ("worker", "no Dask worker can import")],
+)
+def test_a_cluster_that_lacks_railbench_is_named_once(railbench, here, lacking, cause):
+    file, log = here / "scheduler.json", here / "cluster.log"
+    with ExitStack() as stack:
+        stream = stack.enter_context(log.open("w"))
+
+        def launch(role, *arguments):
+            # With None in its place, Python refuses to import a package.
+            code = "import sys; sys.modules['railbench'] = None; " * (role == lacking)
+            code += f"from distributed.cli.dask_{role} import main; main()"
+            command = [sys.executable, "-c", code, *arguments, *LOOPBACK]
+            stack.callback(stack.enter_context(subprocess.Popen(command, stderr=stream)).kill)
+
+        launch("scheduler", "--port", "0", "--scheduler-file", file)
+        wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        if lacking == "worker":
+            launch("worker", address, "--no-nanny", "--local-directory", here)
+            wait_until(lambda: "Registered to" in log.read_text())
+        suite = write_suite(here, "tag = [0, 1, 2]")
+        done = railbench("run", suite, "--scheduler", address, "--out", "out", "--no-excess")
     assert (done.status, done.out, done.err.count("\n")) == (1, "", 1)
-    assert done.err.startswith(f"error: {address}: the Dask scheduler cannot import railbench")
+    assert done.err.startswith(f"error: {address}: {cause} railbench")
     assert not (here / "out").exists()
