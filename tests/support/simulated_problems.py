@@ -10,16 +10,18 @@ from railbench.problems import load_problem
 from railbench.solvers.toolkit import Simulator
 from support.awkward_problems import AWKWARD
 from support.builders import ELECTRIC, problem_of
-from support.data_sheet_problems import efficiency_map, motor
+from support.data_sheet_problems import efficiency_map, effort_table, motor
 
 TRAINS = Path(__file__).parents[1] / "data" / "trains"
 CASES = ["yizhuang-mbs", "yizhuang-fbs", "metro-authority-blocks", "metro-authority-moving"]
 FILES = ["flying-start", "neutral-section", "short-ramp", "tractive-effort", "tram-curve"]
 MAPPED = ELECTRIC | {"efficiency_map": efficiency_map(motor(0.7)), "auxiliary_power_w": 60e3}
+FADING = {"max_braking_n": 30e3, "regenerative_effort": effort_table([0, 3, 25], [0, 150e3, 150e3])}
 PROBLEMS = {
     **{name: lambda name=name: load_problem(name) for name in [*CASES, "four-stations"]},
     **{name: lambda name=name: load_problem(TRAINS / f"{name}.toml") for name in FILES},
     **{n: AWKWARD[n] for n in ("curves and a tunnel", "stop with windows", "speed windows")},
+    "fading brake": lambda: problem_of(stock=FADING),
     "map and auxiliaries": lambda: problem_of(stock=MAPPED),
 }
 

@@ -8,9 +8,12 @@ import numpy as np
 from ....problems import Motion, Route
 from ....problems.base import Array
 from ....problems.physics.flat_out import kinetic_ceiling, subdivide
+from ..grids import merge
 
 # Braking curves are straight between points this far apart. Closer ones take longer to build.
 _STEP_M = 5.0
+# Electric brakes fade at low speed, where a metre takes longest, so there are more before a halt.
+_BEFORE_HALT_M = 0.03 * np.arange(1, 60) ** 2
 
 
 class Ceiling:
@@ -20,7 +23,8 @@ class Ceiling:
     """
 
     def __init__(self, route: Route, reserve: float = 0.0) -> None:
-        position, motion = subdivide(route.edges_m, _STEP_M), Motion(route, tolerance=1e-4)
+        position = merge(subdivide(route.edges_m, _STEP_M), route.halts_m[:, None] - _BEFORE_HALT_M)
+        motion = Motion(route, tolerance=1e-4)
         sections: list[int] = route.section_at(position[:-1]).tolist()
         lengths: list[float] = np.diff(position).tolist()
         limits: list[float] = (route.limit_mps[sections] ** 2 / 2).tolist()

@@ -100,19 +100,8 @@ class Stepper:
     def step(
         self, state: TrainState, demand_n: float, duration_s: float, protected: bool
     ) -> TrainState:
-        (
-            time,
-            position,
-            speed,
-            energy,
-            standing,
-            arrived,
-            leg,
-            section,
-            dwell_ends,
-            ready,
-            record,
-        ) = state
+        time, position, speed, energy, standing, arrived, leg, section = state[:8]
+        dwell_ends, ready, record = state[8:]
         until, forces_at, inertia = time + duration_s, self._motion.forces, self._motion.inertia
         while not arrived and until - time > _NO_TIME_S:
             if time < ready:
@@ -153,19 +142,8 @@ class Stepper:
                 ready = self._legs[leg].leaves_s(time)
         time = time if arrived else until
         energy += self._auxiliary_w * (time - state.time_s)
-        return TrainState(
-            time,
-            position,
-            speed,
-            energy,
-            standing,
-            arrived,
-            leg,
-            section,
-            dwell_ends,
-            ready,
-            record,
-        )
+        now = time, position, speed, energy, standing, arrived
+        return TrainState(*now, leg, section, dwell_ends, ready, record)
 
     def steps(self, state: TrainState) -> StepTable:
         """The run so far. A train that came to rest just short of a halt counts as being there."""
