@@ -1,6 +1,7 @@
 """Differential evolution over switching points, as the baseline of the metaheuristics."""
 
 from collections.abc import Iterator
+from functools import partial
 from math import ceil, inf
 from time import monotonic
 
@@ -101,6 +102,8 @@ class Evolution(Solver):
                 genes[1::2, genome.holding_gene] = rng.random((self.population // 2, 1))
             # A population that has converged must spread a little to follow the tighter penalty.
             genes[1:] += rng.normal(0, leeway / route.train.running_time_s, genes[1:].shape)
+            # Only the last epochs give punctual runs, so each gets its share of the time left.
+            ends = monotonic() + (deadline - monotonic()) / (_EPOCHS - epoch)
             found = differential_evolution(
                 cost,
                 [(0, 1)] * genome.size,
@@ -111,7 +114,7 @@ class Evolution(Solver):
                 recombination=_CROSSOVER,
                 init=genes,
                 seed=rng,
-                callback=lambda intermediate_result: monotonic() > deadline,
+                callback=partial(_is_past, ends),
                 tol=0,
                 polish=False,
                 updating="deferred",
@@ -121,6 +124,10 @@ class Evolution(Solver):
             yield best
             if best.total_miss[0] > leeway / 2:
                 price_mj *= _PRICE_RISE
+
+
+def _is_past(deadline: float, *_: object, **__: object) -> bool:
+    return monotonic() > deadline
 
 
 def _second_worth_mj(route: Route) -> float:

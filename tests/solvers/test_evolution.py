@@ -1,9 +1,12 @@
 """Differential evolution against the best known energies. perf/ repeats it over ten seeds."""
 
+from itertools import count
+
 import pytest
 
 from railbench.benchmark import referee
 from railbench.problems import InfeasibleError, load_problem
+from railbench.solvers import evolution
 from railbench.solvers.evolution import Evolution
 from railbench.solvers.interface import supervised
 from support.awkward_problems import AWKWARD
@@ -51,6 +54,17 @@ def test_with_no_time_at_all_it_hands_in_what_it_has_for_every_train():
         plan = Evolution(generations=100_000).solve(load_problem("yizhuang-mbs"))
     assert plan.timed_out
     assert set(plan.controls) == set(offers[-1].controls) == {"leader", "follower"}
+
+
+def test_a_time_limit_shortens_every_epoch_so_that_the_plan_is_still_punctual(monkeypatch):
+    ticks = count()
+    monkeypatch.setattr(evolution, "monotonic", lambda: next(ticks))
+    problem = AWKWARD["twenty metres"]()
+    with supervised(100):
+        plan = Evolution(population=20, generations=100_000).solve(problem)
+    assert plan.timed_out
+    assert next(ticks) < 100
+    assert referee(problem, plan).end_time_violation_s < 0.05
 
 
 def test_a_slope_that_the_train_cannot_climb_is_named():
