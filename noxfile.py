@@ -35,6 +35,8 @@ def benchmark(session: nox.Session) -> None:
 def tests(session: nox.Session) -> None:
     """Run the tests."""
     session.install("-e", ".[test]")
+    # Tests start hundreds of processes. Without cached bytecode, each would compile the source.
+    session.run("python", "-m", "compileall", "-q", *PACKAGES)
     session.run(
         "pytest", "--numprocesses=logical", "--dist=worksteal", *session.posargs, env=ONE_THREAD
     )

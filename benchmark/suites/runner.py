@@ -13,6 +13,7 @@ from threading import Thread
 from typing import TYPE_CHECKING
 
 from ...problems import InputError
+from ...reports.units import shown_in
 from ..execution.certificates import Certificates
 from ..execution.jobs import Executor, Job, JobOutcome, execute_locally, perform
 from ..execution.references import ReferenceRuns, reference_setup
@@ -75,6 +76,7 @@ def run_suite(
     memory_limit_mb: float | None = None,
     excess: bool = True,
     reports: bool = True,
+    units: str = "si",
 ) -> "DataFrame":
     """Do what `railbench run` does, and return the results as `load_results` does."""
     files = as_list(plugins)
@@ -86,8 +88,9 @@ def run_suite(
         command, out, jobs, scheduler, files, force, time_limit_s, memory_limit_mb, excess
     )
     observer = Observer()
-    results = run(load_suite(suite), settings, observer)
-    publish(results, observer.notice, reports)
+    with shown_in(units):  # This refuses a mistyped name before the run, not after it.
+        results = run(load_suite(suite), settings, observer)
+    publish(results, observer.notice, reports, units)
     return load_results(results.store.folder)
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from ...problems import minimum_running_time_s
 from ..analysis.randomness import is_random
 from ..analysis.ranking import RankedCase, energy_noise_mj, fastest, saving_mj, saving_pct
 from ..analysis.results import VariantResult
@@ -11,6 +12,8 @@ from ..document.text import count, listing, tenths, three_digits
 from ..units import energy_text
 
 _NEAR_BEST_PCT = 1.0
+# A train with less than this multiple of its minimum running time cannot help one behind it.
+_NO_SLACK = 1.02
 NO_VALID_PAIR = Finding("Cannot be judged", ": no method has a valid plan both ways.")
 
 
@@ -111,6 +114,9 @@ def _simultaneous(case: RankedCase) -> Finding | None:
         low, high = energy_text(min(savings)), energy_text(max(savings))
         extent = low if low == high else f"{low.partition(' ')[0]} to {high}"
         finding += f" Over {len(savings)} valid pairs the saving is {extent}."
+    ahead = case.problem.routes()[:-1]
+    if all(r.train.running_time_s < _NO_SLACK * minimum_running_time_s(r) for r in ahead):
+        finding += " No train ahead has slack to spend, so this problem cannot test the saving."
     if rescued:
         finding += f" In {count(len(rescued), 'pair')} only the simultaneous plan is valid."
     return finding
