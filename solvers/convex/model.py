@@ -24,8 +24,6 @@ from .timetable import Allowances, TimetableRows
 _FAR_FROM_LIMIT, _NEARBY = 0.1, 0.5
 # A limit that was left out counts as broken beyond this, in N per kg or as a share of E.
 _ROUNDING = 1e-3
-# The unit of the second-order term of time. Clarabel is quickest where that term is about this.
-_TYPICAL_BEND_S = 0.01
 
 
 class ConeRun(NamedTuple):
@@ -171,9 +169,9 @@ class ConeModel:
             at_nodes_s = np.concatenate([first, [0.0]]) + np.concatenate([[0.0], last])
             kinetic = self._kinetic[start : end + 1]
             # (1 + e)^(−1/2) = 1 − e/2 + 3e²/8 − ...
-            program.at_least_sum_of_squares(bend, _TYPICAL_BEND_S, 3 / 8 * at_nodes_s, kinetic)
+            program.at_least_sum_of_squares(bend, 3 / 8 * at_nodes_s, kinetic)
             timetable.add_time(np.full(len(kinetic), start), -at_nodes_s / 2, kinetic)
-        timetable.add_time(timetable.nodes[:-1], _TYPICAL_BEND_S, bends)
+        timetable.add_time(timetable.nodes[:-1], 1.0, bends)
 
     def _charge_for_idling(self, price: float) -> None:
         """The real time is convex in E, so what is claimed beyond its tangent covers all idling."""

@@ -91,13 +91,11 @@ class ConeProgram:
         self._conic.add(rows[2::3], *((2 * a, index) for a, index in z_terms))
         self._cones += [_SMALL_CONE] * len(x)
 
-    def at_least_sum_of_squares(
-        self, bound: int, scale: float, weights: Array, variables: Indices
-    ) -> None:
-        """`scale` times the variable `bound` is at least Σ weight · variable²."""
+    def at_least_sum_of_squares(self, bound: int, weights: Array, variables: Indices) -> None:
+        """The variable `bound` is at least Σ weight · variable²."""
         rows = self._conic.new(np.concatenate([[1.0, -1.0], 0 * weights]))
         self._conic.add(rows[:2], (1.0, np.array([bound, bound])))
-        self._conic.add(rows[2:], (2 * np.sqrt(weights / scale), variables))
+        self._conic.add(rows[2:], (2 * np.sqrt(weights), variables))
         self._cones.append(clarabel.SecondOrderConeT(len(rows)))
 
     def solve(self, tolerance: float, time_limit_s: float, careful: bool) -> ConeSolution:
