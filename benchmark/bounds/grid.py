@@ -15,6 +15,8 @@ from .ceiling import KineticLimit, lowest_at_ends
 # seconds times the root of its leg's running time. Less gives a tighter bound, and takes longer.
 _SPEED_STEP, _TIME_STEP = 0.04, 0.15
 _CLOSEST_M = 1e-4
+# An interval on which λ is steep is cut into this many parts at most.
+_MOST_PARTS = 6
 
 
 class Junctions(NamedTuple):
@@ -67,20 +69,34 @@ class CostateGrid:
         return arriving, leaving
 
 
+def where_steep_m(grid: CostateGrid, costate: Array, allowed_loss: float) -> Array:
+    """Points that cut the intervals on which λ changes so much that the bound loses by it.
+
+    The best force changes along such an interval. That costs up to about an eighth of its length
+    times the change in λ, in J/kg, and cutting it in n parts leaves 1/n² of that.
+    """
+    loss = grid.length_m * abs(costate[grid.first + 1] - costate[grid.first]) / 8
+    parts = np.clip(np.ceil(np.sqrt(loss / allowed_loss)), 1, _MOST_PARTS)
+    steep = np.append(parts > 1, False)
+    finer = subdivide(grid.position_m, grid.length_m / parts)
+    return finer[steep[grid.position_m.searchsorted(finer, side="right") - 1]]
+
+
 def costate_grid(
     route: Route,
     limits: Sequence[KineticLimit],
     places_m: Array,
     expected: KineticLimit | None,
     fineness: float,
+    kept_m: Array,
 ) -> CostateGrid:
     """Finer where the `expected` run, or else the fastest, is slow or changes its speed.
 
-    λ may jump at `places_m`, which must include the halts and windows.
+    λ may jump at `places_m`, which must include the halts and windows. `kept_m` are nodes too.
     """
     limit_ends = [limit.position_m[-1] for limit in limits]
     jumps = np.union1d(places_m, [*route.limit_changes_m, *limit_ends])
-    anchors = np.union1d(jumps, route.edges_m)
+    anchors = np.unique(np.concatenate([jumps, route.edges_m, kept_m]))
     shapes = [*limits, expected] if expected else limits
     fine = np.unique(np.concatenate([anchors, *(shape.position_m for shape in shapes)]))
     fine = fine[(fine >= anchors[0]) & (fine <= anchors[-1])]

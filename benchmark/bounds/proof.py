@@ -18,10 +18,12 @@ from .grid import CostateGrid
 # The ratio of neighbouring speeds at which the integrand is evaluated, above and below a share of
 # the top speed. The bound loses a quarter of the square of each step, as a share of μ/v.
 _FINE_RATIO, _COARSE_RATIO, _SLOW_SHARE, _SLOWEST_SHARE = 1.006, 1.03, 0.05, 3e-4
+# An efficiency from a map counts at its best in each step, so the steps are this many times finer.
+_FINER_WITH_A_MAP = 3
 # The ceiling is taken at its highest on steps in which it changes by this share of the top speed.
 _CEILING_STEP = 4e-5
 # Intervals are evaluated in batches of this many, which bounds the memory.
-_BATCH = 48
+_BATCH = 32
 # The share of each term that is given up for rounding errors, which are thousands of times smaller.
 _ROUNDING = 1e-10
 
@@ -46,8 +48,9 @@ def least_priced_energy(
 
 def _speeds_mps(grid: CostateGrid) -> Array:
     top = float(grid.route.limit_mps.max())
+    finer = _FINER_WITH_A_MAP if any(grid.route.envelope.efficiency_maps) else 1
     shares = [
-        np.exp(np.arange(np.log(low), np.log(high), np.log(ratio)))
+        np.exp(np.arange(np.log(low), np.log(high), np.log(ratio) / finer))
         for low, high, ratio in (
             (_SLOWEST_SHARE, _SLOW_SHARE, _COARSE_RATIO),
             (_SLOW_SHARE, 1, _FINE_RATIO),

@@ -14,12 +14,10 @@ from .grid import CostateGrid
 from .mixtures import Mixtures, solve_mixtures
 
 # Speeds are sampled at these shares of the ceiling. Once a run is expected, fewer are, and others
-# at these multiples of its speed. More samples give better multipliers, and take longer.
+# these shares off its speed, or less on a finer grid. More give better multipliers, more slowly.
 _FIRST_SHARES = np.append([0.005, 0.02], np.linspace(0.05, 1, 17) ** 0.8)
 _LATER_SHARES = np.array([0.005, 0.1, 0.3, 0.5, 0.7, 0.85, 1.0])
-_NEAR_EXPECTED = 1 + np.array(
-    [-0.15, -0.08, -0.045, -0.025, -0.008, 0.008, 0.025, 0.045, 0.08, 0.15]
-)
+_NEAR_EXPECTED = np.array([-0.15, -0.08, -0.045, -0.025, -0.008, 0.008, 0.025, 0.045, 0.08, 0.15])
 # λ and μ, in J/kg per second, stay below these. That keeps the program bounded for a timetable
 # that cannot be kept. Higher values serve tighter timetables, but make the program harder.
 _HIGHEST_COSTATE, _HIGHEST_TIME_PRICE = 500.0, 2e3
@@ -52,10 +50,11 @@ def propose(
     clocks: Clocks,
     running_times_s: Array,
     tolerance: float,
+    fineness: float,
 ) -> Proposal:
     firsts = np.cumsum([0, *(grid.values for grid in grids)])
     costates, gaps = int(firsts[-1]), len(clocks.least_s)
-    speeds = [_sampled_mps(grid, run) for grid, run in zip(grids, expected, strict=True)]
+    speeds = [_sampled_mps(grid, run, fineness) for grid, run in zip(grids, expected, strict=True)]
     blocks = [
         _blocks(grid, speeds[train], weights[train], clocks, train, (firsts[train], costates))
         for train, grid in enumerate(grids)
@@ -100,12 +99,14 @@ def gap_of_intervals(clocks: Clocks, train: int, grid: CostateGrid) -> np.ndarra
     return clocks.running[train][clocks.stretch_of(train, grid.position_m[:-1])]
 
 
-def _sampled_mps(grid: CostateGrid, expected: KineticLimit | None) -> Array:
+def _sampled_mps(grid: CostateGrid, expected: KineticLimit | None, fineness: float) -> Array:
     """A row of speeds for the start of each interval, and then one for the end of each."""
     top = np.sqrt(2 * grid.top_kinetic).reshape(-1, 1)
     if expected is None:
         return top * _FIRST_SHARES
-    near = np.sqrt(2 * expected.at_ends(grid.position_m)).reshape(-1, 1) * _NEAR_EXPECTED
+    near = np.sqrt(2 * expected.at_ends(grid.position_m)).reshape(-1, 1) * (
+        1 + _NEAR_EXPECTED / fineness
+    )
     return np.hstack([top * _LATER_SHARES, np.minimum(near, top)])
 
 

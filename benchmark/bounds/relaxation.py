@@ -9,15 +9,19 @@ from ...problems import Route
 from ...problems.base import Array
 from .ceiling import KineticLimit, flat_out_limits
 from .clocks import Clocks
-from .grid import costate_grid
+from .grid import costate_grid, where_steep_m
 from .proof import least_priced_energy
 from .proposal import MixedRun, gap_of_intervals, propose
 
 # The fineness of each grid. Each later one is laid out for the run that the one before suggests.
-_FIRST_FINENESS, _LATER_FINENESS, _QUICK_FINENESS = 0.35, (1.0, 2.0), (0.7,)
+_FIRST_FINENESS, _LATER_FINENESS, _QUICK_FINENESS = 0.35, (1.0, 2.0, 3.5), (0.7,)
 # No further grid is tried once the proof is this close to the value that the proposal expects,
-# as a share of the energy or in J.
+# or to that on the grid before, as a share of the energy or in J.
 _CLOSE_SHARE, _CLOSE_J = 1.2e-3, 2.5e4
+# The next grid is cut where one interval may lose more than this share of the energy, or these J.
+_STEEP_LOSS_SHARE, _STEEP_LOSS_J = 2e-4, 2e4
+# It is not tried for the sake of this many such cuts, or fewer.
+_FEW_STEEP_POINTS = 60
 # The duality gap at which a proposal is good enough, on the first grid and later, in J/kg for each
 # interval
 _FIRST_TOLERANCE, _TOLERANCE = 2e-3, 1e-5
@@ -61,13 +65,16 @@ def linear_bound(
     inertia = float(inertias.max())
     weights, auxiliary_w = inertias / inertia, [route.stock.auxiliary_power_w for route in routes]
     expected: Sequence[KineticLimit | None] = [None] * len(routes)
+    steep = [np.empty(0)] * len(routes)
     found: list[LinearBound] = []
     for fineness in (_FIRST_FINENESS, *(_QUICK_FINENESS if quick else _LATER_FINENESS)):
         trains = zip(routes, limits, clocks.places_m, expected, strict=True)
-        grids = [costate_grid(*train, fineness) for train in trains]
+        grids = [
+            costate_grid(*train, fineness, kept) for train, kept in zip(trains, steep, strict=True)
+        ]
         first = expected[0] is None
         tolerance = (_FIRST_TOLERANCE if first else _TOLERANCE) * sum(grid.values for grid in grids)
-        proposal = propose(grids, expected, weights, clocks, running_times_s, tolerance)
+        proposal = propose(grids, expected, weights, clocks, running_times_s, tolerance, fineness)
         expected = [KineticLimit(run.position_m, run.kinetic) for run in proposal.runs]
         if first:
             continue
@@ -80,6 +87,12 @@ def linear_bound(
         found.append(LinearBound(inertia * constant, inertia * slopes + auxiliary_w))
         proven_j = found[-1].at(running_times_s)
         hoped_j = inertia * proposal.value + auxiliary_w @ running_times_s
-        if hoped_j - proven_j <= max(_CLOSE_SHARE * abs(proven_j), _CLOSE_J):
+        allowed = max(_STEEP_LOSS_SHARE * abs(proven_j), _STEEP_LOSS_J) / inertia
+        steep = [
+            where_steep_m(*each, allowed) for each in zip(grids, proposal.costates, strict=True)
+        ]
+        close_j = max(_CLOSE_SHARE * abs(proven_j), _CLOSE_J)
+        stalls = len(found) > 1 and proven_j - found[-2].at(running_times_s) < close_j
+        if stalls or (hoped_j - proven_j <= close_j and sum(map(len, steep)) <= _FEW_STEEP_POINTS):
             break
     return max(found, key=lambda bound: bound.at(running_times_s)), proposal.runs

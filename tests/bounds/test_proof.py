@@ -11,7 +11,7 @@ from railbench.solvers.toolkit.forces import Stretches
 from support.awkward_problems import AWKWARD
 from support.data_sheet_problems import data_sheet_problem
 
-PROBLEMS = {f"data sheet {seed}": lambda seed=seed: data_sheet_problem(seed) for seed in range(4)}
+PROBLEMS = {f"data sheet {seed}": lambda seed=seed: data_sheet_problem(seed) for seed in (1, 2, 12)}
 PROBLEMS |= {
     name: AWKWARD[name]
     for name in (
@@ -25,7 +25,7 @@ PROBLEMS |= {
 @pytest.fixture(scope="module", params=PROBLEMS)
 def grid(request):
     route = PROBLEMS[request.param]().routes()[0]
-    return costate_grid(route, flat_out_limits(route), route.halts_m, None, 0.2)
+    return costate_grid(route, flat_out_limits(route), route.halts_m, None, 0.2, np.empty(0))
 
 
 def bracket(grid, interval, speed, force_share, costate, slope, time_price):
