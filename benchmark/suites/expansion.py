@@ -6,8 +6,8 @@ from itertools import count, product
 from pathlib import Path
 from typing import Any
 
-from ...problems import InputError, bundled_problems, load_problem
-from ...problems.errors import did_you_mean
+from ...problems import InputError, load_problem
+from ...problems.readers.problem_file import named_problems, problem_hint
 from ...problems.readers.text import shown
 from ..execution.jobs import BenchmarkCase, Job
 from ..isolation.limits import Limits
@@ -96,14 +96,14 @@ def _grid(choices: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
 
 
 def _locate(suite: Suite, entry: str, index: int) -> str | Path:
-    if entry in bundled_problems():
+    if entry in named_problems():
         return entry
     path = suite.beside(entry)
     try:
         path.stat()
     except (OSError, ValueError):
         beside = [file.name for file in suite.path.parent.glob("*.toml") if file != suite.path]
-        hint = did_you_mean(entry, [*bundled_problems(), *beside])
+        hint = problem_hint(entry, beside)
         cause = f"{shown(entry)} is neither a bundled problem nor a file beside the suite; {hint}"
         raise suite.file.error(("problems", index), cause) from None
     return path

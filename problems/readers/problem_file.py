@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,7 @@ from .text import read_toml, shown
 from .toml_lines import Location
 
 CASES = Path(__file__).parent.parent / "cases"
+STANDARD = CASES.parent / "standard"
 
 _SMALLEST_ROECKL_RADIUS_M = 150.0
 
@@ -44,6 +45,24 @@ class _Outline(Frozen):
 
 def bundled_problems() -> list[str]:
     return sorted(path.stem for path in CASES.glob("*.toml"))
+
+
+def standard_problems() -> list[str]:
+    """The problems of the `standard` suite. They load by name, like the other bundled ones."""
+    return sorted(path.stem for path in STANDARD.glob("*.toml"))
+
+
+def named_problems() -> dict[str, Path]:
+    """The file of every problem that can be given by its name."""
+    return {
+        path.stem: path for folder in (CASES, STANDARD) for path in sorted(folder.glob("*.toml"))
+    }
+
+
+def problem_hint(word: str, files: Sequence[str] = ()) -> str:
+    """The nearest name. If none is near, the many standard problems are left out of the list."""
+    nearest = did_you_mean(word, [*named_problems(), *files])
+    return nearest if nearest.endswith("?") else did_you_mean(word, [*bundled_problems(), *files])
 
 
 def load_problem(source: str | Path, overrides: Mapping[str, float] | None = None) -> Problem:
@@ -74,10 +93,10 @@ def load_problem(source: str | Path, overrides: Mapping[str, float] | None = Non
 
 
 def _locate(source: str | Path) -> Path:
-    bundled = bundled_problems()
+    bundled = named_problems()
     path = Path(source)
     if source in bundled or (str(source) in bundled and not path.is_file()):
-        return CASES / f"{source}.toml"
+        return bundled[str(source)]
     if path.suffix.lower() in (".json", ".csv", ".xlsx"):
         raise InputError(
             f"{path}: is not a problem; a problem is a TOML file, which can name this one "
@@ -88,7 +107,7 @@ def _locate(source: str | Path) -> Path:
         files = [file.name for file in Path().glob("*.toml") if file.stem == str(source)]
         raise InputError(
             f"{shown(str(source))} is neither a bundled problem nor a file; "
-            + did_you_mean(str(source), files or bundled)
+            + (did_you_mean(str(source), files) if files else problem_hint(str(source)))
         )
     return path
 
