@@ -11,6 +11,7 @@ from .paper.section import paper_section
 from .sections.comparison import comparison_section
 from .sections.details import details_section
 from .sections.explorer import explorer_section
+from .sections.leaderboard import leaderboard_section
 from .sections.method import method_section, provenance_section
 from .sections.overall import overall_section
 from .sections.problems import problems_section
@@ -27,6 +28,7 @@ def build_document(data: ReportData) -> Document:
         beside_the_paper = paper_section(cases)
     with house_style():
         sections = [
+            leaderboard_section(cases),
             summary_section(cases),
             sweeps_section(cases),
             beside_the_paper,

@@ -29,6 +29,10 @@ def run(
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
     plugin: Plugins = None,
+    solver: Annotated[
+        list[str] | None,
+        Option("--solver", "-s", metavar="NAME", help="Add this solver to the suite; repeatable."),
+    ] = None,
     force: Annotated[bool, Option("--force", help="Run again what is already stored.")] = False,
     time_limit: TimeLimit = None,
     memory_limit: MemoryLimit = None,
@@ -50,7 +54,16 @@ def run(
 
     command = shlex.join(["railbench", *sys.argv[1:]])
     settings = runner.RunSettings(
-        command, out, jobs, scheduler, plugin or (), force, time_limit, memory_limit, not no_excess
+        command,
+        out,
+        jobs,
+        scheduler,
+        plugin or (),
+        force,
+        time_limit,
+        memory_limit,
+        not no_excess,
+        solver or (),
     )
     progress = TerminalProgress()
     try:

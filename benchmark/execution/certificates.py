@@ -7,6 +7,7 @@ from threading import Lock
 
 from ...problems import Problem
 from .. import bounds
+from ..records import record_of, standard_records
 from ..results.excess import trimmed
 from ..results.optimality import has_running_times
 from ..results.rejudging import judge_hash
@@ -27,12 +28,15 @@ class Certificates:
         self._locks: dict[str, Lock] = {}
         files = Path(bounds.__file__).parent.glob("*.py")
         hashes = sorted(sha256(file.read_bytes()).hexdigest() for file in files)
-        self.identity = digest([judge_hash(), hashes])
+        bundled = [record.certificate for record in standard_records().values()]
+        self.identity = digest([judge_hash(), hashes, bundled])
 
     def for_row(self, problem: Problem, row: Row) -> Record:
-        """The `cases` of a certificate made near the row's running times, if it has any."""
+        """The `cases` of a certificate made near the row's running times, or of the bundled one."""
         if not has_running_times(row):
             return {"identity": self.identity, "cases": []}
+        if record := record_of(problem):
+            return {"identity": self.identity, "cases": record.certificate}
         times = [
             _near_step_s(trimmed(train, "running_time_s"), planned.running_time_s)
             for train, planned in zip(row["trains"], problem.trains, strict=True)

@@ -1,44 +1,54 @@
-"""Finds the best known energy at a run's own arrival times, by running the reference solver."""
+"""Finds the energy to compare a run with: that of the record or a reference, at the run's times."""
 
 from collections.abc import Sequence
-from math import ceil
-from threading import Lock
-from typing import Any
-
-from pydantic import ValidationError
+from dataclasses import asdict
 
 from ...problems import Problem
-from ...problems.train import Train
+from ..bounds import Certificate
 from ..isolation.limits import Limits
 from ..plugins.catalog import Catalog, SolverSetup, UnknownSolverError
-from ..results.excess import REFERENCE_SOLVER, Reference, energy_at_mj, excess_over, trimmed
+from ..records import record_of, standard_records
+from ..results.excess import (
+    QUICK_REFERENCE_SOLVER,
+    REFERENCE_SOLVER,
+    Reference,
+    energy_at_mj,
+    excess_over,
+    gains_time,
+    is_near,
+    is_within_reach,
+    trimmed,
+)
 from ..results.optimality import has_running_times
 from ..results.rows import Row
 from ..results.store import Store, digest
-from .jobs import BenchmarkCase, Executor, Job, JobOutcome, perform
+from .jobs import Executor
+from .reference_solves import ReferenceSolves
+from .retiming import planned_times_s
 
-# On its default grid, the reference's own error would hide the excess of the best methods.
+REFERENCE_SOLVERS = (QUICK_REFERENCE_SOLVER, REFERENCE_SOLVER)
+# On its default grid, a reference's own error would hide the excess of the best methods.
 REFERENCE_OPTIONS = {"fineness": 3.0}
+# A plan within this share of its lower bound needs no reference, which could gain no more than
+# that. It is half of what the reports count as a tie.
+_PROVEN_SHARE = 5e-4
 
-# Running times are rounded to this step, so that similar runs share a reference. A larger step
-# saves solves, but leaves more to the first-order correction by the marginal energy.
-_TIME_STEP_S = 0.02
-_FINE_TIME_STEP_S = 1e-3
-_LARGEST_TIMING_ERROR_S = 0.05  # Beyond this, the first-order correction is not trusted.
-
-# For each train, the rows of its `easings`
-Easings = Sequence[Sequence[Sequence[Any]]]
+# The cases of a certificate
+Cases = Sequence[Sequence[float]]
 
 
-def reference_setup(catalog: Catalog) -> SolverSetup | None:
+def reference_setup(catalog: Catalog, name: str = REFERENCE_SOLVER) -> SolverSetup | None:
     try:
-        return catalog.configure(catalog.find(REFERENCE_SOLVER), [REFERENCE_OPTIONS])[0]
+        return catalog.configure(catalog.find(name), [REFERENCE_OPTIONS])[0]
     except UnknownSolverError:
         return None
 
 
 class ReferenceRuns:
-    """Solves each reference problem once, and shares the result among runs and threads."""
+    """Compares runs with the record or a reference, and solves as few references as it can.
+
+    `quick` is tried before `setup`, and must give no valid plan where it would not be the best.
+    """
 
     def __init__(
         self,
@@ -47,125 +57,116 @@ class ReferenceRuns:
         execute: Executor,
         store: Store | None = None,
         force: bool = False,
+        quick: SolverSetup | None = None,
     ) -> None:
-        self._limits = limits.at_least(Limits().time_limit_s)
-        self._setup, self._execute, self._store, self._force = setup, execute, store, force
-        self._known: dict[str, Reference] = {}
-        self._locks: dict[str, Lock] = {}
-        self.identity = digest([setup and vars(setup.entry.fingerprint), self._limits.model_dump()])
+        self._setups = [each for each in (quick, setup) if each]
+        self._solves = ReferenceSolves(self._setups, limits, execute, store, force)
+        records = [asdict(record) for record in standard_records().values()]
+        self.identity = digest([self._solves.identity, records])
 
-    def excess(self, problem: Problem, row: Row) -> Row:
+    def excess(
+        self, problem: Problem, row: Row, proof: Cases = (), even_if_invalid: bool = False
+    ) -> Row:
         """The run's excess energy. `identity` is None if the reference should be retried."""
-        found = {"identity": self.identity, "second_worth_mj": None}
+        found: Row = {"identity": self.identity, "second_worth_mj": None}
         if not row["trains"]:
             return found | {"excess_note": ""}
         if not has_running_times(row):
             return found | {"excess_note": "the run stalled, so it has no arrival time"}
-        if self._setup is None:
+        if not (row["valid"] or even_if_invalid):
+            return found | {"excess_note": "none for an invalid plan"}
+        if not self._setups:
             return found | {"excess_note": f"the reference, {REFERENCE_SOLVER}, is not installed"}
         # The real times may be out of reach without the tolerances, but the trimmed ones are not.
         times = [trimmed(train, "running_time_s") for train in row["trains"]]
+        real = [train["running_time_s"] for train in row["trains"]]
         easings = [train.get("easings", []) for train in row["trains"]]
-        strict = eased = self._nearest(self._setup, problem, times, [[]] * len(times))
+        record = _record_as_reference(problem)
+        proven = None if record or any(easings) else _proven_best(row, times, proof)
+        strict = eased = proven or self._best_at(problem, times, record)
+        windows_mj = 0.0
         if any(easings):
-            eased = self._nearest(self._setup, problem, times, easings)
+            # Both are the reference's own plans, so that only the windows make the difference.
+            solved = self._solved_at(problem, times)
+            eased = self._solves.near(problem, times, easings)
+            if solved["status"] == eased["status"] == "solved":
+                windows_mj = max(energy_at_mj(solved, times) - energy_at_mj(eased, times), 0.0)
         if "error" in (strict["status"], eased["status"]):
             found["identity"] = None
         if eased["status"] != "solved":
             return found | {"excess_note": f"no reference at these times: {eased['message']}"}
         if strict["status"] != "solved":
             strict = eased
-        windows_mj = max(energy_at_mj(strict, times) - energy_at_mj(eased, times), 0.0)
-        real = [train["running_time_s"] for train in row["trains"]]
         best_mj = first_order_mj = energy_at_mj(strict, real)
-        if max(abs(a - b) for a, b in zip(real, times, strict=True)) > _LARGEST_TIMING_ERROR_S:
-            at_real_times = self._nearest(self._setup, problem, real, [[]] * len(real))
+        if gains_time(row):
+            at_real_times = self._best_at(problem, real, record)
             if at_real_times["status"] == "solved":
                 best_mj = max(energy_at_mj(at_real_times, real), first_order_mj)
         further_mj = windows_mj + best_mj - first_order_mj
+        if record and is_within_reach(record["running_time_s"], real):
+            found["record_energy_mj"] = energy_at_mj(record, real)
         return found | excess_over(row, best_mj, strict["second_worth_mj"], further_mj)
 
-    def _nearest(
-        self, setup: SolverSetup, problem: Problem, actual: Sequence[float], easings: Easings
+    def _best_at(
+        self, problem: Problem, times: Sequence[float], record: Reference | None
     ) -> Reference:
-        # The nearest step may lie below a train's minimum running time; rounding up never does.
-        for times in (_rounded_to_steps(problem, actual), _rounded_up(actual)):
-            reference = self._reference(setup, problem, times, easings)
-            if reference["status"] != "infeasible":
-                break
-        return reference
+        if record and is_near(record, times):
+            return record
+        solved, planned = self._solved_at(problem, times), planned_times_s(problem)
+        if not (record and solved["status"] == "solved" and is_within_reach(planned, times)):
+            return solved
+        # A plan must not escape the record by arriving a little late, so the record keeps its lead.
+        on_time = self._solves.at(problem, planned)
+        if on_time["status"] != "solved":
+            return solved
+        lead_mj = max(energy_at_mj(on_time, planned) - record["energy_mj"], 0.0)
+        return solved | {"energy_mj": solved["energy_mj"] - lead_mj}
 
-    def _reference(
-        self, setup: SolverSetup, problem: Problem, times: Sequence[float], easings: Easings
-    ) -> Reference:
-        try:
-            case = BenchmarkCase(_retimed(problem, times, easings), "reference")
-        except ValidationError as error:
-            return {"status": "infeasible", "message": error.errors()[0]["msg"]}
-        job = Job(case, setup, self._limits)
-        with self._locks.setdefault(job.key, Lock()):
-            if job.key not in self._known:
-                self._known[job.key] = self._read_or_solve(job, times)
-            return self._known[job.key]
-
-    def _read_or_solve(self, job: Job, times: Sequence[float]) -> Reference:
-        if self._store and not self._force and (stored := self._store.read_reference(job.key)):
-            return stored
-        reference = _summary(perform(job, self._execute), times)
-        if self._store and reference["status"] != "error":
-            self._store.write_reference(job.key, reference)
-        return reference
+    def _solved_at(self, problem: Problem, times: Sequence[float]) -> Reference:
+        """The reference at the timetable's own times serves all runs that are near enough."""
+        if is_within_reach(planned := planned_times_s(problem), times):
+            on_time = self._solves.at(problem, planned)
+            if on_time["status"] == "solved" and is_near(on_time, times):
+                return on_time
+            if on_time.get("timed_out"):
+                return {"status": "timeout", "message": "it ran out of time on this problem"}
+        return self._solves.near(problem, times)
 
 
-def _rounded_to_steps(problem: Problem, actual: Sequence[float]) -> list[float]:
-    planned = [train.running_time_s for train in problem.trains]
-    steps = [round((time - due) / _TIME_STEP_S) for time, due in zip(actual, planned, strict=True)]
-    return [
-        round(due + n * _TIME_STEP_S, 3) if n else due
-        for due, n in zip(planned, steps, strict=True)
-    ]
+def reference_runs(
+    catalog: Catalog,
+    limits: Limits,
+    execute: Executor,
+    store: Store | None = None,
+    force: bool = False,
+) -> ReferenceRuns:
+    catalog.prepare(REFERENCE_SOLVERS)
+    quick = reference_setup(catalog, QUICK_REFERENCE_SOLVER)
+    return ReferenceRuns(reference_setup(catalog), limits, execute, store, force, quick)
 
 
-def _rounded_up(actual: Sequence[float]) -> list[float]:
-    return [round(ceil(time / _FINE_TIME_STEP_S) * _FINE_TIME_STEP_S, 3) for time in actual]
-
-
-def _eased(train: Train, easings: Sequence[Sequence[Any]]) -> dict[str, Any]:
-    """A train's keys, with each easing added at its stop, its timing point or else its end."""
-    keys = train.model_dump()
-    places = {place["position_m"]: place for place in (*keys["stops"], *keys["timing_points"])}
-    for position_m, key, change in easings:
-        holder = places.get(position_m, keys)
-        holder[key] = round(holder[key] + change, 6)
-    return keys
-
-
-def _retimed(problem: Problem, times: Sequence[float], easings: Easings) -> Problem:
-    """The problem at other running times. Name and tolerances are reset so that it is shared."""
-    trains = [
-        _eased(train, own) | {"running_time_s": time, "earliest_arrival_s": None}
-        for train, time, own in zip(problem.trains, times, easings, strict=True)
-    ]
-    kept = {key: value for key, value in problem if key not in ("description", "tolerances")}
-    return Problem.model_validate(kept | {"name": "reference", "trains": trains})
-
-
-def _summary(outcome: JobOutcome, times: Sequence[float]) -> Reference:
-    figures = outcome.figures
-    if figures["status"] != "solved" or outcome.plan is None:
-        return {"status": figures["status"], "message": figures["message"]}
-    if not figures["valid"]:
-        return {"status": "infeasible", "message": f"its plan is {figures['violations'][0]}"}
-    kept = [train["running_time_s"] for train in figures["trains"]]
-    error_s = max(abs(actual - wanted) for actual, wanted in zip(kept, times, strict=True))
-    if error_s > _LARGEST_TIMING_ERROR_S:
-        return {"status": "infeasible", "message": f"its plan misses them by {error_s:.2f} s"}
-    marginal_j = outcome.plan["second_worth_j"]
-    if any(train["name"] not in marginal_j for train in figures["trains"]):
-        return {"status": "infeasible", "message": "its plan gives no marginal energy"}
+def _record_as_reference(problem: Problem) -> Reference | None:
+    if (record := record_of(problem)) is None:
+        return None
     return {
         "status": "solved",
-        "energy_mj": sum(trimmed(train, "energy_mj") for train in figures["trains"]),
-        "running_time_s": [trimmed(train, "running_time_s") for train in figures["trains"]],
-        "second_worth_mj": [marginal_j[train["name"]] / 1e6 for train in figures["trains"]],
+        "energy_mj": record.energy_mj,
+        "running_time_s": planned_times_s(problem),
+        "second_worth_mj": record.second_worth_mj,
+    }
+
+
+def _proven_best(row: Row, times: Sequence[float], proof: Cases) -> Reference | None:
+    """The plan itself, if its bound leaves no room for a better one. The bound prices its time."""
+    if len(proof) != 1 or not row["valid"] or gains_time(row):
+        return None
+    bound_mj, slopes = Certificate((tuple(proof[0]),)).bound_mj(times), proof[0][1:]
+    energy_mj = sum(trimmed(train, "energy_mj") for train in row["trains"])
+    if energy_mj - bound_mj > _PROVEN_SHARE * abs(energy_mj):
+        return None
+    return {
+        "status": "solved",
+        "energy_mj": energy_mj,
+        "running_time_s": times,
+        "second_worth_mj": [-slope for slope in slopes],
     }

@@ -19,12 +19,13 @@ from ..isolation.plans import plan_from_json
 from ..isolation.sandbox import Sandbox
 from ..plugins.catalog import Catalog
 from ..refereeing import Verdict, referee
-from ..results.excess import REFERENCE_SOLVER, with_excess
+from ..results.best_known import with_best_of_all
+from ..results.excess import with_excess
 from ..results.optimality import with_bound
 from ..results.rows import Row
 from .certificates import Certificates
 from .jobs import BenchmarkCase, Job, execute_locally, perform
-from .references import ReferenceRuns, reference_setup
+from .references import REFERENCE_SOLVERS, ReferenceRuns, reference_runs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -108,7 +109,7 @@ def solve_one(
             place = problem.name if isinstance(source, Problem) else source
             raise InfeasibleError(f"{place}: {case.infeasibility}")
         catalog = Catalog(sandbox, plugins)
-        catalog.prepare([solver, REFERENCE_SOLVER] if excess else [solver])
+        catalog.prepare([solver, *REFERENCE_SOLVERS] if excess else [solver])
         (setup,) = catalog.configure(catalog.find(solver), [options], options_as_text)
         for failure in catalog.failures.values():
             if failure != setup.entry.failure:
@@ -117,8 +118,7 @@ def solve_one(
         outcome = perform(job, execute)
         row = outcome.row(job)
         if excess and outcome.plan:
-            references = ReferenceRuns(reference_setup(catalog), limits, execute)
-            row = _compared(problem, row, references)
+            row = _compared(problem, row, reference_runs(catalog, limits, execute))
     return Result(problem, row, plan_from_json(outcome.plan) if outcome.plan else None, outcome.log)
 
 
@@ -131,16 +131,18 @@ def with_best_known(problem: Problem, row: Row) -> Row:
         row = row | {"excess_note": f"no reference: {error}"}
         return with_bound(row, Certificates().for_row(problem, row))
     with sandbox:
-        catalog = Catalog(sandbox, ())
-        catalog.prepare([REFERENCE_SOLVER])
         execute = partial(execute_locally, sandbox)
-        references = ReferenceRuns(reference_setup(catalog), limits, execute)
-        return _compared(problem, row, references)
+        references = reference_runs(Catalog(sandbox, ()), limits, execute)
+        # Whoever checks a plan of their own wants to know how good it is, even if it is late.
+        return _compared(problem, row, references, even_if_invalid=True)
 
 
-def _compared(problem: Problem, row: Row, references: ReferenceRuns) -> Row:
-    row = with_excess(row, references.excess(problem, row))
-    return with_bound(row, Certificates().for_row(problem, row))
+def _compared(
+    problem: Problem, row: Row, references: ReferenceRuns, even_if_invalid: bool = False
+) -> Row:
+    bound = Certificates().for_row(problem, row)
+    row = with_excess(row, references.excess(problem, row, bound["cases"], even_if_invalid))
+    return with_bound(with_best_of_all([row])[0], bound)
 
 
 def as_list(paths: Iterable[str | Path] | str | Path) -> list[str | Path]:

@@ -101,6 +101,15 @@ class Catalog:
         self.prepare([name])
         return self._entries.get(name)
 
+    def names_in(self, plugin: SolverSource) -> list[str]:
+        """The solvers that one of the user's plugins registers. It must register at least one."""
+        self.prepare([])
+        if plugin in self.failures:
+            raise InputError(self.failures[plugin].message)
+        if names := [solver["name"] for solver in self._sandbox.load(plugin)["solvers"]]:
+            return names
+        raise InputError(_registers_nothing(plugin))
+
     def find(self, name: str) -> CatalogEntry:
         if self.declared(name) is None and name in registered():
             self._load([class_source(registered()[name])])
@@ -121,7 +130,7 @@ class Catalog:
             raise UnknownSolverError(message, file)
         notes = [failure.message for failure in self.failures.values()]
         notes += [
-            f"{source.label} registers no solver: is @register missing?"
+            _registers_nothing(source)
             for source in self._named
             if self._sandbox.load(source).get("solvers") == []
         ]
@@ -178,6 +187,10 @@ class Catalog:
         # One plugin may import another, and so show the same class a second time.
         if known.origin != entry.origin:
             raise DuplicateNameError(entry.name, _place(known), _place(entry))
+
+
+def _registers_nothing(source: SolverSource) -> str:
+    return f"{source.label} registers no solver: is @register missing?"
 
 
 def _place(entry: CatalogEntry) -> str:

@@ -57,6 +57,8 @@ _IN_ORDER = (
     ResultColumn("excess_energy_mj", float, "excess", "excess energy", "MJ"),
     ResultColumn("excess_energy_pct", float, "excess", "excess energy", "%", decimals=2),
     ResultColumn("excess_note", str, "excess", "excess energy", default=""),
+    ResultColumn("record_energy_mj", float, "excess", "record", "MJ"),
+    ResultColumn("beats_record", bool, "excess"),
     ResultColumn("lower_bound_mj", float, "bound", "proven lower bound", "MJ"),
     ResultColumn("optimality_gap_pct", float, "bound", "optimality gap", "%"),
     ResultColumn("cpu_time_s", float, "run", "CPU time", "s"),

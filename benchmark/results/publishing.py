@@ -9,12 +9,16 @@ from ...problems import Problem, Trajectory
 from ...reports import ReportData, Run, write_reports
 from ...reports.cells import spreadsheet_text
 from ..refereeing import referee
-from .excess import REFERENCE_SOLVER
+from .excess import QUICK_REFERENCE_SOLVER, REFERENCE_SOLVER
 from .reading import StoredResults
 from .rows import Row, flat_table
 from .store import Store
 
 _MOST_LISTED = 8
+_BEST_KNOWN = (
+    "the best of these plans, the bundled record if there is one, and a reference by "
+    f"{QUICK_REFERENCE_SOLVER} or {REFERENCE_SOLVER}"
+)
 
 
 def publish(
@@ -70,7 +74,7 @@ def _provenance(results: StoredResults) -> dict[str, str]:
         "Threads per run": str(limits["threads"]),
         "Time limit": f"{limits['time_limit_s']:g} s",
         "Memory limit": f"{limits['memory_limit_mb']:g} MB",
-        "Best known energy": f"by {REFERENCE_SOLVER}" if manifest["excess"] else "not computed",
+        "Best known energy": _BEST_KNOWN if manifest["excess"] else "not computed",
         "Versions": ", ".join(f"{library} {number}" for library, number in versions.items()),
     }
     return {label: text for label, text in facts.items() if text}

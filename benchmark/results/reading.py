@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...problems import InputWarning
+from .best_known import with_best_of_all
 from .columns import COLUMNS
 from .excess import with_excess
 from .optimality import with_bound
@@ -46,6 +47,7 @@ def read_results(folder: str | Path, keep_verdicts: bool = False) -> StoredResul
             results.rows.append(stored_row(record, entry["labels"], manifest["excess"]))
             results.problem_keys.append(entry["problem"])
             results.provenance.append(record["provenance"])
+    _compare_plans(results)
     if results.unfinished:
         warnings.warn(
             f"{folder}: {results.unfinished} of {len(manifest['runs'])} runs have no result yet; "
@@ -54,6 +56,16 @@ def read_results(folder: str | Path, keep_verdicts: bool = False) -> StoredResul
             stacklevel=3,
         )
     return results
+
+
+def _compare_plans(results: StoredResults) -> None:
+    places: dict[str, list[int]] = {}
+    for place, key in enumerate(results.problem_keys):
+        places.setdefault(key, []).append(place)
+    for own in places.values():
+        compared = with_best_of_all([results.rows[place] for place in own])
+        for place, row in zip(own, compared, strict=True):
+            results.rows[place] = row
 
 
 def stored_row(record: Record, labels: Row, excess: bool) -> Row:

@@ -16,20 +16,20 @@ from ...problems import InputError
 from ...reports.units import shown_in
 from ..execution.certificates import Certificates
 from ..execution.jobs import Executor, Job, JobOutcome, execute_locally, perform
-from ..execution.references import ReferenceRuns, reference_setup
+from ..execution.references import REFERENCE_SOLVERS, ReferenceRuns, reference_runs
 from ..execution.single import as_list
 from ..isolation.limits import MAX_JOBS, changed_limits
 from ..isolation.machine import usable_cores
 from ..isolation.plans import plan_from_json
 from ..isolation.sandbox import Sandbox
 from ..plugins.catalog import Catalog
-from ..results.excess import REFERENCE_SOLVER
 from ..results.publishing import publish
 from ..results.reading import StoredResults, load_results, read_results, stored_row
 from ..results.rejudging import judge_hash
 from ..results.rows import Row
 from ..results.store import Record, Store
 from .expansion import expand, load_cases
+from .joining import with_guests
 from .suite_file import DEFAULT_SUITE, Suite, load_suite
 
 if TYPE_CHECKING:
@@ -62,6 +62,7 @@ class RunSettings:
     time_limit_s: float | None = None
     memory_limit_mb: float | None = None
     excess: bool = True
+    solvers: Sequence[str] = ()
 
 
 def run_suite(
@@ -77,15 +78,16 @@ def run_suite(
     excess: bool = True,
     reports: bool = True,
     units: str = "si",
+    solvers: Iterable[str] = (),
 ) -> "DataFrame":
     """Do what `railbench run` does, and return the results as `load_results` does."""
-    files = as_list(plugins)
+    files, names = as_list(plugins), [*map(str, as_list(solvers))]
     shown = {"plugins": [*map(str, files)], "time_limit_s": time_limit_s}
-    shown |= {"memory_limit_mb": memory_limit_mb}
+    shown |= {"memory_limit_mb": memory_limit_mb, "solvers": names}
     arguments = [repr(str(suite)), *(f"{key}={value!r}" for key, value in shown.items() if value)]
     command = f"run_suite({', '.join(arguments + ['excess=False'] * (not excess))})"
     settings = RunSettings(
-        command, out, jobs, scheduler, files, force, time_limit_s, memory_limit_mb, excess
+        command, out, jobs, scheduler, files, force, time_limit_s, memory_limit_mb, excess, names
     )
     observer = Observer()
     with shown_in(units):  # This refuses a mistyped name before the run, not after it.
@@ -105,12 +107,11 @@ def run(suite: Suite, settings: RunSettings, observer: Observer) -> StoredResult
     store = Store(Path("results", suite.path.stem) if settings.out is None else settings.out)
     with ExitStack() as stack:
         sandbox = stack.enter_context(Sandbox(limits))
-        cases = load_cases(suite)
         catalog = Catalog(sandbox, [*suite.plugin_files(), *settings.plugins])
         names = [solver.name for solver in suite.table.solvers if solver.command is None]
-        catalog.prepare([*names, REFERENCE_SOLVER] if excess else names)
-        jobs = expand(suite, cases, catalog, limits)
-        reference = reference_setup(catalog) if excess else None
+        catalog.prepare([*names, *settings.solvers, *(REFERENCE_SOLVERS if excess else ())])
+        suite = with_guests(suite, settings.solvers, settings.plugins, catalog)
+        jobs = expand(suite, load_cases(suite), catalog, limits)
         for failure in catalog.failures.values():
             observer.notice(failure.message)
 
@@ -127,14 +128,14 @@ def run(suite: Suite, settings: RunSettings, observer: Observer) -> StoredResult
                 cluster.close,
             )
 
+        references = (
+            reference_runs(catalog, limits, execute, store, settings.force) if excess else None
+        )
         stack.enter_context(store.writing(observer.notice))
         # However this block ends, the solvers are stopped before the folder is unlocked.
         stack.callback(stop)
-        references = ReferenceRuns(reference, limits, execute, store, settings.force)
         certificates = Certificates(store, settings.force) if excess else None
-        recorder = _Recorder(
-            store, execute, locally, references if excess else None, certificates, concurrency
-        )
+        recorder = _Recorder(store, execute, locally, references, certificates, concurrency)
         _write_manifest(store, suite, settings, jobs, excess)
         distinct = list({job.key: job for job in jobs}.values())
         pending = [job for job in distinct if not recorder.is_complete(job)]
@@ -185,11 +186,12 @@ class _Recorder:
             record = self._record(job, perform(job, execute))
             # The run is stored at once, as its reference may take longer than it did itself.
             self.store.write_run(job.key, record)
-        if self.references and not self._has_excess(record):
-            record["excess"] = self.references.excess(job.case.problem, record["row"])
-            self.store.write_run(job.key, record)
         if self.certificates and not self._has_bound(record):
             record["bound"] = self.certificates.for_row(job.case.problem, record["row"])
+            self.store.write_run(job.key, record)
+        if self.references and not self._has_excess(record):
+            proof = record.get("bound", {}).get("cases", ())
+            record["excess"] = self.references.excess(job.case.problem, record["row"], proof)
             self.store.write_run(job.key, record)
         return stored_row(record, job.labels(), self.references is not None)
 

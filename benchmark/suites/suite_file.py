@@ -79,6 +79,7 @@ class SuiteTable(Limits):
     description: str = Field(default="", max_length=10_000)
     problems: list[Text] = Field(min_length=1)
     plugins: list[Text] = Field(default_factory=list)
+    plugins_join: StrictBool = False
     repeats: Annotated[int, Field(ge=1, le=MAX_RUNS, strict=True)] = 1
     seed: Annotated[int, Field(ge=0, strict=True)] = 0
     excess: StrictBool = True
@@ -129,7 +130,7 @@ def load_suite(source: str | Path) -> Suite:
         raise file.error(("solver",), "is missing: a suite needs a [[solver]] or an [[entry]]")
     _require_one_method_for_a_name(suite)
     _require_listed_problems(suite)
-    _require_few_enough_runs(suite)
+    require_few_enough_runs(suite)
     return suite
 
 
@@ -174,7 +175,7 @@ def _require_one_method_for_a_name(suite: Suite) -> None:
             raise suite.file.error((key, index, "name"), cause)
 
 
-def _require_few_enough_runs(suite: Suite) -> None:
+def require_few_enough_runs(suite: Suite) -> None:
     """Count the runs without listing them, so that a sweep of any size is refused at once."""
     table = suite.table
     runs = table.repeats * prod(map(len, table.sweep.values()))

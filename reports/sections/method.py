@@ -22,11 +22,12 @@ _METHOD = {
         "over the trains. It can be zero or negative on a descent."
     ),
     "Excess energy": (
-        "A late train saves energy, so raw energy would reward lateness. A reference solver plans "
-        "the problem again for each run's real arrival times, and the excess is the run's energy "
-        "minus that best known energy, plus a charge for the time and energy that the run gained "
-        "from the tolerances. A saving is the difference between two plans' excess energies, or "
-        "between their energies if either lacks one."
+        "A late train saves energy, so raw energy would reward lateness. The excess is a valid "
+        "run's energy minus the best known energy for its real arrival times, plus a charge for "
+        "the time and energy that it gained from the tolerances. The best known is the least of "
+        "the bundled record, a reference solver's plan and the valid plans in this report. A "
+        "saving is the difference between two plans' excess energies, or between their energies "
+        "if either lacks one."
     ),
     "End-time violation": "How early or late each train arrives, summed over the trains.",
     "CPU time": (
@@ -37,7 +38,7 @@ _METHOD = {
 }
 
 _LIMITATIONS = {
-    "Reference": "The best known energy is not a proven optimum, and a plan can fall below it.",
+    "Reference": "The best known energy is not a proven optimum.",
     "Model": (
         "A train is a point mass that follows its plan exactly. There is no delay, no wheel slip "
         "and no model of the power supply."

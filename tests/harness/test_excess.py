@@ -1,43 +1,21 @@
 """Energy on equal terms."""
 
 import json
+from dataclasses import replace
 
 import pytest
+from harness.ideal import SETUP, Ideal, measured
 from harness.kit import STEADY, UNRULY, write_suite
 
 from railbench.benchmark import run_suite, solve
-from railbench.benchmark.execution.jobs import JobOutcome, failed
+from railbench.benchmark.execution.jobs import failed
 from railbench.benchmark.execution.references import ReferenceRuns
 from railbench.benchmark.isolation.limits import Limits
-from railbench.benchmark.plugins.catalog import CatalogEntry, SolverSetup
-from railbench.benchmark.plugins.fingerprint import Fingerprint
+from railbench.benchmark.plugins.catalog import SolverSetup
+from railbench.benchmark.results.best_known import with_best_of_all
+from railbench.benchmark.results.excess import with_excess
+from railbench.benchmark.results.rows import new_row
 from railbench.problems import load_problem
-from railbench.solvers.discovery import SolverSource
-
-SETUP = SolverSetup(
-    CatalogEntry("reference", SolverSource("bundled", "reference"), Fingerprint("", {}))
-)
-
-
-class Ideal:
-    """A reference whose energy falls by 2 MJ a second from `energy_mj` at 60 s."""
-
-    def __init__(self, energy_mj=20.0, timing_error_s=0.0, shortest_s=0.0):
-        self.energy_mj, self.timing_error_s, self.shortest_s = energy_mj, timing_error_s, shortest_s
-        self.asked = []
-
-    def __call__(self, job):
-        self.asked.append(job.case.problem.trains[0].running_time_s)
-        if self.asked[-1] < self.shortest_s:
-            return failed("infeasible", "too quick")
-        time = self.asked[-1] + self.timing_error_s
-        figures = measured(self.energy_mj - 2 * (time - 60), time) | {"status": "solved"}
-        return JobOutcome(figures, {"second_worth_j": {"solo": 2e6}})
-
-
-def measured(energy_mj, time_s, violations=()):
-    trains = [{"name": "solo", "running_time_s": time_s, "energy_mj": energy_mj}]
-    return {"energy_mj": energy_mj, "trains": trains, "valid": True, "violations": violations}
 
 
 @pytest.fixture
@@ -131,3 +109,84 @@ def test_a_stalled_run_has_no_excess(here):
     row = solve("line.toml", "unruly", {"how": "coast"}, plugins=[UNRULY]).row
     assert row["excess_energy_mj"] is None
     assert "stalled" in row["excess_note"]
+
+
+def test_runs_near_the_timetable_all_share_its_reference(problem):
+    ideal = Ideal(energy_mj=2000.0)
+    references = ReferenceRuns(SETUP, Limits(), ideal)
+    for time in (60.4, 59.7, 60.03):
+        found = references.excess(problem, measured(2010.0, time))
+        assert found["best_known_energy_mj"] == pytest.approx(2000 - 2 * (time - 60))
+    assert ideal.asked == [60.0]
+
+
+def test_an_invalid_plan_costs_no_reference(problem):
+    ideal, late = Ideal(), measured(15.0, 63.0, ["late: solo"]) | {"valid": False}
+    assert excess(problem, ideal, late)["excess_note"] == "none for an invalid plan"
+    assert ideal.asked == []
+
+
+@pytest.mark.parametrize(("energy_mj", "asked"), [(20.005, []), (20.1, [60.0])])
+def test_a_plan_at_its_lower_bound_costs_no_reference(problem, energy_mj, asked):
+    ideal, proof = Ideal(), [[140.0, -2.0]]
+    found = ReferenceRuns(SETUP, Limits(), ideal).excess(problem, measured(energy_mj, 60.0), proof)
+    assert (ideal.asked, found["second_worth_mj"]) == (asked, [2.0])
+
+
+@pytest.mark.parametrize(("binds", "tried"), [(False, ["quick"]), (True, ["quick", "reference"])])
+def test_the_full_reference_runs_only_if_the_quick_one_has_no_plan(problem, binds, tried):
+    names, quick = [], SolverSetup(replace(SETUP.entry, name="quick"))
+
+    def execute(job):
+        names.append(job.setup.entry.name)
+        return failed("unsupported", "binds") if binds and job.setup is quick else Ideal()(job)
+
+    references = ReferenceRuns(SETUP, Limits(), execute, quick=quick)
+    assert references.excess(problem, measured(21.0, 60.0))["excess_energy_mj"] == pytest.approx(1)
+    assert names == tried
+
+
+def test_a_reference_that_runs_out_of_time_is_not_tried_again_at_other_times(problem):
+    limits = []
+
+    def execute(job):
+        limits.append(job.limits.time_limit_s)
+        return failed("timeout", "no plan in time")
+
+    references = ReferenceRuns(SETUP, Limits(), execute)
+    for time in (60.0, 60.2, 60.4):
+        assert "ran out of time" in references.excess(problem, measured(21.0, time))["excess_note"]
+    assert limits == [60]
+
+
+def compared(problem, *plans):
+    """Rows for these energies and times, each against the ideal reference and then each other."""
+    rows = [new_row(**plan) for plan in plans]
+    return with_best_of_all([with_excess(row, excess(problem, Ideal(), row)) for row in rows])
+
+
+def excesses(rows):
+    return pytest.approx([row["excess_energy_mj"] for row in rows], abs=1e-9)
+
+
+def test_a_plan_that_beats_the_reference_sets_the_best_known_in_any_order(problem):
+    plans = [measured(19.0, 60.0), measured(20.0, 60.005), measured(25.0, 60.0)]
+    assert excesses(compared(problem, *plans)) == [0, 1.01, 6]
+    assert excesses(compared(problem, *plans[::-1])) == [6, 1.01, 0]
+
+
+def test_arriving_late_is_no_escape_from_a_better_plan(problem):
+    # The late plan is level with the reference at its own time, and 1 MJ behind the best plan.
+    assert excesses(compared(problem, measured(19.0, 60.0), measured(19.2, 60.4))) == [0, 1]
+
+
+def test_a_plan_at_quite_other_times_sets_nothing(problem):
+    assert excesses(compared(problem, measured(10.0, 63.0), measured(21.0, 60.0))) == [0, 1]
+
+
+def test_a_plan_that_is_invalid_or_lives_off_the_tolerances_sets_nothing(problem):
+    sly, unsafe = measured(18.0, 60.0), measured(10.0, 60.0) | {"valid": False}
+    sly["trains"][0] |= {"trimmed_energy_mj": 18.5, "trimmed_running_time_s": 60.3}
+    rows = compared(problem, sly, unsafe, measured(21.0, 60.0))
+    assert rows[2]["best_known_energy_mj"] == pytest.approx(20)
+    assert "below the best known" in rows[0]["excess_note"]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from railbench.benchmark import referee
-from railbench.benchmark.execution.jobs import JobOutcome
+from railbench.benchmark.execution.jobs import JobOutcome, failed
 from railbench.benchmark.execution.references import ReferenceRuns
 from railbench.benchmark.isolation.limits import Limits
 from railbench.benchmark.isolation.plans import plan_to_json
@@ -16,6 +16,7 @@ from railbench.benchmark.plugins.fingerprint import Fingerprint
 from railbench.benchmark.results.excess import with_excess
 from railbench.benchmark.results.rows import verdict_figures
 from railbench.problems import Control, Plan, Problem, load_problem, read_controls
+from railbench.solvers.convex import Convex
 from railbench.solvers.direct import SimultaneousDirect
 from railbench.solvers.discovery import SolverSource
 from support.builders import ELECTRIC, line, problem_of, with_supplement, with_train
@@ -26,25 +27,34 @@ FINENESS = 1.5
 
 
 @cache
-def best_plan(text):
-    return SimultaneousDirect(fineness=FINENESS).solve(Problem.model_validate_json(text))
+def best_plan(text, solver):
+    return solver(fineness=FINENESS).solve(Problem.model_validate_json(text))
 
 
-def solved(problem):
-    return best_plan(problem.model_dump_json())
+def solved(problem, solver=SimultaneousDirect):
+    return best_plan(problem.model_dump_json(), solver)
 
 
 def in_this_process(job):
-    plan = solved(job.case.problem)
+    """The references as the harness chooses them, but for the cost of a process each."""
+    if job.setup.entry.name == "full":
+        plan = solved(job.case.problem)
+    elif job.case.problem.signalling:
+        return failed("unsupported", "the signalling may bind")
+    else:
+        plan = solved(job.case.problem, Convex)
     figures = verdict_figures(referee(job.case.problem, plan)) | {"status": "solved"}
     return JobOutcome(figures, plan_to_json(plan))
 
 
 def scored(problem, plan):
-    entry = CatalogEntry("reference", SolverSource("bundled", "reference"), Fingerprint("", {}))
+    full, quick = (
+        SolverSetup(CatalogEntry(name, SolverSource("bundled", name), Fingerprint("", {})))
+        for name in ("full", "quick")
+    )
     row = verdict_figures(referee(problem, plan))
     assert row["valid"], row["violations"]
-    references = ReferenceRuns(SolverSetup(entry), Limits(), in_this_process)
+    references = ReferenceRuns(full, Limits(), in_this_process, quick=quick)
     return with_excess(row, references.excess(problem, row))
 
 

@@ -1,0 +1,90 @@
+"""Runs the reference solvers, once for each problem and set of times, and keeps what they find."""
+
+from collections.abc import Sequence
+from threading import Lock
+
+from pydantic import ValidationError
+
+from ...problems import Problem
+from ..isolation.limits import Limits
+from ..plugins.catalog import SolverSetup
+from ..results.excess import LARGEST_TIMING_ERROR_S, Reference, trimmed
+from ..results.store import Store, digest
+from .jobs import BenchmarkCase, Executor, Job, JobOutcome, perform
+from .retiming import Easings, retimed, rounded_to_steps, rounded_up
+
+# A reference gets this much wall time, or this share of a run's limit if that is more. More time
+# gives better references on hard problems, and makes every suite wait for them.
+_TIME_LIMIT_S, _TIME_LIMIT_SHARE = 60.0, 0.2
+
+
+class ReferenceSolves:
+    """Tries the setups in turn, until one gives a valid plan. Threads share the results."""
+
+    def __init__(
+        self,
+        setups: Sequence[SolverSetup],
+        limits: Limits,
+        execute: Executor,
+        store: Store | None,
+        force: bool,
+    ) -> None:
+        shortened = {"time_limit_s": _TIME_LIMIT_SHARE * limits.time_limit_s}
+        self._limits = limits.model_copy(update=shortened).at_least(_TIME_LIMIT_S)
+        self._setups, self._execute, self._store, self._force = setups, execute, store, force
+        self._known: dict[str, Reference] = {}
+        self._locks: dict[str, Lock] = {}
+        code = [vars(setup.entry.fingerprint) for setup in setups]
+        self.identity = digest([code, self._limits.model_dump()])
+
+    def near(self, problem: Problem, actual: Sequence[float], easings: Easings = ()) -> Reference:
+        # The nearest step may lie below a train's minimum running time; rounding up never does.
+        for times in (rounded_to_steps(problem, actual), rounded_up(actual)):
+            reference = self.at(problem, times, easings)
+            if reference["status"] != "infeasible" or reference.get("timed_out"):
+                break
+        return reference
+
+    def at(self, problem: Problem, times: Sequence[float], easings: Easings = ()) -> Reference:
+        try:
+            case = BenchmarkCase(retimed(problem, times, easings or [[]] * len(times)), "reference")
+        except ValidationError as error:
+            return {"status": "infeasible", "message": error.errors()[0]["msg"]}
+        for setup in self._setups:
+            job = Job(case, setup, self._limits)
+            with self._locks.setdefault(job.key, Lock()):
+                if job.key not in self._known:
+                    self._known[job.key] = self._read_or_solve(job, times)
+            if self._known[job.key]["status"] == "solved":
+                break
+        return self._known[job.key]
+
+    def _read_or_solve(self, job: Job, times: Sequence[float]) -> Reference:
+        if self._store and not self._force and (stored := self._store.read_reference(job.key)):
+            return stored
+        outcome = perform(job, self._execute)
+        reference = _summary(outcome, times) | {"timed_out": outcome.figures["status"] == "timeout"}
+        if self._store and reference["status"] != "error":
+            self._store.write_reference(job.key, reference)
+        return reference
+
+
+def _summary(outcome: JobOutcome, times: Sequence[float]) -> Reference:
+    figures = outcome.figures
+    if figures["status"] not in ("solved", "timeout") or outcome.plan is None:
+        return {"status": figures["status"], "message": figures["message"]}
+    if not figures["valid"]:
+        return {"status": "infeasible", "message": f"its plan is {figures['violations'][0]}"}
+    kept = [train["running_time_s"] for train in figures["trains"]]
+    error_s = max(abs(actual - wanted) for actual, wanted in zip(kept, times, strict=True))
+    if error_s > LARGEST_TIMING_ERROR_S:
+        return {"status": "infeasible", "message": f"its plan misses them by {error_s:.2f} s"}
+    marginal_j = outcome.plan["second_worth_j"]
+    if any(train["name"] not in marginal_j for train in figures["trains"]):
+        return {"status": "infeasible", "message": "its plan gives no marginal energy"}
+    return {
+        "status": "solved",
+        "energy_mj": sum(trimmed(train, "energy_mj") for train in figures["trains"]),
+        "running_time_s": [trimmed(train, "running_time_s") for train in figures["trains"]],
+        "second_worth_mj": [marginal_j[train["name"]] / 1e6 for train in figures["trains"]],
+    }

@@ -1,0 +1,53 @@
+"""The problem that a reference solves: a run's problem, at that run's own times."""
+
+from collections.abc import Sequence
+from math import ceil
+from typing import Any
+
+from ...problems import Problem
+from ...problems.train import Train
+
+# Running times are rounded to this step, so that similar runs share a reference. A larger step
+# saves solves, but leaves more to the first-order correction by the marginal energy.
+_TIME_STEP_S = 0.02
+_FINE_TIME_STEP_S = 1e-3
+
+# For each train, the rows of its `easings`
+Easings = Sequence[Sequence[Sequence[Any]]]
+
+
+def planned_times_s(problem: Problem) -> list[float]:
+    return [train.running_time_s for train in problem.trains]
+
+
+def rounded_to_steps(problem: Problem, actual: Sequence[float]) -> list[float]:
+    planned = planned_times_s(problem)
+    steps = [round((time - due) / _TIME_STEP_S) for time, due in zip(actual, planned, strict=True)]
+    return [
+        round(due + n * _TIME_STEP_S, 3) if n else due
+        for due, n in zip(planned, steps, strict=True)
+    ]
+
+
+def rounded_up(actual: Sequence[float]) -> list[float]:
+    return [round(ceil(time / _FINE_TIME_STEP_S) * _FINE_TIME_STEP_S, 3) for time in actual]
+
+
+def _eased(train: Train, easings: Sequence[Sequence[Any]]) -> dict[str, Any]:
+    """A train's keys, with each easing added at its stop, its timing point or else its end."""
+    keys = train.model_dump()
+    places = {place["position_m"]: place for place in (*keys["stops"], *keys["timing_points"])}
+    for position_m, key, change in easings:
+        holder = places.get(position_m, keys)
+        holder[key] = round(holder[key] + change, 6)
+    return keys
+
+
+def retimed(problem: Problem, times: Sequence[float], easings: Easings) -> Problem:
+    """The problem at other running times. Name and tolerances are reset so that it is shared."""
+    trains = [
+        _eased(train, own) | {"running_time_s": time, "earliest_arrival_s": None}
+        for train, time, own in zip(problem.trains, times, easings, strict=True)
+    ]
+    kept = {key: value for key, value in problem if key not in ("description", "tolerances")}
+    return Problem.model_validate(kept | {"name": "reference", "trains": trains})

@@ -1,0 +1,100 @@
+"""Takes new records from a results folder. Each plan is refereed again before it counts."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from ...problems import Plan, Problem, load_problem, write_controls
+from ...problems.standard import standard_name
+from ..bounds import certify
+from ..refereeing import referee
+from ..results.best_known import can_set_best_known
+from ..results.excess import energy_at_mj, is_clearly_below, is_near, trimming_charge_mj
+from ..results.reading import read_results
+from ..results.rows import Row, verdict_figures
+from . import StandardRecord, plan_file, read_records, table_file
+
+_DECIMALS = 6
+
+
+def timetable_energy_mj(problem: Problem, plan: Plan, marginal_mj: list[float]) -> float | None:
+    """The charged energy at the timetable's running times, if the plan is fit to be a record."""
+    row = verdict_figures(referee(problem, plan))
+    # Only a reference could price a missed window, so a record may miss none.
+    if not row["valid"] or any(train["easings"] for train in row["trains"]):
+        return None
+    charge_mj = max(trimming_charge_mj(row, marginal_mj), 0.0)
+    known = {
+        "energy_mj": row["energy_mj"] + charge_mj,
+        "running_time_s": [train["running_time_s"] for train in row["trains"]],
+        "second_worth_mj": marginal_mj,
+    }
+    planned = [train.running_time_s for train in problem.trains]
+    if can_set_best_known(row | {"tolerance_charge_mj": charge_mj}) and is_near(known, planned):
+        return energy_at_mj(known, planned)
+    return None
+
+
+def take_records(results_folder: str | Path, folder: Path) -> Iterator[str]:
+    """Replace each record that a plan of the results beats, and say what was done."""
+    results, records = read_results(results_folder), read_records(folder)
+    priced = [
+        (row, key)
+        for row, key in zip(results.rows, results.problem_keys, strict=True)
+        if row["charged_energy_mj"] is not None
+    ]
+    for row, key in sorted(priced, key=lambda pair: (pair[0]["problem"], _excess_mj(pair[0]))):
+        problem = results.store.read_problem(key)
+        if (name := standard_name(problem)) is None:
+            continue
+        held, plan = records.get(name), results.store.read_plan(row["controls"])
+        if held and row["record_energy_mj"] is not None and not row["beats_record"]:
+            continue
+        marginal_mj = [round(train["second_worth_mj"], _DECIMALS) for train in row["trains"]]
+        energy_mj = timetable_energy_mj(problem, plan, marginal_mj)
+        if energy_mj is None:
+            yield f"{name}: {row['solver']} is too far from the timetable, or uses the tolerances"
+        elif held is None or is_clearly_below(energy_mj, held.energy_mj):
+            bound_mj, cases = (held.lower_bound_mj, held.certificate) if held else _proof(problem)
+            if is_clearly_below(energy_mj, bound_mj):
+                yield f"{name}: {row['solver']} is below the proven bound, which shows a defect"
+                continue
+            records[name] = StandardRecord(
+                round(energy_mj, _DECIMALS),
+                bound_mj,
+                row["solver"],
+                row["set_options"],
+                marginal_mj,
+                cases,
+            )
+            write_controls(plan, plan_file(folder, name))
+            _write(records, folder)
+            before = f", down from {held.energy_mj:.3f} MJ" if held else ""
+            yield f"{name}: {row['solver']} sets the record of {energy_mj:.3f} MJ{before}"
+
+
+def renew_bounds(folder: Path) -> Iterator[str]:
+    """Prove each bound again, as is due when the proof has been tightened or corrected."""
+    records = read_records(folder)
+    for name, held in records.items():
+        bound_mj, cases = _proof(load_problem(name))
+        records[name] = replace(held, lower_bound_mj=bound_mj, certificate=cases)
+        _write(records, folder)
+        yield f"{name}: the bound is {bound_mj:.3f} MJ, and was {held.lower_bound_mj:.3f} MJ"
+
+
+def _excess_mj(row: Row) -> float:
+    return row["excess_energy_mj"]
+
+
+def _proof(problem: Problem) -> tuple[float, list[list[float]]]:
+    certificate = certify(problem)
+    bound_mj = certificate.bound_mj([train.running_time_s for train in problem.trains])
+    return bound_mj, [list(case) for case in certificate.cases]
+
+
+def _write(records: dict[str, StandardRecord], folder: Path) -> None:
+    """Each record has one line, so that a change to it is one line of a diff."""
+    lines = [f"{json.dumps(name)}: {json.dumps(asdict(records[name]))}" for name in sorted(records)]
+    table_file(folder).write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")

@@ -1,0 +1,31 @@
+"""Adds solvers from the command line to a suite."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ...problems import InputError
+from ...solvers.discovery import file_source
+from ..plugins.catalog import Catalog
+from .suite_file import SolverTable, Suite, require_few_enough_runs
+
+
+def with_guests(
+    suite: Suite, names: Sequence[str], plugins: Sequence[str | Path], catalog: Catalog
+) -> Suite:
+    """The suite, in which each named solver also runs every problem at its default options.
+
+    A suite with `plugins_join` also takes every solver that these plugins register.
+    """
+    for file in plugins if suite.table.plugins_join else ():
+        names = [*names, *catalog.names_in(file_source(file))]
+    outside = {entry.name for entry in suite.table.entries}
+    outside |= {solver.name for solver in suite.table.solvers if solver.command}
+    for name in names:
+        if name in outside:
+            raise InputError(f"{suite.path}: has an entry or a command that is also named {name!r}")
+        catalog.find(name)
+    solvers = [*suite.table.solvers, *(SolverTable(name=name) for name in dict.fromkeys(names))]
+    joined = replace(suite, table=suite.table.model_copy(update={"solvers": solvers}))
+    require_few_enough_runs(joined)
+    return joined
