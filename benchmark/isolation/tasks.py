@@ -6,6 +6,8 @@ import traceback
 from pathlib import Path
 from time import monotonic, process_time
 
+# numpy.unique imports this at its first call, which would count in the solver's CPU time.
+import numpy.ma
 import numpy.random
 
 from ...problems import InfeasibleError, InputError, Problem
