@@ -31,6 +31,8 @@ _PRICE_RISE = 3.0
 # Small misses cost little, so that the search can move along the timetable. What counts as small
 # falls from a share of the running time to a fixed number of seconds.
 _FIRST_LEEWAY_SHARE, _LAST_LEEWAY_S = 0.05, 0.01
+# Genes are scattered by this much at most between epochs. More would undo what was found.
+_WIDEST_SPREAD = 0.001
 # A run that misses by more than this, in s and m/s together, is searched for again with more genes.
 _ACCEPTED_MISS = 0.02
 # Long runs are simulated in about this many steps. More are slower and lose less at each switch.
@@ -47,8 +49,8 @@ class Evolution(Solver):
     # Where block signals or a movement authority bind, the search often ends in an invalid plan.
     supports = frozenset(Feature) - {Feature.FIXED_BLOCK, Feature.MOVEMENT_AUTHORITY}
 
-    population: int = Field(100, ge=5, le=10_000, description="Candidates in each generation")
-    generations: int = Field(120, ge=1, le=100_000, description="Most generations for each train")
+    population: int = Field(120, ge=5, le=10_000, description="Candidates in each generation")
+    generations: int = Field(150, ge=1, le=100_000, description="Most generations for each train")
 
     def solve(self, problem: Problem) -> Plan:
         rng, trains = np.random.default_rng(self.run_seed()), problem.trains
@@ -100,8 +102,10 @@ class Evolution(Solver):
         for epoch, leeway in enumerate(np.geomspace(first_leeway, _LAST_LEEWAY_S, _EPOCHS)):
             if epoch == _HOLDING_EPOCH:
                 genes[1::2, genome.holding_gene] = rng.random((self.population // 2, 1))
-            # A population that has converged must spread a little to follow the tighter penalty.
-            genes[1:] += rng.normal(0, leeway / route.train.running_time_s, genes[1:].shape)
+            elif epoch > _HOLDING_EPOCH:
+                # A converged population must spread a little to follow the tighter penalty.
+                spread = min(leeway / route.train.running_time_s, _WIDEST_SPREAD)
+                genes[1:] += rng.normal(0, spread, genes[1:].shape)
             # Only the last epochs give punctual runs, so each gets its share of the time left.
             ends = monotonic() + (deadline - monotonic()) / (_EPOCHS - epoch)
             found = differential_evolution(
@@ -122,7 +126,7 @@ class Evolution(Solver):
             )
             genes, best = found.population, genome.run(found.x[None])
             yield best
-            if best.total_miss[0] > leeway / 2:
+            if best.total_miss[0] > leeway:
                 price_mj *= _PRICE_RISE
 
 
