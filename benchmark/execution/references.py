@@ -113,12 +113,13 @@ class ReferenceRuns:
         if record and is_near(record, times):
             return record
         solved, planned = self._solved_at(problem, times), planned_times_s(problem)
-        if not (record and solved["status"] == "solved" and is_within_reach(planned, times)):
+        if not (record and is_within_reach(planned, times)):
             return solved
         # A plan must not escape the record by arriving a little late, so the record keeps its lead.
         on_time = self._solves.at(problem, planned)
-        if on_time["status"] != "solved":
-            return solved
+        if not solved["status"] == on_time["status"] == "solved":
+            # A valid plan must not lose its rank because the reference failed.
+            return record
         lead_mj = max(energy_at_mj(on_time, planned) - record["energy_mj"], 0.0)
         return solved | {"energy_mj": solved["energy_mj"] - lead_mj}
 

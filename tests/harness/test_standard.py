@@ -100,6 +100,14 @@ def test_a_late_plan_does_not_escape_a_record_that_beats_the_reference():
     assert found["best_known_energy_mj"] == pytest.approx(record.energy_mj - 2 * 0.4)
 
 
+def test_the_record_stands_in_for_a_reference_that_fails():
+    problem, record = load_problem(HOP), standard_records()[HOP]
+    late = measured(4.0, problem.trains[0].running_time_s + 0.4)
+    found = ReferenceRuns(SETUP, Limits(), Ideal(shortest_s=1e3)).excess(problem, late)
+    saved_mj = 0.4 * record.second_worth_mj[0]
+    assert found["best_known_energy_mj"] == pytest.approx(record.energy_mj - saved_mj)
+
+
 def test_a_plugin_joins_only_a_suite_that_is_open_to_it(railbench, here):
     def solvers(top, *flags):
         suite = write_suite(here, solver="cruise", plugins=(), top=top)
