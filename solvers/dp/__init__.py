@@ -29,6 +29,8 @@ _HURRIED = 1.25
 # Each later sweep searches this much time and speed about the last run, so in ever finer cells.
 # The third figure is how punctual it must be, as a multiple of the planning loop's accuracy.
 _CORRIDORS = ((4.0, 2.0, 7.5), (1.0, 1.0, 1.5))
+# A corridor is searched again about its own result while that saves this share of the energy.
+_WORTHWHILE_GAIN, _MOST_REPEATS = 0.005, 4
 
 
 @register
@@ -50,10 +52,10 @@ class _DynamicProgramming(Method):
         self._options = options
 
     def plan_train(self, index: int, earlier: Runs) -> Iterator[Runs]:
-        found = False
-        for start in self.safe_starts(index, earlier):
+        found, starts = False, self.safe_starts(index, earlier)
+        for start in starts:
             sound = False
-            for runs in self._sweeps(index, earlier, start):
+            for runs in self._sweeps(index, earlier, start, starts[-1]):
                 yield runs
                 found, sound = True, sound or self.is_sound(index, earlier | runs)
             if sound:
@@ -61,10 +63,15 @@ class _DynamicProgramming(Method):
         if not found:
             raise InfeasibleError(f"every run of {start.route.train.name!r} breaks a rule")
 
-    def _sweeps(self, index: int, earlier: Runs, ordinary: Profile) -> Iterator[Runs]:
-        """A safe run spaces the stages and bounds lateness and waits. It is no candidate."""
+    def _sweeps(
+        self, index: int, earlier: Runs, safe: Profile, ordinary: Profile
+    ) -> Iterator[Runs]:
+        """A safe run bounds lateness and waits, and the ordinary driver's spaces the stages.
+
+        Neither is a candidate.
+        """
         options, check_time = self._options, self.loop.check_time
-        route, ahead = ordinary.route, self.traffic.leaders(index, simulated(earlier))
+        route, ahead = safe.route, self.traffic.leaders(index, simulated(earlier))
         corners = [*self.traffic.corners_m(index, simulated(earlier)), *headway_ends_m(ahead)]
         anchors = merge(required_points_m(route), corners, 1e-6)
         anchors = refined_at_gradients(anchors, ordinary, _GRADIENT_ERROR_SHARE)
@@ -77,13 +84,11 @@ class _DynamicProgramming(Method):
         due_m = [pace.until_m for pace in paces(route, fastest)]
         # A train that is held up for long gains nothing by haste, whatever pace the safe run has.
         free = paced_profile(route, fastest)
-        hurried = ahead and ordinary.speed_mps.max() > _HURRIED * free.speed_mps.max()
+        hurried = ahead and safe.speed_mps.max() > _HURRIED * free.speed_mps.max()
         found = []
-        for guide in (
-            cost_to_go(stages, run, due_m) for run in [ordinary, free][: 1 + bool(hurried)]
-        ):
+        for guide in (cost_to_go(stages, run, due_m) for run in [safe, free][: 1 + bool(hurried)]):
             for allowance_s in _ALLOWANCES_S:
-                timetable = Timetable(stages, ordinary, allowance_s, bool(ahead or ordinary.waits))
+                timetable = Timetable(stages, safe, allowance_s, bool(ahead or safe.waits))
                 search = Search(stages, timetable, separation, guide, *cells)
                 if planned := best_run(search, _ROUGHLY_ON_TIME_S):
                     found.append((search, planned, track(planned)))
@@ -93,11 +98,15 @@ class _DynamicProgramming(Method):
             return
         search, planned, tracked = min(found, key=lambda first: _rough_cost(first[2]))
         for time_s, speed_mps, punctuality in _CORRIDORS:
-            extra = tracked.profile.times_between_s(grid) - interval_times_s(grid, planned.kinetic)
-            corridor = Corridor(planned, time_s, speed_mps, extra)
-            on_time_s = punctuality * self.loop.accuracy.timing_s
-            planned = best_run(search, on_time_s, corridor) or planned
-            yield {index: PlannedRun(planned, tracked := track(planned))}
+            for _ in range(_MOST_REPEATS):
+                real_s, before_j = tracked.profile.times_between_s(grid), tracked.energy_j
+                extra = real_s - interval_times_s(grid, planned.kinetic)
+                corridor = Corridor(planned, time_s, speed_mps, extra)
+                on_time_s = punctuality * self.loop.accuracy.timing_s
+                planned = best_run(search, on_time_s, corridor) or planned
+                yield {index: PlannedRun(planned, tracked := track(planned))}
+                if before_j - tracked.energy_j <= _WORTHWHILE_GAIN * abs(before_j):
+                    break
 
 
 def _rough_cost(run: Tracked) -> tuple[float, float]:
