@@ -82,13 +82,17 @@ def show_log(log: str) -> None:
             complain(f"  {line[:_LONGEST_LOG_LINE]}")
 
 
+def _cause(row: Row) -> str:
+    message = row["message"].partition("\n")[0][:300]
+    if row["status"] == "unsupported":
+        # What follows a colon is the problem's own detail, and would make each run a cause apart.
+        message = message.partition(": ")[0]
+    return f"{row['solver']}: {row['status']}: {message}"
+
+
 def show_rows(rows: Sequence[Row]) -> None:
     (_show_each if len(rows) <= MOST_ROWS_SHOWN else _show_totals)(rows)
-    causes = Counter(
-        f"{row['solver']}: {row['status']}: {row['message'].partition(chr(10))[0][:300]}"
-        for row in rows
-        if not row["trains"]
-    )
+    causes = Counter(_cause(row) for row in rows if not row["trains"])
     if causes:
         say()
     for cause, count in causes.most_common(_MOST_CAUSES_SHOWN):
