@@ -34,7 +34,9 @@ def solve(
     ] = None,
     no_excess: NoExcess = False,
     as_json: AsJson = False,
-    seed: Annotated[int, Option(metavar="N", help="The seed for the solver's random numbers.")] = 0,
+    seed: Annotated[
+        int | None, Option(metavar="N", help="The solver's seed; a new one by default.")
+    ] = None,
     units: Units = "si",
 ) -> None:
     """Solve one problem with one solver, and referee the plan.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from numbers import Integral
 from pathlib import Path
+from secrets import randbelow
 from typing import TYPE_CHECKING, Any
 
 from pydantic_core import PydanticSerializationError, to_jsonable_python
@@ -67,12 +68,12 @@ def solve(
     time_limit_s: float | None = None,
     memory_limit_mb: float | None = None,
     excess: bool = True,
-    seed: int = 0,
+    seed: int | None = None,
 ) -> Result:
     """Run a solver in its own process and referee its plan.
 
     Bad input raises InputError. A solver that fails does not raise: its row says so.
-    `seed` is the run's own, so the `seed` of a suite's row repeats that run.
+    Without a `seed`, each call draws a new one. The `seed` of any row repeats that run.
     """
     sources: list[str | Path | SolverSource] = [*as_list(plugins)]
     if isinstance(solver, Solver):
@@ -98,8 +99,9 @@ def solve_one(
     limits: Limits,
     excess: bool,
     options_as_text: bool = False,
-    seed: int = 0,
+    seed: int | None = None,
 ) -> Result:
+    seed = randbelow(2**31) if seed is None else seed
     if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) <= MAX_SEED:
         raise InputError(f"seed: must be a whole number from 0 to {MAX_SEED}, not {seed}")
     with Sandbox(limits) as sandbox:

@@ -166,6 +166,8 @@ def test_repeats_differ_and_reproduce(railbench, here):
 
     result = solve("line.toml", "chancy", plugins=PLUGIN, excess=False, seed=first["seed"][2])
     assert result.row["energy_mj"] == first["energy_mj"][2]
+    unseeded = [solve("line.toml", "chancy", plugins=PLUGIN, excess=False).row for _ in range(2)]
+    assert unseeded[0]["energy_mj"] != unseeded[1]["energy_mj"]
     assert "speed against time" in result.row["message"]
     assert isinstance(result.plan.controls["solo"], Control)
     assert railbench("solve", "line.toml", "-s", "cruise", "--seed", 2**32).status == 2
