@@ -71,7 +71,7 @@ def lint(session: nox.Session) -> None:
 @nox.session
 def typecheck(session: nox.Session) -> None:
     """Check the source's types."""
-    session.install("-e", ".", "mypy~=2.5.0")
+    session.install("-e", ".[gym]", "mypy~=2.5.0")
     with session.chdir(_as_installed(session)):
         session.run("mypy", "--config-file", str(ROOT / "pyproject.toml"), "-p", "railbench")
 
