@@ -22,7 +22,7 @@ _SAMPLES_PER_INTERVAL = 8
 _FAR_M = 1e7
 
 
-def _braking_work(fastest: Profile) -> Array:
+def braking_work(fastest: Profile) -> Array:
     """The E that full braking takes from the origin to each position, at its weakest."""
     grid, top = fastest.position_m, fastest.speed_mps[:-1]
     stretches = Stretches.between(fastest.route, grid)
@@ -34,8 +34,8 @@ def _braking_work(fastest: Profile) -> Array:
 class SignalCaps:
     """The speed cap at each time, lowered to a braking curve where it falls too steeply."""
 
-    def __init__(self, ahead: Leader, fastest: Profile) -> None:
-        releases, work = ahead.constraints.releases, _braking_work(fastest)
+    def __init__(self, ahead: Leader, fastest: Profile, work: Array) -> None:
+        releases = ahead.constraints.releases
         self._times: list[float] = release_times_s(releases, ahead.profile).tolist()
         self._ceilings = []
         for release in releases:
@@ -58,7 +58,7 @@ class SafeDistance:
     It covers the headways and gates of one train ahead. `over_s` is when none restricts any more.
     """
 
-    def __init__(self, ahead: Leader, fastest: Profile, leg: Leg) -> None:
+    def __init__(self, ahead: Leader, fastest: Profile, work: Array, leg: Leg) -> None:
         other, (_, headways, gates) = ahead
         self._ahead, self._end_m = other, leg.end_m
         self._headways = [h for h in headways if h.start_m < leg.end_m and h.end_m >= leg.start_m]
@@ -79,7 +79,7 @@ class SafeDistance:
         self.over_s = max([other.arrival_s + self._longest_gap_s, *(t for t, _ in self._gates)])
 
         # A train may brake past the end of the route in thought; the brakes then stay as they are.
-        grid, work = fastest.position_m, _braking_work(fastest)
+        grid = fastest.position_m
         self._grid = np.append(grid, grid[-1] + _FAR_M)
         self._work = np.append(work, work[-1] + _FAR_M * np.diff(work)[-1] / np.diff(grid)[-1])
         left = other.time_at(other.position_m[:-1], leaving=True)

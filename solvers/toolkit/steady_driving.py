@@ -14,7 +14,7 @@ from .conflicts import Leader, headway_ends_m, rule_corners_m
 from .grids import merge
 from .profile import Profile
 from .roots import last_not_negative
-from .safe_passing import SafeDistance, SignalCaps
+from .safe_passing import SafeDistance, SignalCaps, braking_work
 
 # Near a halt a metre is worth seconds, so the driver looks more often there.
 _NEAR_HALT_M = np.array([-2, -1, -0.4, 0.1, 0.3, 0.6, 1, 1.5, 2.2, 3, 4, 6, 8])
@@ -53,8 +53,9 @@ class Driver:
         self._highest: list[float] = fastest.kinetic.tolist()
         self.lowest: list[float] = least_kinetic(route, grid).tolist()
         self.legs = {leg.start_m: leg for leg in route.legs}
-        self._caps = [SignalCaps(other, fastest) for other in ahead if other.constraints.releases]
-        by_leg = [[SafeDistance(other, fastest, leg) for other in ahead] for leg in route.legs]
+        work = braking_work(fastest)
+        self._caps = [SignalCaps(one, fastest, work) for one in ahead if one.constraints.releases]
+        by_leg = [[SafeDistance(one, fastest, work, leg) for one in ahead] for leg in route.legs]
         self._distances = [by_leg[leg] for leg in np.searchsorted(route.halts_m, grid[1:]) - 1]
 
     def run(
