@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.physics.formulary import interval_time, mean_speed, running_resistance
-from ..planning.prices import LATENESS_PRICE
+from ..planning.prices import DEAREST_TIME_PRICE
 from ..toolkit import Profile
 from ..toolkit.forces import Stretches
 from ..toolkit.grids import kinetic_bounds
@@ -38,7 +38,7 @@ class ConeRun(NamedTuple):
     def marginal_energy_j(self) -> float | None:
         """None for a late train, whose price is the penalty and not an energy."""
         price, stock = float(self.allowances.prices[-1]), self.profile.route.stock
-        late = abs(price) > 0.9 * LATENESS_PRICE
+        late = abs(price) > DEAREST_TIME_PRICE
         return None if late else price * stock.inertia_kg - stock.auxiliary_power_w
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...problems import ModelSize
 from ..planning.loop import Loop
 from ..planning.method import PlannedRun, Runs, simulated
-from ..planning.prices import LATENESS_PRICE
+from ..planning.prices import DEAREST_TIME_PRICE
 from ..planning.traffic import Pairs, Profiles
 from ..toolkit import Profile
 from ..toolkit.pulsing import pulsed
@@ -119,8 +119,7 @@ class Optimiser:
         prices = {i: float(solution.row_prices[model.arrival_row]) for i, model in models.items()}
         solved = _Solved(
             {index: model.profile(solution) for index, model in models.items()},
-            # A late train's price is the penalty, not an energy.
-            {i: p * inertia for i, p in prices.items() if abs(p) < 0.9 * LATENESS_PRICE},
+            {i: p * inertia for i, p in prices.items() if abs(p) < DEAREST_TIME_PRICE},
             solution.cost,
             any(model.shifts.hit_trust_region(solution) for model in models.values())
             or any(coupling.is_linearised for coupling in couplings),

@@ -6,3 +6,5 @@ than any second can save, which makes the penalty exact, and a broken rule must 
 
 LATENESS_PRICE = 2e3
 BREACH_PRICE = 2e4
+# A price of time above this is a late train's penalty, and not an energy.
+DEAREST_TIME_PRICE = 0.9 * LATENESS_PRICE

@@ -14,7 +14,7 @@ from .profile import Profile
 # However tight the tolerances, solvers aim no finer than this share of their usual accuracy.
 _FINEST_SHARE = 0.02
 # E may be this far over a cap, in J/kg, before the train counts as having crossed it.
-_ROUNDING_KINETIC = 2e-3
+ROUNDING_KINETIC = 2e-3
 # A train ahead that is slower than this would make a linearised headway too steep to solve.
 _SLOWEST_AHEAD_MPS = 1.0
 _LONG_AGO_S = -1e9
@@ -162,7 +162,7 @@ def _first_over_cap_m(release: Release, follower: Profile) -> float:
     nodes, corners = follower.position_m, release.corners_m
     at = np.union1d(nodes[slice(*np.searchsorted(nodes, corners[[0, -1]]))], corners)
     at = at[(at >= nodes[0]) & (at <= nodes[-1])]
-    over = follower.kinetic_at(at) - release.cap(at) - _ROUNDING_KINETIC
+    over = follower.kinetic_at(at) - release.cap(at) - ROUNDING_KINETIC
     if not (over > 0).any():
         return np.inf
     first = int(np.argmax(over > 0))

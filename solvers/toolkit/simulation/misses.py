@@ -9,12 +9,16 @@ import numpy as np
 from ....problems import Release, Route, Tolerances
 from ....problems.base import Array
 from ....problems.signalling.constraints import Gate, Headway
-from ..conflicts import Leader, earliest_passing_s, opening_times_s, release_times_s
+from ..conflicts import (
+    ROUNDING_KINETIC,
+    Leader,
+    earliest_passing_s,
+    opening_times_s,
+    release_times_s,
+)
 from ..profile import Profile
 from .steps import StepTable
 
-# E may be this far over a braking curve, in J/kg, before the train counts as having crossed it.
-_ROUNDING_KINETIC = 2e-3
 # The places, as shares of a step, that are searched on both sides of the closest approach
 _AROUND = np.linspace(0, 1, 5)[1:-1]
 
@@ -225,7 +229,7 @@ def _past_braking_curve(release: Release, time_s: float, until: Array, steps: St
     ends = steps.end_m[:, steps.between(first_m, last_m)]
     places = np.hstack([ends, np.broadcast_to(corners, (len(ends), len(corners)))])
     places = np.sort(places.clip(first_m, last_m), axis=1)
-    over = steps.at(places, leaving=True)[0] ** 2 / 2 - release.cap(places) - _ROUNDING_KINETIC
+    over = steps.at(places, leaving=True)[0] ** 2 / 2 - release.cap(places) - ROUNDING_KINETIC
     rows, after = np.arange(len(over)), (over > 0).argmax(axis=1)
     before = np.maximum(after - 1, 0)
     share = over[rows, after] / np.maximum(over[rows, after] - over[rows, before], 1e-12)
