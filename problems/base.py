@@ -27,6 +27,11 @@ GRAVITY_MPS2 = 9.81
 SAME_PLACE_M = 1e-6
 
 
+def between(values: Any, lowest: Any, highest: Any) -> Array:
+    """`numpy.clip`, which takes several times as long on small arrays."""
+    return np.minimum(np.maximum(values, lowest), highest)
+
+
 def refuse_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("must be a number, not true or false")

@@ -1,6 +1,6 @@
 """The errors and warnings that a user's input can cause."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 
@@ -22,3 +22,10 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     if nearest := get_close_matches(word.lower(), names, n=1, cutoff=0.5):
         return f"did you mean {nearest[0]!r}?"
     return f"known: {', '.join(names)}" if names else "none is known"
+
+
+def require_known_trains(given: Iterable[object], names: Collection[str]) -> None:
+    """Raise InputError for the first of the `given` names that is none of a problem's `names`."""
+    for name in given:
+        if name not in names:
+            raise InputError(f"the problem has no train {name!r}; {did_you_mean(str(name), names)}")

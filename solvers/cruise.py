@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from ..problems.driving.tracker import track
 from . import register
 from .planning.loop import Loop, LoopSolver
 from .planning.method import Method, PlannedRun, Runs
-from .toolkit.tracking import track
 
 __all__ = ["Cruise"]
 

@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from ...problems import Control, InputError, Plan, Problem, Route
-from ...problems.errors import did_you_mean
+from ...problems.errors import require_known_trains
 from .resimulation import Arrival, RealRun, resimulate
 from .signalling import pair_audits
 from .signalling.collision import DEEPEST_OVERLAP_M, closest_approach
@@ -38,9 +38,7 @@ def referee(problem: Problem, plan: Plan) -> Verdict:
 
 def _require_fitting_controls(routes: Sequence[Route], plan: Plan) -> None:
     names = [route.train.name for route in routes]
-    for name in plan.controls:
-        if name not in names:
-            raise InputError(f"the problem has no train {name!r}; {did_you_mean(str(name), names)}")
+    require_known_trains(plan.controls, names)
     for name, route in zip(names, routes, strict=True):
         if name not in plan.controls:
             raise InputError(f"there is no control for train {name!r}")

@@ -5,7 +5,7 @@ Nothing here reads a speed limit, a signal or a window, so a plan keeps every fa
 
 from dataclasses import replace
 
-from ..errors import InputError, did_you_mean
+from ..errors import InputError, require_known_trains
 from ..plan import Control, Plan
 from ..plan_forms import AnyForm, SpeedProfile, TimedControl
 from ..problem import Problem
@@ -27,12 +27,9 @@ def convert_plan(problem: Problem, plan: Plan) -> Plan:
     if all(isinstance(form, Control) for form in forms.values()):
         return plan
     routes = {route.train.name: route for route in problem.routes()}
+    require_known_trains(forms, routes)
     controls, lines = dict(plan.controls), [plan.message]
     for name, form in forms.items():
-        if name not in routes:
-            raise InputError(
-                f"the problem has no train {name!r}; {did_you_mean(str(name), routes)}"
-            )
         if isinstance(form, SpeedProfile | TimedControl):
             course = _course(routes[name], form, problem.tolerances.stop_short_m)
             controls[name], outcome = follow(routes[name], course)

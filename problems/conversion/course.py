@@ -7,9 +7,6 @@ import numpy as np
 from ..base import Array
 from ..route import Route
 
-# A shorter wait is rounding in the plan's times.
-SHORTEST_WAIT_S = 0.005
-
 
 @dataclass(frozen=True, eq=False)
 class Movement:
@@ -19,18 +16,6 @@ class Movement:
     speed_mps: Array
     time_s: Array
     wait_s: float = 0.0
-
-    def speed_at(self, position_m: Array) -> Array:
-        return np.sqrt(np.interp(position_m, self.position_m, self.speed_mps**2))
-
-    def time_at(self, position_m: Array) -> Array:
-        last = len(self.position_m) - 2
-        step = np.clip(np.searchsorted(self.position_m, position_m, side="right") - 1, 0, last)
-        length = np.maximum(np.diff(self.position_m)[step], 1e-12)
-        covered = np.clip((position_m - self.position_m[step]) / length, 0, 1)
-        first, second = self.speed_mps[step], self.speed_mps[step + 1]
-        share = covered * (first + second) / np.maximum(first + self.speed_at(position_m), 1e-12)
-        return self.time_s[step] + np.clip(share, 0, 1) * np.diff(self.time_s)[step]
 
 
 @dataclass

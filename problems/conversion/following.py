@@ -5,12 +5,15 @@ from math import inf, sqrt
 import numpy as np
 
 from ..base import Array
-from ..physics.formulary import interval_time
-from ..physics.motion import Motion
+from ..driving.kernel import RESTING_KINETIC, DrivenTrain
+from ..driving.profile import SHORTEST_WAIT_S
+from ..driving.run import Run
+from ..driving.state import TrainState
+from ..driving.tracker import in_turn, tracker
 from ..physics.spacing import subdivide
 from ..plan import Control
 from ..route import Route
-from .course import SHORTEST_WAIT_S, Course, Movement
+from .course import Course
 
 # The force is constant over each step. Shorter steps follow more closely, and take longer.
 _LONGEST_STEP_M = 10.0
@@ -18,10 +21,6 @@ _LONGEST_STEP_M = 10.0
 # plan's rounding. With less, no sampled curve of full braking could be followed to its end. With
 # more, the conversion would start to do the braking that a plan has left out.
 _LEEWAY_MPS = 0.05
-# A speed of 0 is aimed at as this E, so that the train still gets to the place.
-_RESTING_KINETIC = 1e-5
-_KINETIC_TOLERANCE = 1e-7
-_MOST_CORRECTIONS = 8
 # A departure is timed so that the train is on the plan's clock once it has gained this much speed.
 _UNDER_WAY_MPS = 2.0
 # Smaller deviations from the plan are not worth a sentence.
@@ -30,159 +29,74 @@ _NOTABLE_S, _NOTABLE_MPS = 0.1, 0.1
 
 def follow(route: Route, course: Course) -> tuple[Control, str]:
     """The control, and a sentence on how well it keeps to the course."""
-    follower = _Follower(route, course)
+    train, floor = DrivenTrain(route), route.minimum_speed_mps
+    state, lag_s, asked = train.start(), 0.0, [np.empty((3, 0))]
     for movement in course.movements:
-        follower.drive(movement)
-    return follower.control(), follower.outcome()
-
-
-class _Follower:
-    def __init__(self, route: Route, course: Course) -> None:
-        self._route, self._course = route, course
-        self._motion = Motion(route, tolerance=1e-5)
-        envelope = route.envelope
-        self._full_traction_n = envelope.traction.max_force_n
-        self._full_braking_n = -envelope.friction.max_force_n - envelope.regenerative.max_force_n
-        self._legs = {leg.start_m: leg for leg in route.legs}
-        self._leaves_with = dict(zip(self._legs, route.halt_kinetic.tolist(), strict=False))
-        self._edges_m, self._forces_n = [route.origin_m], list[float]()
-        self._waits: dict[float, float] = {}
-        self._clock_s, self._kinetic = route.train.departure_s, route.minimum_kinetic
-        self._lag_s = 0.0
-        self._stalled_m: float | None = None
-        # Each is the largest deviation so far, and its place.
-        self._behind_s = self._too_slow_mps = self._too_fast_mps = 0.0, 0.0
-
-    def drive(self, movement: Movement) -> None:
-        route, start_m = self._route, self._edges_m[-1]
-        end_m = min(movement.position_m[-1], route.destination_m)
+        start_m, end_m = state.position_m, min(movement.position_m[-1], route.destination_m)
         if end_m <= start_m:
-            return
+            continue
         places = np.clip(np.append(movement.position_m, route.edges_m), start_m, end_m)
         grid = subdivide(np.unique(places), _LONGEST_STEP_M)
-        planned = movement.speed_at(grid)
+        planned = np.sqrt(np.interp(grid, movement.position_m, movement.speed_mps**2))
         # The model's train leaves at the minimum speed, and holds it until the plan catches up.
-        moving_off = np.maximum.accumulate(planned) < route.minimum_speed_mps
-        planned[moving_off] = route.minimum_speed_mps
-        speed, elapsed_s = self._run(grid, self._targets(grid, planned))
+        planned[np.maximum.accumulate(planned) < floor] = floor
+        lowest = np.maximum(planned - _LEEWAY_MPS - course.doubt_mps, sqrt(2 * RESTING_KINETIC))
+        aims = tracker(train, grid, np.maximum(planned**2 / 2, RESTING_KINETIC), lowest**2 / 2)
 
-        due_s = movement.time_at(grid)
+        # That makes it quicker than a plan from rest, so a trial start shows how late to leave.
+        samples = movement.position_m, movement.time_s, movement.speed_mps
+        due_s = Run.through(*samples).at(grid, leaving=True)[1]
         under_way = int(np.argmax(planned >= min(planned[0] + _UNDER_WAY_MPS, planned.max())))
-        leaves_s = self._leave(start_m, movement, due_s[under_way] - elapsed_s[under_way])
-        lag_s = leaves_s + elapsed_s - due_s
-        if not self._course.timed:
-            gained_s = max(due_s[under_way] - elapsed_s[under_way] - due_s[0], 0.0)
-            lag_s = self._lag_s + elapsed_s + gained_s - (due_s - due_s[0])
-        self._clock_s, self._lag_s = leaves_s + elapsed_s[-1], lag_s[-1]
-        # The train leaves later than a plan from rest, and has made up for that once under way.
-        lag_s[:under_way] = 0.0
-        self._measure(grid, lag_s, speed, planned)
-
-    def _targets(self, grid: Array, planned_mps: Array) -> list[float]:
-        """The plan's E, lowered within the leeway where the brakes need that to meet the next."""
-        lowest = np.maximum(planned_mps - _LEEWAY_MPS - self._course.doubt_mps, 0.0) ** 2 / 2
-        target: list[float] = np.maximum(planned_mps**2 / 2, _RESTING_KINETIC).tolist()
-        sections: list[int] = self._route.section_at(grid[:-1]).tolist()
-        lengths: list[float] = np.diff(grid).tolist()
-        for k in reversed(range(len(lengths))):
-            if target[k + 1] < target[k]:
-                braked_from = self._motion.advance(sections[k], target[k + 1], -inf, -lengths[k])
-                target[k] = min(target[k], max(braked_from, float(lowest[k]), _RESTING_KINETIC))
-        return target
-
-    def _run(self, grid: Array, target: list[float]) -> tuple[Array, Array]:
-        """Steer from point to point. Returns the speed at each, and the time since the first."""
-        kinetic = min(self._kinetic, self._route.minimum_kinetic)
-        places: list[float] = grid.tolist()
-        speeds, elapsed_s = [sqrt(2 * self._leaves_with.get(places[0], kinetic))], [0.0]
-        for k, section in enumerate(self._route.section_at(grid[:-1]).tolist()):
-            start, length = self._leaves_with.get(places[k], kinetic), places[k + 1] - places[k]
-            force, kinetic = self._steer(section, start, target[k + 1], length)
-            if kinetic <= 0 and force == self._full_traction_n and self._stalled_m is None:
-                self._stalled_m = places[k] + length * start / (start - kinetic)
-            kinetic = max(kinetic, _RESTING_KINETIC)
-            speeds.append(sqrt(2 * kinetic))
-            dwell_s = self._legs[places[k]].dwell_s if k and places[k] in self._legs else 0.0
-            moving_s = interval_time(length, sqrt(2 * start), speeds[-1])
-            elapsed_s.append(elapsed_s[-1] + dwell_s + moving_s)
-            if self._forces_n and self._forces_n[-1] == force:
-                self._edges_m[-1] = places[k + 1]
-            else:
-                self._edges_m.append(places[k + 1])
-                self._forces_n.append(force)
-        self._kinetic = kinetic
-        return np.array(speeds), np.array(elapsed_s)
-
-    def _steer(self, section: int, start: float, end: float, length: float) -> tuple[float, float]:
-        """The demand that takes E nearest to `end`, and the E that it gives."""
-        motion = self._motion
-        gain = length / motion.inertia
-        force = (end - start) / gain + motion.forces(section, (start + end) / 2, 0.0)[1]
-        force = min(max(force, self._full_braking_n), self._full_traction_n)
-        reached = motion.advance(section, start, force, length)
-        if not motion.delivers(section, start, end, force) or force in self._extremes_n:
-            full = self._extremes_n[reached < end]
-            furthest = motion.advance(section, start, full, length)
-            if (furthest - end) * (reached - end) >= 0:
-                return full, furthest
-        for _ in range(_MOST_CORRECTIONS):
-            if abs(reached - end) <= _KINETIC_TOLERANCE or gain <= 0:
-                break
-            change, before = (end - reached) / gain, reached
-            force += change
-            reached = motion.advance(section, start, force, length)
-            gain = (reached - before) / change
-        return force, reached
-
-    @property
-    def _extremes_n(self) -> tuple[float, float]:
-        return self._full_braking_n, self._full_traction_n
-
-    def _leave(self, place_m: float, movement: Movement, due_s: float) -> float:
-        """Wait until the plan has the train leave, but no less than the timetable asks."""
-        leg = self._legs.get(place_m)
-        if self._course.timed:
-            wait_s = due_s - self._clock_s - (leg.dwell_s if leg else 0.0)
+        ready = _after_wait(train, state, 0.0)
+        start_s = train.drive(in_turn(aims[:under_way]), ready).time_s - ready.time_s
+        if course.timed:
+            wait_s = due_s[under_way] - start_s - max(state.time_s, state.dwell_ends_s)
+            state = _after_wait(train, state, wait_s)
         else:
-            wait_s = movement.wait_s + max(due_s - movement.time_s[0], 0.0)
-        flying = leg is not None and not self._route.stops_at(place_m)
-        if wait_s <= SHORTEST_WAIT_S or (flying and wait_s < _NOTABLE_S):
-            # Between halts even the least wait counts, as it lets the train go on from rest.
-            wait_s = 0.0 if leg else SHORTEST_WAIT_S
-        if wait_s:
-            self._waits[place_m] = float(wait_s)
-        return leg.leaves_s(self._clock_s, wait_s) if leg else self._clock_s + wait_s
+            gained_s = max(due_s[under_way] - start_s - movement.time_s[0], 0.0)
+            state = _after_wait(train, state, movement.wait_s + gained_s)
+            due_s += state.time_s - gained_s - lag_s - due_s[0]
+        state = train.drive(in_turn(aims), state)
+        lag_s, due_s[:under_way] = state.time_s - due_s[-1], inf
+        asked.append(np.array([grid, planned, due_s])[:, 1:])
+    run, demand_n, _ = train.recorded(state)
+    return run.control(route, demand_n), _deviations(train, run, demand_n, np.hstack(asked), course)
 
-    def _measure(self, grid: Array, lag_s: Array, speed_mps: Array, planned_mps: Array) -> None:
-        reached = grid <= (inf if self._stalled_m is None else self._stalled_m)
 
-        def largest(values: Array) -> tuple[float, float]:
-            worst = np.argmax(values * reached)
-            return float((values * reached)[worst]), float(grid[worst])
+def _after_wait(train: DrivenTrain, state: TrainState, wait_s: float) -> TrainState:
+    """The train when it has waited for this long beyond its dwell, and may leave."""
+    at_halt = state.position_m == train.route.legs[state.leg].start_m
+    if wait_s <= (_NOTABLE_S if at_halt and not state.standing else SHORTEST_WAIT_S):
+        # Between halts even the least wait counts, as it lets the train go on from rest.
+        wait_s = 0.0 if at_halt else SHORTEST_WAIT_S
+    leaves_s = max(max(state.time_s, state.dwell_ends_s) + wait_s, state.ready_s)
+    return train.stand(state, leaves_s) if leaves_s > state.time_s else state
 
-        floor = self._route.minimum_speed_mps
-        excess_mps = np.maximum(speed_mps, floor) - np.maximum(planned_mps, floor)
-        self._behind_s = max(self._behind_s, largest(lag_s))
-        self._too_slow_mps = max(self._too_slow_mps, largest(-excess_mps))
-        self._too_fast_mps = max(self._too_fast_mps, largest(excess_mps))
 
-    def control(self) -> Control:
-        """Where the course ends before the destination, the train is braked to rest there."""
-        edges, forces = self._edges_m, self._forces_n
-        if edges[-1] < self._route.destination_m:
-            edges, forces = [*edges, self._route.destination_m], [*forces, self._full_braking_n]
-        control = Control.steps(edges, forces)
-        return control.with_waits(self._waits) if self._waits else control
-
-    def outcome(self) -> str:
-        notable_mps = _NOTABLE_MPS + self._course.doubt_mps
-        deviations = [
-            (self._behind_s, _NOTABLE_S, "falls up to {:.2f} s behind (at {:.0f} m)"),
-            (self._too_slow_mps, notable_mps, "is up to {:.2f} m/s too slow (at {:.0f} m)"),
-            (self._too_fast_mps, notable_mps, "cannot brake away {:.2f} m/s (at {:.0f} m)"),
-        ]
-        found = [words.format(*worst) for worst, notable, words in deviations if worst[0] > notable]
-        if self._stalled_m is not None:
-            found.append(f"stalls at {self._stalled_m:.0f} m")
-        how = " and ".join(found) or f"keeps within {_NOTABLE_S:g} s of it"
-        return f"converted to force against position, with which the train {how}"
+def _deviations(train: DrivenTrain, run: Run, demand_n: Array, asked: Array, course: Course) -> str:
+    """A sentence on the run. `asked` has three rows: positions, the plan's speeds and its times."""
+    route, stalled_m = train.route, inf
+    rests = run.end_mps[0] <= sqrt(2 * RESTING_KINETIC)
+    for step in np.flatnonzero(rests & (demand_n >= route.envelope.full_effort_n[1]))[:1]:
+        start_m, kinetic = run.start_m[0, step], run.start_mps[0, step] ** 2 / 2
+        slowing = -train.motion.acceleration(int(route.section_at(start_m)), kinetic, inf)
+        stalled_m = min(start_m + kinetic / max(slowing, 1e-9), run.end_m[0, step])
+    position, planned, due_s = asked[:, asked[0] <= stalled_m]
+    speed, time = run.at(position)
+    excess = np.maximum(speed, route.minimum_speed_mps) - np.maximum(
+        planned, route.minimum_speed_mps
+    )
+    notable_mps = _NOTABLE_MPS + course.doubt_mps
+    deviations = [
+        (time - due_s, _NOTABLE_S, "falls up to {:.2f} s behind (at {:.0f} m)"),
+        (-excess, notable_mps, "is up to {:.2f} m/s too slow (at {:.0f} m)"),
+        (excess, notable_mps, "cannot brake away {:.2f} m/s (at {:.0f} m)"),
+    ]
+    found = [
+        words.format(amounts.max(), position[amounts.argmax()])
+        for amounts, notable, words in deviations
+        if (amounts > notable).any()
+    ]
+    found += [f"stalls at {stalled_m:.0f} m"] * bool(stalled_m < inf)
+    how = " and ".join(found) or f"keeps within {_NOTABLE_S:g} s of it"
+    return f"converted to force against position, with which the train {how}"

@@ -1,17 +1,20 @@
 """Simulates a force or an effort against time, to find the movements that it gives."""
 
 from bisect import bisect_right
-from math import inf, sqrt
+from dataclasses import replace
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
+from ..driving.kernel import DrivenTrain
+from ..driving.run import SHORTEST_STAND_S
+from ..driving.state import Demand, TrainState
 from ..errors import InputError
 from ..limits import MAX_CONTROL_ROWS
-from ..physics.formulary import interval_time
-from ..physics.motion import Motion
 from ..plan_forms import TimedControl
 from ..route import Route
-from .course import Course, Movement, clock_offset_s, nearest_halt_m
+from .course import Course, Movement, clock_offset_s
 
 # The demand is constant over each step. Shorter steps follow a ramp more closely, and take longer.
 _STEP_S = 0.2
@@ -20,143 +23,86 @@ _SHORTEST_STEP_S = 1e-6
 _CLEARLY_NEARER = 0.25
 
 
+class _Reading(NamedTuple):
+    """`miss_m` is how far from its halts the train comes to rest, or would if it braked there."""
+
+    movements: list[Movement]
+    miss_m: float
+
+
 def course_of_control(route: Route, control: TimedControl, stop_tolerance_m: float) -> Course:
     """A series does not say whether it starts from rest or at the minimum speed. The two differ by
     many metres at the halt, and the model's own start is taken unless the other fits far better."""
     notes = [f"{'force' if control.effort is None else 'effort'} against time"]
-    usual = _OpenLoop(route, control, notes, stop_tolerance_m, route.minimum_speed_mps)
-    chosen = usual
-    if usual.miss_m > stop_tolerance_m:
-        from_rest = _OpenLoop(route, control, [], stop_tolerance_m, 0.0)
-        if from_rest.miss_m < _CLEARLY_NEARER * usual.miss_m:
+    series = _Series(route, control, notes)
+    chosen = series.read(stop_tolerance_m, route.minimum_speed_mps)
+    if chosen.miss_m > stop_tolerance_m:
+        from_rest = series.read(stop_tolerance_m, 0.0)
+        if from_rest.miss_m < _CLEARLY_NEARER * chosen.miss_m:
             notes.append("read as starting from rest")
             chosen = from_rest
     if not chosen.movements:
         raise InputError("never moves the train")
-    if chosen.held_s > _STEP_S:
-        notes.append(f"its last value is held for {chosen.held_s:.1f} s more")
+    if (held_s := chosen.movements[-1].time_s[-1] - series.end_s) > _STEP_S:
+        notes.append(f"its last value is held for {held_s:.1f} s more")
     return Course(True, notes, movements=chosen.movements)
 
 
-class _OpenLoop:
-    """`miss_m` is how far from its halts the train comes to rest, or would if it braked there."""
+class _Series:
+    """A controller that plays a series back by the clock, whatever the train does."""
 
-    def __init__(
-        self,
-        route: Route,
-        control: TimedControl,
-        notes: list[str],
-        stop_tolerance_m: float,
-        start_mps: float,
-    ) -> None:
-        self._route, self._motion = route, Motion(route, tolerance=1e-5)
-        self._stop_tolerance_m, self._start_mps = stop_tolerance_m, start_mps
-        self._is_effort = control.effort is not None
+    def __init__(self, route: Route, control: TimedControl, notes: list[str]) -> None:
+        # The series alone says when the train leaves. Dwells are added when it is followed.
+        legs = tuple(replace(leg, dwell_s=0.0, not_before_s=-inf) for leg in route.legs)
+        self._route, self._is_effort = replace(route, legs=legs), control.effort is not None
         values = control.force_n if control.effort is None else control.effort
         assert values is not None
         end_s = control.time_s[min(max(np.flatnonzero(values), default=0) + 1, len(values) - 1)]
         time = control.time_s + clock_offset_s(route, control.time_s, end_s, notes)
+        self.end_s = float(time[-1])
         # The last value holds for as long again as the timetable, which lets any train finish.
-        self._times: list[float] = [*time.tolist(), time[-1] + route.train.running_time_s]
+        self._times: list[float] = [*time.tolist(), self.end_s + route.train.running_time_s]
         self._values: list[float] = [*values.tolist(), float(values[-1])]
-        self._edges: list[float] = route.edges_m.tolist()
-        self._steps_left = 2 * MAX_CONTROL_ROWS
-        self.movements: list[Movement] = []
-        self.miss_m = 0.0
-        self._simulate()
-        self.held_s = self.movements[-1].time_s[-1] - time[-1] if self.movements else 0.0
 
-    def _simulate(self) -> None:
-        route = self._route
-        time_s, place_m = self._times[0], route.origin_m
-        speed = 0.0 if route.stops_at(place_m) else route.train.initial_speed_mps
-        while place_m < route.destination_m:
-            if not speed:
-                if (leaves_s := self._moves_off_s(time_s, place_m)) is None:
-                    break
-                time_s, speed = leaves_s, self._start_mps if place_m in route.halts_m else 0.0
-            points = self._move(time_s, place_m, speed)
-            time_s, end_m, speed = points[-1]
-            time, position, speeds = np.transpose(points)
-            if end_m > place_m:
-                self.movements.append(Movement(position, speeds, time))
-            place_m, speed = self._arrive(end_m, speed, place_m), 0.0
-        self.miss_m += route.destination_m - place_m
+    def read(self, stop_tolerance_m: float, leaving_mps: float) -> _Reading:
+        """Drive a train that leaves its halts at `leaving_mps`, and cut its run where it stands."""
+        route, first_s = self._route, self._times[0]
+        train = DrivenTrain(route, stop_tolerance_m, standstill_mps=0.0, leaving_mps=leaving_mps)
+        self._motion, self._steps_left = train.motion, 2 * MAX_CONTROL_ROWS
+        start = train.start()._replace(time_s=first_s, ready_s=first_s)
+        end = train.drive(self._demand, start, self._times[-1] - _SHORTEST_STEP_S)
+        if not (end.arrived or end.standing):
+            raise InputError(f"ends with the train still on its way, at {end.position_m:.0f} m")
+        run = train.recorded(end)[0]
+        starts = np.vstack([run.start_m, run.start_mps, run.start_s])
+        ends = np.vstack([run.end_m, run.end_mps, run.end_s])
+        stands = (starts[2, 1:] > ends[2, :-1] + SHORTEST_STAND_S) | (ends[1, :-1] == 0)
+        cuts = 1 + np.flatnonzero(stands | np.isin(starts[0, 1:], route.halts_m))
+        movements, miss_m = [], 0.0 if end.arrived else route.destination_m - end.position_m
+        for steps in np.split(np.arange(starts.shape[1]), cuts) if end.record else ():
+            movements.append(Movement(*np.column_stack([starts[:, steps], ends[:, steps[-1]]])))
+            end_m, speed, _ = ends[:, steps[-1]].tolist()
+            section = int(route.section_at(end_m - 1e-6))
+            braking = -train.motion.acceleration(section, speed**2 / 2, -inf)
+            miss_m += max(speed**2 - leaving_mps**2, 0.0) / (2 * max(braking, 0.1))
+        return _Reading(movements, miss_m)
 
-    def _arrive(self, end_m: float, speed: float, start_m: float) -> float:
-        """The place from which the train goes on. At rest just before a halt, it has reached it."""
-        if speed:
-            braking = -self._motion.acceleration(self._section(end_m - 1e-6), speed**2 / 2, -inf)
-            self.miss_m += max(speed**2 - self._start_mps**2, 0.0) / (2 * max(braking, 0.1))
-            return end_m
-        halt_m = nearest_halt_m(self._route, end_m, self._stop_tolerance_m)
-        if halt_m is None or halt_m < end_m or end_m <= start_m:
-            return end_m
-        self.movements[-1].position_m[-1] = halt_m
-        return halt_m
-
-    def _section(self, position_m: float) -> int:
-        return bisect_right(self._edges, position_m) - 1
-
-    def _step_s(self, time_s: float) -> float:
-        """The time up to the next point of the series, in parts no longer than a step."""
+    def _demand(self, state: TrainState) -> Demand | None:
+        """The series' value halfway through the next step, which ends at its next point at most."""
+        time, _, speed = state[:3]
+        if state.standing and time >= self.end_s + _STEP_S:
+            return None
         self._steps_left -= 1
         if self._steps_left < 0:
             raise InputError("takes too long to simulate")
-        return min(self._times[self._row(time_s) + 1] - time_s, _STEP_S)
-
-    def _row(self, time_s: float) -> int:
-        return min(bisect_right(self._times, time_s + _SHORTEST_STEP_S), len(self._times) - 1) - 1
-
-    def _demand_n(self, time_s: float, after_s: float, section: int, speed: float) -> float:
-        row = self._row(time_s)
+        row = bisect_right(self._times, time + _SHORTEST_STEP_S) - 1
         (start_s, end_s), (first, last) = self._times[row : row + 2], self._values[row : row + 2]
-        value = first + (last - first) * (time_s + after_s - start_s) / (end_s - start_s)
-        if not self._is_effort:
-            return value
-        if abs(value) >= 1:
-            return value * inf
-        envelope, speed = self._route.envelope, max(speed, 1e-9)
-        if value > 0:
-            return value * envelope.traction.limit_n(speed, min)
-        return value * envelope.braking_limit_n(speed, min, float(self._route.powered[section]))
-
-    def _moves_off_s(self, time_s: float, place_m: float) -> float | None:
-        """When the demand first starts the standing train. With no demand its brake holds it."""
-        section = self._section(place_m)
-        while time_s < self._times[-2] + _STEP_S:
-            step_s = self._step_s(time_s)
-            demand_n = self._demand_n(time_s, step_s / 2, section, 0.0)
-            if demand_n and self._motion.acceleration(section, 0.0, demand_n) > 0:
-                return time_s
-            time_s += max(step_s, _SHORTEST_STEP_S)
-        return None
-
-    def _move(self, time_s: float, position_m: float, speed: float) -> list[tuple[float, ...]]:
-        """Time, position and speed at each step, until the train rests or gets to its next halt."""
-        motion, halts = self._motion, self._route.halts_m
-        halt_m = halts[np.searchsorted(halts, position_m, side="right")]
-        points: list[tuple[float, ...]] = [(time_s, position_m, speed)]
-        while position_m < halt_m:
-            if time_s >= self._times[-1] - _SHORTEST_STEP_S:
-                raise InputError(f"ends with the train still on its way, at {position_m:.0f} m")
-            section, step_s, kinetic = self._section(position_m), self._step_s(time_s), speed**2 / 2
-            midway = speed
-            for _ in range(2):
-                demand_n = self._demand_n(time_s, step_s / 2, section, midway)
-                acceleration = motion.acceleration(section, midway**2 / 2, demand_n)
-                midway = max(speed + acceleration * step_s / 2, 0.0)
-            if speed + acceleration * step_s <= 0:
-                step_s = speed / -acceleration if speed else step_s
-                if position_m + speed * step_s / 2 < self._edges[section + 1]:
-                    return [*points, (time_s + step_s, position_m + speed * step_s / 2, 0.0)]
-                midway = speed / 2
-            end_m = min(position_m + midway * step_s, self._edges[section + 1])
-            reached = sqrt(
-                2 * max(motion.advance(section, kinetic, demand_n, end_m - position_m), 0)
-            )
-            if end_m == self._edges[section + 1]:
-                step_s = interval_time(end_m - position_m, speed, max(reached, 1e-9))
-            time_s, position_m, speed = time_s + step_s, end_m, reached
-            points.append((time_s, position_m, speed))
-        return points
+        step_s = min(end_s - time, _STEP_S)
+        force_n = value = first + (last - first) * (time + step_s / 2 - start_s) / (end_s - start_s)
+        if self._is_effort:
+            envelope, powered = self._route.envelope, float(self._route.powered[state.section])
+            force_n = envelope.demand_n(value, speed, powered)
+            gain = self._motion.acceleration(state.section, speed * speed / 2, force_n) * step_s
+            force_n = envelope.demand_n(value, max(speed + gain / 2, 0.0), powered)
+        # With no demand, a standing train's brake holds it.
+        return Demand(-inf if state.standing and not value else force_n, time + step_s)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..base import Array
+from ..driving.profile import SHORTEST_WAIT_S
 from ..plan import Control
 from ..route import Route
-from .course import SHORTEST_WAIT_S, clock_offset_s, nearest_halt_m
+from .course import clock_offset_s, nearest_halt_m
 from .sampling import position_resolution_m
 
 # A lower speed is what a simulation leaves of zero.

@@ -1,6 +1,7 @@
 """The fastest run of one train alone: full traction, the limit, full braking."""
 
 from dataclasses import dataclass
+from functools import partial
 from math import inf, sqrt
 
 import numpy as np
@@ -9,17 +10,9 @@ from ..base import Array
 from ..errors import InfeasibleError
 from ..route import Route
 from .formulary import interval_time
+from .full_effort import full_effort_curve
 from .motion import Motion
 from .spacing import subdivide
-
-__all__ = [
-    "FlatOut",
-    "flat_out",
-    "interval_times_s",
-    "kinetic_ceiling",
-    "minimum_running_time_s",
-    "subdivide",
-]
 
 # An effort table changes the acceleration within the first metres, where a metre takes longest.
 # So steps grow from each halt to their full length, in this many steps of equal gain in speed.
@@ -61,52 +54,32 @@ def flat_out(route: Route, step_m: float = 10.0) -> FlatOut:
     section that it cannot cross, and for a start or end speed that it cannot have."""
     _require_end_speeds_within_limits(route)
     position = _steps_m(route, step_m)
-    sections: list[int] = route.section_at(position[:-1]).tolist()
-    lengths: list[float] = np.diff(position).tolist()
+    sections, ceiling = route.section_at(position[:-1]), kinetic_ceiling(route, position)
     # Long steps serve as first guesses, so their integration may be less exact too.
-    tolerance = 1e-6 * step_m**3
-    motion = Motion(route, tolerance)
-    floor = route.minimum_kinetic * (1 - 1e-9)
+    tolerance, floor = 1e-6 * step_m**3, route.minimum_kinetic * (1 - 1e-9)
+    curve = partial(full_effort_curve, route, position, tolerance=tolerance)
 
-    kinetic: list[float] = kinetic_ceiling(route, position).tolist()
-    limits: list[float] = (route.limit_mps[sections] ** 2 / 2).tolist()
-
-    def step(k: int, start: float, demand_n: float, distance_m: float) -> float:
-        # Where the train holds the limit, only the sign of the change counts.
-        if start >= limits[k]:
-            change = distance_m * motion.acceleration(sections[k], start, demand_n)
-            if change >= 0:
-                return start + change
-        return motion.advance(sections[k], start, demand_n, distance_m)
-
-    braked_from, reached = [0.0] * len(lengths), [0.0] * len(lengths)
-    for k in reversed(range(len(lengths))):
-        braked_from[k] = step(k, kinetic[k + 1], -inf, -lengths[k])
-        if braked_from[k] < floor:
-            raise InfeasibleError(_cannot_brake(route, motion, sections[k]))
-        kinetic[k] = min(kinetic[k], braked_from[k])
+    braked, braked_from = curve(ceiling, braking=True)
+    if len(weak := np.flatnonzero(braked_from < floor)):
+        raise InfeasibleError(_cannot_brake(route, sections[weak[-1]]))
     initial, final = route.halt_kinetic[[0, -1]].tolist()
-    if kinetic[0] < initial - 10 * tolerance:
-        raise InfeasibleError(_starts_too_fast(route, position, kinetic, braked_from))
-    kinetic[0] = initial
-    braking = np.array([braked_from, kinetic[1:]])
-    for k, length in enumerate(lengths):
-        reached[k] = step(k, kinetic[k], inf, length)
-        if reached[k] < floor:
-            lasts = (kinetic[k] - floor) / (kinetic[k] - reached[k])
-            place = position[k] + lasts * length
-            raise InfeasibleError(_cannot_climb(route, motion, sections[k], place))
-        kinetic[k + 1] = min(kinetic[k + 1], reached[k])
+    if braked[0] < initial - 10 * tolerance:
+        raise InfeasibleError(_starts_too_fast(route, position, braked, braked_from))
+    braked[0] = initial
+    kinetic, reached = curve(braked, braking=False)
+    if len(stalls := np.flatnonzero(reached < floor)):
+        k = stalls[0]
+        place = np.interp(floor, [reached[k], kinetic[k]], position[[k + 1, k]])
+        raise InfeasibleError(_cannot_climb(route, sections[k], float(place)))
     if kinetic[-1] < final - 10 * tolerance:
         raise InfeasibleError(
             f"train {route.train.name!r} has final_speed_mps = {route.train.final_speed_mps:g}, "
             f"but can reach only {sqrt(2 * kinetic[-1]):.2f} m/s at {route.destination_m:g} m"
         )
     kinetic[-1] = final
-    pulling = np.array([kinetic[:-1], reached])
-    holding = np.array([limits, limits])
-
-    position, fastest = _with_switches(position, np.array(kinetic), [pulling, holding, braking])
+    limits = route.limit_mps[sections] ** 2 / 2
+    lines = np.array([[kinetic[:-1], reached], [limits, limits], [braked_from, braked[1:]]])
+    position, fastest = _with_switches(position, kinetic, lines)
     times = np.concatenate([[0.0], np.cumsum(interval_times_s(position, fastest))])
     return FlatOut(position, fastest, times)
 
@@ -128,8 +101,11 @@ def _steps_m(route: Route, step_m: float) -> Array:
     return np.union1d(position, np.round(near[apart], 6))
 
 
-def _with_switches(position: Array, kinetic: Array, lines: list[Array]) -> tuple[Array, Array]:
-    """Add the points inside steps at which pulling, holding and braking give way to each other."""
+def _with_switches(position: Array, kinetic: Array, lines: Array) -> tuple[Array, Array]:
+    """Add the points inside steps at which pulling, holding and braking give way to each other.
+
+    For each of those three, `lines` has the E with which it would start and end each step.
+    """
     places, values = [position], [kinetic]
     for one, other in ((0, 1), (1, 2), (0, 2)):
         start, end = lines[one] - lines[other]
@@ -156,9 +132,7 @@ def _require_end_speeds_within_limits(route: Route) -> None:
             )
 
 
-def _starts_too_fast(
-    route: Route, position: Array, kinetic: list[float], braked_from: list[float]
-) -> str:
+def _starts_too_fast(route: Route, position: Array, kinetic: Array, braked_from: Array) -> str:
     end = next((k for k, braked in enumerate(braked_from) if kinetic[k] < braked), -1)
     return (
         f"train {route.train.name!r} has initial_speed_mps = {route.train.initial_speed_mps:g}, "
@@ -183,18 +157,18 @@ def _cannot_cross(route: Route, section: int, position_m: float) -> str:
     )
 
 
-def _cannot_climb(route: Route, motion: Motion, section: int, position_m: float) -> str:
+def _cannot_climb(route: Route, section: int, position_m: float) -> str:
     if not route.powered[section]:
         return _cannot_cross(route, section, position_m)
-    available, needed = motion.forces(section, route.minimum_kinetic, inf)
+    available, needed = Motion(route).forces(section, route.minimum_kinetic, inf)
     return (
         f"train {route.train.name!r} cannot climb the slope at {position_m:.0f} m: "
         f"it needs {needed / 1e3:.1f} kN there and has {available / 1e3:.1f} kN"
     )
 
 
-def _cannot_brake(route: Route, motion: Motion, section: int) -> str:
-    available, needed = motion.forces(section, route.minimum_kinetic, -inf)
+def _cannot_brake(route: Route, section: int) -> str:
+    available, needed = Motion(route).forces(section, route.minimum_kinetic, -inf)
     start, end = route.edges_m[section : section + 2]
     return (
         f"train {route.train.name!r} cannot brake on the descent from {start:.0f} m to "

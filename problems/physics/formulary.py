@@ -48,6 +48,23 @@ def interval_time(length: Quantity, first_speed: Quantity, last_speed: Quantity)
     return 2 * length / (first_speed + last_speed)
 
 
+def curved_interval_time(
+    length: Quantity,
+    first_speed: Quantity,
+    last_speed: Quantity,
+    acceleration_drop: Quantity,
+    minimum: Choice = np.minimum,
+    maximum: Choice = np.maximum,
+) -> Quantity:
+    """`interval_time` for an acceleration that is lower by `acceleration_drop` at the end.
+
+    The train then gains its speed early, and is quicker. The correction is limited to a half.
+    """
+    total = first_speed + last_speed
+    gain = length * acceleration_drop / (3 * total * total)
+    return 2 * length / total * (1 - minimum(maximum(gain, -0.5), 0.5))
+
+
 def mean_speed(first_speed: Quantity, last_speed: Quantity) -> Quantity:
     """The mean of v over the distance of an interval, at constant acceleration."""
     total = first_speed + last_speed
@@ -105,6 +122,19 @@ class Envelope:
     @property
     def has_tables(self) -> bool:
         return bool(self.traction.table or self.regenerative.table or self.friction.table)
+
+    @property
+    def full_effort_n(self) -> tuple[float, float]:
+        """Demands that give full braking, and full traction, at any speed."""
+        return -self.friction.max_force_n - self.regenerative.max_force_n, self.traction.max_force_n
+
+    def demand_n(self, share: float, speed: float, powered: float) -> float:
+        """The force for a share of the full traction, or if negative of the full braking."""
+        if not -1 < share < 1:
+            return share * inf
+        if share > 0:
+            return share * self.traction.limit_n(speed or 1e-9, min)
+        return share * self.braking_limit_n(speed or 1e-9, min, powered)
 
     def in_neutral_section(self) -> "Envelope":
         return replace(self, traction=Effort(0.0), regenerative=Effort(0.0))

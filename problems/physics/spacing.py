@@ -1,8 +1,21 @@
 """Cutting a line into steps."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..base import Array
+
+# Points closer than this are one grid point; `track_profile` still honours both.
+CLOSEST_M = 0.02
+
+
+def merge(kept_m: Array, more_m: ArrayLike, closest_m: float = CLOSEST_M) -> Array:
+    """`kept_m` and those of `more_m` that lie between its ends and near no other point."""
+    more = np.unique(np.asarray(more_m, dtype=float))
+    more = more[(more > kept_m[0]) & (more < kept_m[-1])]
+    after = np.searchsorted(kept_m, more)
+    more = more[np.minimum(kept_m[after] - more, more - kept_m[after - 1]) >= closest_m]
+    return np.union1d(kept_m, more[np.diff(more, prepend=-np.inf) >= closest_m])
 
 
 def subdivide(edges_m: Array, longest_m: float | Array) -> Array:

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,6 +16,10 @@ class Polyline:
 
     x: tuple[float, ...]
     y: tuple[float, ...]
+
+    @classmethod
+    def of(cls, x: Array, y: Array) -> Self:
+        return cls(tuple(x.tolist()), tuple(y.tolist()))
 
     @cached_property
     def points(self) -> Array:

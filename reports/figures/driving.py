@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ...problems import InputError, Problem, Tolerances, Train, Trajectory
-from ...problems.errors import did_you_mean
+from ...problems.errors import require_known_trains
 from ..analysis.standstills import Standstill, standstills
 from ..document.text import fit, tenths
 from ..units import shown
@@ -42,9 +42,7 @@ def plot_plan(problem: Problem, trajectories: Mapping[str, Trajectory]) -> Figur
     names = [train.name for train in problem.trains]
     if not trajectories:
         raise InputError("there is no trajectory to plot")
-    for name in trajectories:
-        if name not in names:
-            raise InputError(f"the problem has no train {name!r}; {did_you_mean(name, names)}")
+    require_known_trains(trajectories, names)
     with house_style():
         trains = [name for name in names if name in trajectories]
         plan = DrawnPlan("Simulated run", "#0072B2", trajectories)

@@ -3,8 +3,9 @@
 from math import ceil, sqrt
 
 from ...problems import Route, flat_out
+from ...problems.physics.spacing import merge
 from ..toolkit import Profile, paced_profile
-from ..toolkit.grids import graded_grid, merge, refined_at_gradients, required_points_m
+from ..toolkit.grids import graded_grid, refined_at_gradients, required_points_m
 from ..toolkit.regimes import around_switches_m
 from .model import ConeRun
 

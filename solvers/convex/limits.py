@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.physics.formulary import Effort, mean_speed
+from ...problems.physics.stretches import Stretches
 from ..toolkit import Array
-from ..toolkit.forces import Stretches
 
 # A table's slope is taken over at least this share of the speed to either side. Less follows the
 # table more closely, but lets its small bumps steer the solution.

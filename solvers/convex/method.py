@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...problems.driving.tracker import Tracked, track
 from ..interface import UnsupportedError
 from ..planning.loop import Loop
 from ..planning.method import Method, PlannedRun, Runs, simulated
 from ..planning.prices import LATENESS_PRICE
 from ..toolkit import Profile
-from ..toolkit.conflicts import lateness_s
-from ..toolkit.tracking import Tracked, track
+from ..toolkit.accuracy import lateness_s
+from ..toolkit.waiting import not_too_early
 from .grid import first_guess, refined
 from .model import ConeModel, ConeRun
-from .timetable import waiting_for_earliest_times
 
 # Clarabel's tolerances on the first grid and on the refined one
 _COARSE_TOLERANCE, _TOLERANCE = 2e-4, 1e-5
@@ -109,7 +109,7 @@ class ConeProgramming(Method):
         rounding_s = max(self.loop.accuracy.timing_s, 3 * tolerance * profile.moving_time_s[-1])
         if allowances.unused_s(profile).max() <= rounding_s:
             return False
-        held = waiting_for_earliest_times(profile, 0.0)
+        held = not_too_early(profile, 0.0)
         return lateness_s(held) > allowances.lateness_s + rounding_s
 
     def _solve(self, reference: Profile, tolerance: float, settled: bool) -> ConeRun:
@@ -127,8 +127,8 @@ class ConeProgramming(Method):
 
     def _simulated(self, found: ConeRun) -> PlannedRun:
         tracked, negligible_s = track(found.profile, _OVERSHOOT), self.loop.accuracy.timing_s
-        held = waiting_for_earliest_times(tracked.profile, negligible_s)
-        if held.departures_s is not None:
+        held = not_too_early(tracked.profile, negligible_s)
+        if held is not tracked.profile:
             waited_s = held.arrival_s - tracked.profile.arrival_s
             energy_j = tracked.energy_j + waited_s * held.route.stock.auxiliary_power_w
             tracked = Tracked(tracked.control.with_waits(held.waits), held, energy_j)

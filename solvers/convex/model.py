@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.physics.formulary import interval_time, mean_speed, running_resistance
+from ...problems.physics.stretches import Stretches
 from ..planning.prices import DEAREST_TIME_PRICE
 from ..toolkit import Profile
-from ..toolkit.forces import Stretches
 from ..toolkit.grids import kinetic_bounds
 from .limits import force_rows
 from .program import ABSENT, ConeProgram, ConeSolution

@@ -1,6 +1,5 @@
 """A train's timetable in a cone program, and the waits with which a run keeps it."""
 
-from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
@@ -94,22 +93,3 @@ class TimetableRows:
             solution.prices[self._rows] - self._idle_price,
             float(values[self._lateness].sum()) / LATENESS_PRICE,
         )
-
-
-def waiting_for_earliest_times(profile: Profile, negligible_s: float) -> Profile:
-    """The same speeds, with each leg begun just late enough not to be early anywhere."""
-    route = profile.route
-    places, earliest, _ = route.timed_places
-    halts = route.halts_m
-    moving = profile.moving_time_s[profile.position_m.searchsorted(np.append(places, halts))]
-    at_places, at_halts = moving[: len(places)], moving[len(places) :]
-    departures, arrival_s = np.full(len(route.legs), -inf), route.train.departure_s
-    for k, leg in enumerate(route.legs):
-        ahead = (places > leg.start_m) & (places <= leg.end_m)
-        leaves_s = leg.leaves_s(arrival_s)
-        needed_s = (earliest - at_places + at_halts[k])[ahead].max(initial=-inf)
-        needed_s = min(needed_s, leg.latest_departure_s)
-        if needed_s > leaves_s + negligible_s and route.stops_at(leg.start_m):
-            departures[k] = leaves_s = needed_s
-        arrival_s = leaves_s + at_halts[k + 1] - at_halts[k]
-    return replace(profile, departures_s=departures) if departures.max() > -inf else profile

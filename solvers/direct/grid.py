@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ...problems.physics.spacing import merge
 from ..nlp.mesh import ROOM_S, Mesh
 from ..toolkit import Array, Profile
-from ..toolkit.grids import graded_grid, merge, refined_at_gradients, required_points_m
+from ..toolkit.grids import graded_grid, refined_at_gradients, required_points_m
 from ..toolkit.regimes import around_switches_m
 from ..toolkit.signals import Signals, with_signal_points
 

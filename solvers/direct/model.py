@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...problems.physics import formulary
+from ...problems.physics.stretches import Stretches
 from ...problems.physics.tables import Polyline
 from ..nlp.ipopt import Solution
 from ..nlp.mesh import Mesh
@@ -15,7 +16,6 @@ from ..nlp.program import COST, Formula, Program, Variables
 from ..nlp.smoothing import rounded_energy, rounded_table, rounding_width_mps
 from ..nlp.train_model import TrainModel
 from ..toolkit import Array, Profile
-from ..toolkit.forces import Stretches
 from ..toolkit.grids import kinetic_bounds
 
 _NO_CLOCK = -1

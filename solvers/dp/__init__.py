@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from pydantic import Field
 
 from ...problems import InfeasibleError, flat_out
+from ...problems.driving.leaders import headway_ends_m
+from ...problems.driving.tracker import Tracked, track
+from ...problems.physics.spacing import merge
 from .. import register
 from ..planning.loop import Loop, LoopSolver
 from ..planning.method import Method, PlannedRun, Runs, simulated
 from ..toolkit import Profile, interval_times_s, paced_profile
-from ..toolkit.conflicts import headway_ends_m, lateness_s
-from ..toolkit.grids import graded_grid, merge, refined_at_gradients, required_points_m
+from ..toolkit.accuracy import lateness_s
+from ..toolkit.grids import graded_grid, refined_at_gradients, required_points_m
 from ..toolkit.pacing import paces
-from ..toolkit.tracking import Tracked, track
 from .forward import Corridor, Search, best_run
 from .priced import cost_to_go
 from .rules import Separation, Timetable

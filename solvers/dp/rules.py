@@ -3,16 +3,11 @@
 import numpy as np
 
 from ...problems import Leg
+from ...problems.driving.leaders import Leader, earliest_passing_s, opening_times_s, release_times_s
 from ...problems.physics.formulary import interval_time
 from ..planning.prices import LATENESS_PRICE
 from ..toolkit import Array, Profile
-from ..toolkit.conflicts import (
-    Leader,
-    earliest_passing_s,
-    lateness_s,
-    opening_times_s,
-    release_times_s,
-)
+from ..toolkit.accuracy import lateness_s
 from .stages import Moves, Stages
 
 _ROUNDING_S = 0.02

@@ -8,8 +8,8 @@ import numpy as np
 from ...problems import FlatOut, Route
 from ...problems.physics.formulary import interval_time
 from ...problems.physics.momentum import least_kinetic
+from ...problems.physics.stretches import Stretches
 from ..toolkit import Array
-from ..toolkit.forces import Stretches
 from ..toolkit.grids import kinetic_bounds
 
 # Under an efficiency map the best load need not be the full one, so these are tried as well.

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...problems import Route
+from ...problems.driving.leaders import rule_corners_m
+from ...problems.physics.spacing import merge
+from ...problems.physics.stretches import Stretches
 from ..toolkit import Array, Population, Simulator
-from ..toolkit.conflicts import rule_corners_m
-from ..toolkit.forces import Stretches
-from ..toolkit.grids import merge
 from ..toolkit.waiting import with_places_to_lose_time
 
 # A stretch shorter than this share of a leg is not worth switching points of its own.

@@ -4,8 +4,9 @@ import heapq
 
 import numpy as np
 
+from ...problems.physics.spacing import merge
 from ..toolkit import Array, Profile, subdivide
-from ..toolkit.grids import graded_grid, merge, refined_at_gradients, required_points_m
+from ..toolkit.grids import graded_grid, refined_at_gradients, required_points_m
 from ..toolkit.regimes import around_switches_m
 
 _GRADIENT_ERROR_SHARE = 0.02

@@ -8,12 +8,12 @@ from typing import NamedTuple
 from pyomo.core import Block, ConcreteModel, Objective, quicksum
 
 from ...problems import InfeasibleError, Route, flat_out
+from ...problems.driving.tracker import track
 from ..planning.loop import Loop
 from ..planning.method import Method, PlannedRun, Runs, simulated
 from ..planning.traffic import Profiles
 from ..toolkit import Array, Profile
 from ..toolkit.signals import binding_signals
-from ..toolkit.tracking import track
 from . import highs
 from .grid import base_grid, with_releases, with_switches
 from .model import MixedLogicalTrain, SettledTrain

@@ -17,11 +17,11 @@ from pyomo.core import (
     value,
 )
 
+from ...problems.driving.profile import held_departures_s
 from ...problems.physics.formulary import Effort, net_energy, net_force, running_resistance
+from ...problems.physics.stretches import Stretches
 from ..planning.prices import LATENESS_PRICE
 from ..toolkit import Array, Profile, interval_times_s
-from ..toolkit.forces import Stretches
-from ..toolkit.profile import held_departures_s
 from .pwa import Pieces
 from .trust_region import TrustRegion
 

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from pyomo.core import quicksum
 
+from ...problems.driving.leaders import opening_times_s
 from ...problems.signalling.constraints import Constraints, Headway, Release
 from ..planning.prices import BREACH_PRICE
 from ..toolkit import Array
-from ..toolkit.conflicts import crossings_m, headway_rows, opening_times_s
+from ..toolkit.headways import crossings_m, headway_rows
 from .model import MixedLogicalTrain, SettledTrain
 
 _ROUNDING_S = 0.05

@@ -6,17 +6,12 @@ import casadi as ca
 import numpy as np
 
 from ...problems import Release
+from ...problems.driving.leaders import opening_times_s, release_times_s
+from ...problems.physics.spacing import merge
 from ...problems.signalling.constraints import Constraints, Gate, Headway, braking_and_clearing_s
 from ..planning.prices import BREACH_PRICE
 from ..toolkit import Array
-from ..toolkit.conflicts import (
-    HeadwayRows,
-    crossings_m,
-    headway_rows,
-    opening_times_s,
-    release_times_s,
-)
-from ..toolkit.grids import merge
+from ..toolkit.headways import HeadwayRows, crossings_m, headway_rows
 from ..toolkit.signals import held_until_m
 from .program import Indices
 from .train_model import FixedTrain, TrainModel

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...problems import flat_out
+from ...problems.driving.conflicts import breaches
 from ..planning.loop import Loop
 from ..planning.method import Method, Runs, simulated
 from ..toolkit import Profile, paced_profile
-from ..toolkit.conflicts import breaches, lateness_s
+from ..toolkit.accuracy import lateness_s
 from ..toolkit.signals import binding_signals
 from .optimiser import Optimiser
 from .transcription import Transcription

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems import ModelSize
+from ...problems.driving.tracker import track
 from ..planning.loop import Loop
 from ..planning.method import PlannedRun, Runs, simulated
 from ..planning.prices import DEAREST_TIME_PRICE
@@ -13,7 +14,6 @@ from ..planning.traffic import Pairs, Profiles
 from ..toolkit import Profile
 from ..toolkit.pulsing import pulsed
 from ..toolkit.signals import binding_signals
-from ..toolkit.tracking import track
 from . import ipopt
 from .coupling import Coupling
 from .mesh import Mesh

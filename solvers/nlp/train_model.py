@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...problems.driving.profile import held_departures_s
 from ...problems.physics.formulary import Effort
 from ..planning.prices import LATENESS_PRICE
 from ..toolkit import Array, Profile
-from ..toolkit.profile import held_departures_s
 from .ipopt import Solution
 from .mesh import Mesh, Shifts
 from .program import COST, Program, Variables

@@ -7,9 +7,9 @@ from typing import Any, Literal
 from pydantic import Field
 
 from ...problems import Control, Feature, InfeasibleError, InputError, Plan, Problem
+from ...problems.driving.tracker import Tracked
 from ...problems.signalling.constraints import Constraints
 from ..toolkit import Profile
-from ..toolkit.tracking import Tracked
 from .loop import Loop, LoopSolver
 from .method import Method, PlannedRun, Runs
 

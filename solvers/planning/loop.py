@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from ...problems import ModelSize, Plan, Problem
 from ..interface import Solver
-from ..toolkit.conflicts import Accuracy, lateness_s
+from ..toolkit.accuracy import Accuracy, lateness_s
 from .method import Method, Runs
 from .prices import BREACH_PRICE, LATENESS_PRICE
 from .traffic import Traffic

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...problems import flat_out
+from ...problems.driving.tracker import Tracked
 from ..toolkit import Profile
-from ..toolkit.conflicts import lateness_s
+from ..toolkit.accuracy import lateness_s
 from ..toolkit.driver import drive_behind
-from ..toolkit.tracking import Tracked
 from ..toolkit.waiting import green_wave
 
 if TYPE_CHECKING:

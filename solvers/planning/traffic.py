@@ -6,9 +6,10 @@ from functools import cache
 import numpy as np
 
 from ...problems import Problem, trains_ahead
+from ...problems.driving.conflicts import breaches
+from ...problems.driving.leaders import Leader, rule_corners_m
 from ...problems.signalling.constraints import Constraints
 from ..toolkit import Array, Profile
-from ..toolkit.conflicts import Leader, breaches, rule_corners_m
 from ..toolkit.waiting import with_places_to_lose_time
 
 Profiles = Mapping[int, Profile]

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...problems.physics.spacing import merge
+from ...problems.physics.stretches import Stretches
 from ..nlp.mesh import ROOM_S
 from ..toolkit import Array, Profile
-from ..toolkit.forces import Stretches
-from ..toolkit.grids import merge
 
 _SHORTEST_S = 0.2
 _SAMPLES = 400

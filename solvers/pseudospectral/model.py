@@ -9,7 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from ...problems.driving.tracker import with_real_gradients
 from ...problems.physics.formulary import Envelope, net_energy, net_force, running_resistance
+from ...problems.physics.spacing import merge
+from ...problems.physics.stretches import Stretches
 from ...problems.physics.tables import Polyline
 from ..nlp.ipopt import Solution
 from ..nlp.mesh import Mesh
@@ -17,9 +20,7 @@ from ..nlp.program import COST, Formula, Indices, Program, Variables
 from ..nlp.smoothing import rounded_energy, rounded_table, rounding_width_mps
 from ..nlp.train_model import TrainModel
 from ..toolkit import Array, Profile, interval_times_s
-from ..toolkit.forces import Stretches
-from ..toolkit.grids import interval_limits_mps, kinetic_bounds, merge
-from ..toolkit.tracking import with_real_gradients
+from ..toolkit.grids import interval_limits_mps, kinetic_bounds
 from .lgl import lobatto
 
 _SAMPLES_PER_DEGREE = 4

@@ -9,18 +9,15 @@ from math import inf, sqrt
 import numpy as np
 
 from ...problems import InfeasibleError, Route, flat_out
+from ...problems.driving.conflicts import worst_breach
+from ...problems.driving.leaders import Leader, leaders
+from ...problems.driving.profile import Profile, profile_of
+from ...problems.driving.state import TrainState
 from ...problems.signalling import Signalling
-from .conflicts import (
-    Accuracy,
-    Leader,
-    breaches,
-    lateness_s,
-    leaders,
-)
+from .accuracy import Accuracy, lateness_s
 from .pacing import Pace, paces
-from .profile import Profile
 from .roots import last_not_negative
-from .steady_driving import Driver, DriverState
+from .steady_driving import Driver
 from .waiting import with_places_to_lose_time
 
 # Speeds tried in search of one that is on time, and runs tried in search of a safe one
@@ -86,28 +83,22 @@ def _drive(
     """A run on `route` that also keeps the speed windows of `driven`."""
     fastest = flat_out(driven, step_m=5.0 if ahead else 10.0)
     on_time_s = accuracy.timing_s / 4
-    driver = Driver(Profile(driven, fastest.position_m, fastest.kinetic), ahead)
+    driver = Driver(driven, fastest, ahead)
     stretches = paces(driven, fastest)
     for _ in range(_ATTEMPTS):
-        states = [DriverState(route.origin_m, route.halt_kinetic[0], route.train.departure_s)]
+        state = driver.train.start()
         for pace in stretches:
-            states += _keep_pace(driver, pace, states[-1], on_time_s, check_time)
-        position, kinetic, _, left = np.transpose(states)
-        stopping = route.with_waiting_places(position[:-1][np.isfinite(left[1:])])
-        departures = left[np.searchsorted(position, stopping.halts_m[:-1]) + 1]
-        profile = Profile(stopping, position, kinetic, 0.0, departures)
+            state = _keep_pace(driver, pace, state, on_time_s, check_time)
+        profile = profile_of(route, driver.train.recorded(state)[0])
         if ahead and (stranded := _stranded_between_m(driver, profile)):
             if _hold_back(driver, profile, *stranded):
                 continue
             if (place := stranded[0] - _RUN_UP_M) > route.origin_m:
                 with suppress(InfeasibleError):
-                    halting = (
-                        route.with_waiting_places([place]),
-                        driven.with_waiting_places([place]),
-                    )
+                    halting = route.with_waiting_places(place), driven.with_waiting_places(place)
                     return _drive(*halting, ahead, accuracy, check_time)
         # The driver looks ahead only at the ends of steps, and can be out by a little in between.
-        breach = breaches(ahead, profile)[1].max(initial=0)
+        breach = worst_breach(ahead, profile)
         if breach <= 0.8 * accuracy.breach:
             break
         driver.margin_s = 2 * driver.margin_s + min(breach, 1.0)
@@ -117,7 +108,7 @@ def _drive(
 def _stranded_between_m(driver: Driver, run: Profile) -> tuple[float, float] | None:
     """The first stretch, such as a neutral section with its run-up, on which the signalling
     has taken the momentum that the train needs."""
-    grid, lowest = np.array(driver.grid), np.array(driver.lowest)
+    grid, lowest = driver.fastest.position_m, np.array(driver.lowest)
     short = np.flatnonzero(run.kinetic_at(grid) < _STRANDED_SHARE * lowest)
     if not len(short):
         return None
@@ -128,7 +119,7 @@ def _stranded_between_m(driver: Driver, run: Profile) -> tuple[float, float] | N
 
 def _hold_back(driver: Driver, run: Profile, start_m: float, end_m: float) -> bool:
     """Stay at the halt before a stretch until `run` found it clear. False if there is none."""
-    halts = [at for at in driver.legs if at <= start_m and driver.route.stops_at(at)]
+    halts = _halts_m(driver.route, -inf, np.nextafter(start_m, inf))
     if halts:
         approach_s = driver.fastest.times_between_s(np.array([halts[-1], start_m]))[0]
         crossing_s = driver.fastest.times_between_s(np.array([start_m, end_m]))[0]
@@ -138,21 +129,26 @@ def _hold_back(driver: Driver, run: Profile, start_m: float, end_m: float) -> bo
     return bool(halts)
 
 
+def _halts_m(route: Route, from_m: float, before_m: float) -> list[float]:
+    """The halts at which the train can be held, from one position up to before another."""
+    return [at for at in route.halts_m.tolist() if from_m <= at < before_m and route.stops_at(at)]
+
+
 def _keep_pace(
-    driver: Driver, pace: Pace, start: DriverState, on_time_s: float, check_time: Callable[[], None]
-) -> list[DriverState]:
+    driver: Driver, pace: Pace, start: TrainState, on_time_s: float, check_time: Callable[[], None]
+) -> TrainState:
     """Search for the speed. With signals, a higher one need not arrive sooner."""
-    runs: dict[float, list[DriverState]] = {}
+    runs: dict[float, TrainState] = {}
 
     def lateness_s(speed: float) -> float:
         if speed not in runs:
             check_time()
             runs[speed] = driver.run(start, pace.until_m, speed)
-        late = runs[speed][-1].time_s - pace.due_s
+        late = runs[speed].time_s - pace.due_s
         return late if abs(late) > on_time_s else 0.0
 
     first = lateness_s(pace.speed_mps)
-    extreme = driver.top_speed if first > 0 else driver.route.minimum_speed_mps
+    extreme = float(driver.fastest.speed_mps.max()) if first > 0 else driver.route.minimum_speed_mps
     before = pace.speed_mps
     for share in np.linspace(0, 1, _SPEEDS_TRIED + 1)[1:] ** 2 if first else ():
         speed = pace.speed_mps + share * (extreme - pace.speed_mps)
@@ -163,24 +159,13 @@ def _keep_pace(
     least_s = min(abs(lateness_s(speed)) for speed in runs)
     allowed_s = least_s + (_NOT_WORTH_HASTE_S if least_s > 1 - _NOT_WORTH_HASTE_S else 0)
     speed = min(speed for speed in runs if abs(lateness_s(speed)) <= allowed_s)
-    return _not_too_early(driver, runs[speed], start, speed, on_time_s)
 
-
-def _not_too_early(
-    driver: Driver,
-    states: list[DriverState],
-    start: DriverState,
-    speed_mps: float,
-    on_time_s: float,
-) -> list[DriverState]:
-    """Where even the lowest speed is too high, wait at the last halt on the way."""
-    route, end = driver.route, states[-1]
-    places, earliest, _ = route.timed_places
-    early_s = max(earliest[places == end.position_m], default=-inf) - end.time_s
-    halts = [at for at in driver.legs if start.position_m <= at < end.position_m]
-    if early_s <= on_time_s or not halts or not route.stops_at(halts[-1]):
-        return states
-    before = [state for state in states if state.position_m <= halts[-1]]
-    there = [start, *before][-1]
-    left_s = max(driver.legs[halts[-1]].leaves_s(there.time_s), states[len(before)].left_s)
-    return before + driver.run(there, end.position_m, speed_mps, left_s + early_s)
+    # Where even the lowest speed is too high, wait at the last halt on the way.
+    places, earliest, _ = driver.route.timed_places
+    early_s = max(earliest[places == pace.until_m], default=-inf) - runs[speed].time_s
+    if early_s <= on_time_s or not (
+        halts := _halts_m(driver.route, start.position_m, pace.until_m)
+    ):
+        return runs[speed]
+    left_s = float(driver.train.recorded(runs[speed])[0].at(halts[-1], leaving=True)[1])
+    return driver.run(driver.run(start, halts[-1], speed), pace.until_m, speed, left_s + early_s)

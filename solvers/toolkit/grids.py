@@ -1,24 +1,11 @@
 """Grids along a route."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...problems import Route
 from ...problems.base import Array
-from ...problems.physics.flat_out import subdivide
-from .profile import Profile
-
-# Points closer than this are one grid point; `track_profile` still honours both.
-CLOSEST_M = 0.02
-
-
-def merge(kept_m: Array, more_m: ArrayLike, closest_m: float = CLOSEST_M) -> Array:
-    """`kept_m` and those of `more_m` that lie between its ends and near no other point."""
-    more = np.unique(np.asarray(more_m, dtype=float))
-    more = more[(more > kept_m[0]) & (more < kept_m[-1])]
-    after = np.searchsorted(kept_m, more)
-    more = more[np.minimum(kept_m[after] - more, more - kept_m[after - 1]) >= closest_m]
-    return np.union1d(kept_m, more[np.diff(more, prepend=-np.inf) >= closest_m])
+from ...problems.driving.profile import Profile
+from ...problems.physics.spacing import CLOSEST_M, merge, subdivide
 
 
 def required_points_m(route: Route) -> Array:

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...problems import FlatOut, Route
 from ...problems.base import Array
+from ...problems.driving.profile import Profile
 from ...problems.physics.formulary import interval_time
 from ...problems.physics.momentum import least_kinetic
-from .grids import merge
-from .profile import Profile
+from ...problems.physics.spacing import merge
 
 _SPEEDS_TRIED = 48
 

@@ -9,13 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...problems.base import Array
-from ...problems.physics.flat_out import subdivide
+from ...problems.driving.profile import Profile
+from ...problems.driving.tracker import with_real_gradients
 from ...problems.physics.formulary import Effort
+from ...problems.physics.spacing import CLOSEST_M, subdivide
+from ...problems.physics.stretches import Stretches
 from ...problems.physics.tables import EfficiencyMap
-from .forces import Stretches
-from .grids import CLOSEST_M
-from .profile import Profile
-from .tracking import with_real_gradients
 
 # A pulse and its glide take this long at most. Longer ones are fewer, but lose more speed.
 _PERIOD_S = 5.0

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...problems.base import Array
-from ...problems.physics.flat_out import subdivide
-from .forces import Stretches
-from .profile import Profile
+from ...problems.driving.profile import Profile
+from ...problems.physics.spacing import subdivide
+from ...problems.physics.stretches import Stretches
 
 _NEAR = 0.02
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...problems import Release
 from ...problems.base import Array
-from .conflicts import Leader, release_times_s
-from .grids import merge
-from .profile import Profile
+from ...problems.driving.leaders import Leader, release_times_s
+from ...problems.driving.profile import Profile
+from ...problems.physics.spacing import merge
 
 # A cap counts as binding where the train comes this close to it.
 _CLOSE_MPS = 1.0

@@ -4,15 +4,18 @@ Every signalling constraint is an earliest time. So a wait on the line can alway
 the halt before it, which saves a stop, unless a latest time lies in between.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 from math import inf
 
 import numpy as np
 
 from ...problems import FlatOut, Route
-from .conflicts import Leader, embargoes
+from ...problems.base import Array
+from ...problems.driving.conflicts import Conflict, too_early
+from ...problems.driving.leaders import Leader
+from ...problems.driving.profile import Profile, run_of
 from .pacing import paced_profile, paces
-from .profile import Profile
 
 # A train that must wait for a time window does so this far before it, if there is room.
 _RUN_UP_M = 100.0
@@ -35,25 +38,39 @@ def with_places_to_lose_time(route: Route) -> Route:
     return route.with_waiting_places(found)
 
 
-def held_at_halts(profile: Profile, ahead: list[Leader]) -> Profile:
-    """The same speeds, with each departure put off until the way to the next halt is clear."""
+def held_at_halts(
+    profile: Profile, too_soon: Iterable[Conflict], latest_s: Array | float = inf
+) -> Profile:
+    """The same speeds, with each departure put off until its leg is nowhere too soon.
+
+    `too_soon` has the seconds by which the profile is early. No leg is held beyond its `latest_s`.
+    """
     route, halts = profile.route, profile.route.halts_m
-    left_s = profile.time_at(halts[:-1], leaving=True)
-    departures = np.full(len(route.legs), -inf)
-    for at, earliest, leaving in embargoes(ahead, profile, all_caps=True):
-        leg = np.searchsorted(halts, at, side="right" if leaving else "left") - 1
-        leg = np.clip(leg, 0, len(departures) - 1)
-        running_s = profile.time_at(at, leaving=leaving) - left_s[leg]
-        np.maximum.at(departures, leg, earliest - running_s)
-    can_wait = [route.stops_at(halt) for halt in halts[:-1]]
+    delay_s = np.full(len(route.legs), -inf)
+    for position, early_s, leaving in too_soon:
+        leg = np.searchsorted(halts, position, side="right" if leaving else "left") - 1
+        np.maximum.at(delay_s, np.clip(leg, 0, len(delay_s) - 1), early_s)
+    departures = np.minimum(profile.time_at(halts[:-1], leaving=True) + delay_s, latest_s)
+    can_wait = route.halt_kinetic[:-1] <= route.minimum_kinetic
     return replace(profile, departures_s=np.where(can_wait, departures, -inf))
+
+
+def not_too_early(profile: Profile, negligible_s: float) -> Profile:
+    """The same speeds, with each leg begun just late enough to keep its earliest times."""
+    places, earliest, _ = profile.route.timed_places
+    early_s = earliest - profile.time_at(places)
+    if not (early := early_s > negligible_s).any():
+        return profile
+    latest_s = np.array([leg.latest_departure_s for leg in profile.route.legs])
+    return held_at_halts(profile, [Conflict(places[early], early_s[early])], latest_s)
 
 
 def green_wave(route: Route, fastest: FlatOut, ahead: list[Leader]) -> Profile:
     """A run that waits at halts and so meets no restriction, just fast enough to be on time."""
 
     def run(haste: float) -> Profile:
-        return held_at_halts(paced_profile(route, fastest, haste), ahead)
+        paced = paced_profile(route, fastest, haste)
+        return held_at_halts(paced, too_early(ahead, route, run_of(paced), all_caps=True))
 
     slowest = min(pace.speed_mps for pace in paces(route, fastest))
     low, high = 1.0, float(np.sqrt(2 * fastest.kinetic.max())) / slowest

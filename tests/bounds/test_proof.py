@@ -7,7 +7,7 @@ from railbench.benchmark.bounds import proof
 from railbench.benchmark.bounds.ceiling import flat_out_limits, lowest_at_ends
 from railbench.benchmark.bounds.grid import costate_grid
 from railbench.problems import flat_out
-from railbench.solvers.toolkit.forces import Stretches
+from railbench.problems.physics.stretches import Stretches
 from support.awkward_problems import AWKWARD
 from support.data_sheet_problems import data_sheet_problem
 

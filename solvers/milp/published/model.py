@@ -15,10 +15,10 @@ from ....problems.physics.formulary import (
     net_force,
     running_resistance,
 )
+from ....problems.physics.stretches import Stretches
 from ...planning.formulation import untracked
 from ...planning.method import PlannedRun
 from ...toolkit import Array, Profile, interval_times_s
-from ...toolkit.forces import Stretches
 from .fit import NodeFits
 
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from ....problems import Control, Route
 from ....problems.physics.formulary import net_energy, net_force, running_resistance
+from ....problems.physics.stretches import Stretches
 from ...nlp.ipopt import Solution
 from ...nlp.program import COST, Indices, Program, Variables
 from ...planning.formulation import untracked
 from ...planning.method import PlannedRun
 from ...toolkit import Array, Profile, interval_times_s
-from ...toolkit.forces import Stretches
 from ..lgl import lobatto
 
 # The force polynomial is handed over as straight lines, this many between two points.

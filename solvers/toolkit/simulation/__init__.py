@@ -3,6 +3,5 @@
 from .misses import Outcome
 from .population import Population
 from .simulator import Simulator
-from .stepping import TrainState
 
-__all__ = ["Outcome", "Population", "Simulator", "TrainState"]
+__all__ = ["Outcome", "Population", "Simulator"]

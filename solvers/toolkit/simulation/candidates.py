@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from ....problems import InputError, Route
 from ....problems.base import SAME_PLACE_M, Array
+from ....problems.driving.state import TrainState
 from ....problems.limits import MAX_SPEED_MPS, MAX_TIME_S
-from .stepping import TrainState
 
 # The referee stops a train on the line only for a wait that is above 0.
 _SHORTEST_WAIT_S = 1e-6

@@ -5,22 +5,19 @@ Arrays here have a row for each step, and a column for each candidate or one for
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from ....problems import Route, flat_out
-from ....problems.base import Array
-from ....problems.physics.flat_out import subdivide
-from ....problems.physics.formulary import interval_time
+from ....problems.base import Array, between
+from ....problems.driving.profile import Profile
+from ....problems.driving.protection import PermittedSpeed
+from ....problems.driving.run import Run
+from ....problems.driving.state import TrainState
 from ....problems.physics.momentum import least_kinetic
-from ..forces import Stretches
-from ..grids import merge
-from ..profile import Profile
+from ....problems.physics.spacing import merge, subdivide
+from ....problems.physics.stretches import Stretches
 from .candidates import Candidates
-from .ceiling import Ceiling
-from .stepping import TrainState
-from .steps import StepTable
 
 _TINY = 1e-12
 # Next to a halt the speed changes most for each metre, so steps there are these shares of one.
@@ -33,12 +30,6 @@ _NEARLY_FULL = 0.995
 _OUTSIDE_KINETIC = 0.05
 
 
-class Marched(NamedTuple):
-    steps: StepTable
-    energy_j: Array
-    stop_short_m: Array
-
-
 class March:
     """Integrates [1] in steps that the flat-out run covers in `step_s`.
 
@@ -47,7 +38,7 @@ class March:
 
     def __init__(self, route: Route, step_s: float) -> None:
         self.route, self._inertia = route, route.stock.inertia_kg
-        self._sections = Stretches.between(route, route.edges_m)
+        self._sections = Stretches.of_sections(route)
         fastest = flat_out(route)
         run, moving = Profile(route, fastest.position_m, fastest.kinetic), fastest.moving_time_s
         acceleration = np.diff(run.kinetic) / np.diff(run.position_m)
@@ -56,25 +47,24 @@ class March:
         cuts = subdivide(np.interp(anchors, run.position_m, moving), step_s)
         near_halts = np.interp(route.halts_m, run.position_m, moving)[:, None] + step_s * _NEAR_HALT
         # On the clock of a run without dwells, a time names one position.
-        nonstop = np.append(cuts, near_halts)
-        node = np.clip(np.searchsorted(moving, nonstop, side="right") - 1, 0, len(acceleration) - 1)
-        elapsed = np.clip(nonstop - moving[node], 0, run.durations_s[node])
-        covered = elapsed * (run.speed_mps[node] + acceleration[node] * elapsed / 2)
-        self._grid = merge(anchors, run.position_m[node] + covered)
+        nonstop = Run.through(run.position_m, moving, run.speed_mps)
+        self._grid = merge(anchors, nonstop.position_at(np.append(cuts, near_halts)))
 
     @cached_property
-    def _ceiling(self) -> Ceiling:
-        return Ceiling(self.route)
+    def _ceiling(self) -> PermittedSpeed:
+        return PermittedSpeed(self.route)
 
     @cached_property
     def _floor(self) -> Array:
         return least_kinetic(self.route, self._grid)
 
-    def run(self, candidates: Candidates, start: TrainState) -> Marched:
+    def run(self, candidates: Candidates, start: TrainState) -> tuple[Run, Array, Array]:
+        """The runs, with the traction energy of each and how far it rests short of a halt."""
         route, count = self.route, len(candidates.force_n)
         points, order, phase, halts = self._nodes(candidates.edges_m, start.position_m)
         nodes = points[order]
-        line, full_m = self._sections[route.section_at(points)[order[:-1]]], np.diff(nodes, axis=0)
+        sections = route.section_at(points)[order[:-1]]
+        line, full_m = self._sections[sections], np.diff(nodes, axis=0)
         column = np.arange(count)
         demand, target = candidates.force_n[column, phase], None
         if candidates.speed_mps is not None:
@@ -89,7 +79,14 @@ class March:
         length = full_m * np.where(stalls, first / np.maximum(first - last, _TINY), 1.0)
         last = np.maximum(last, 0.0)
         speeds = np.sqrt(2 * first), np.sqrt(2 * last)
-        duration, energy = self._costs(line, length, demand, speeds, cut)
+        if cut.any():
+            ends = (values[cut] for values in np.broadcast_arrays(length, first, last))
+            demand[cut] = _force_to_keep_limits_n(
+                self._sections[np.broadcast_to(sections, cut.shape)[cut]], *ends
+            )
+        duration, energy = line.time_and_energy(
+            length, demand, *(np.maximum(v, 1e-9) for v in speeds)
+        )
 
         short = np.cumsum(full_m - length, axis=0)
         leg_ends = [short[index - 1, column] for index in halts.values()]
@@ -97,8 +94,8 @@ class March:
         end_s = self._end_times_s(duration, halts, candidates.wait_s, start)
         position = np.broadcast_to(nodes, (len(nodes), count))
         columns = position[:-1], position[1:], end_s - duration, end_s, *speeds
-        steps = StepTable(*(np.ascontiguousarray(values.T) for values in columns))
-        return Marched(steps, energy.sum(axis=0), short_m)
+        steps = Run(*(np.ascontiguousarray(values.T) for values in columns))
+        return steps, energy.sum(axis=0), short_m
 
     def _nodes(
         self, edges_m: Array, start_m: float
@@ -154,14 +151,14 @@ class March:
             if not friction:
                 demand[k] = np.maximum(demand[k], -row.regenerative_limit_n(np.sqrt(2 * kinetic)))
             if target is not None:
-                needed = self._needed_n(row, length[k], kinetic, target[k])
-                demand[k] = _between(needed, np.minimum(demand[k], 0), np.maximum(demand[k], 0))
+                needed = row.steady_force_n(length[k], kinetic, target[k])
+                demand[k] = between(needed, np.minimum(demand[k], 0), np.maximum(demand[k], 0))
             if bounds and outside:
                 side = _outside(kinetic, bounds, k) * ~restarts[k]
                 demand[k] = np.where(side, np.copysign(np.inf, -side), demand[k])
             reached = self._advance(row, length[k], kinetic, demand[k])
             if bounds:
-                kept = _between(reached, bounds[0][k + 1], bounds[1][k + 1])
+                kept = between(reached, bounds[0][k + 1], bounds[1][k + 1])
                 if outside:
                     kept = np.where(side * (reached - kept) > 0, reached, kept)
                     outside = side.any()
@@ -170,52 +167,17 @@ class March:
             kinetic = np.maximum(reached, 0.0)
         return first, last, cut
 
-    def _needed_n(self, line: Stretches, length: Array, first: Array, last: Array) -> Array:
-        """The constant force that takes E from one value to another in a step."""
-        change = self._inertia * (last - first) / (length + _TINY)
-        return change + line.resistance_n(np.sqrt(first + last))
-
     def _advance(self, line: Stretches, length: Array, kinetic: Array, demand: Array) -> Array:
         """One step of Kutta's third-order method."""
         per_force = length / self._inertia
 
         def change(kinetic: Array) -> Array:
-            resistance, *force_range = _forces(line, np.sqrt(np.maximum(2 * kinetic, _TINY)))
-            return (_between(demand, *force_range) - resistance) * per_force
+            resistance, *force_range = line.forces_n(np.sqrt(np.maximum(2 * kinetic, _TINY)))
+            return (between(demand, *force_range) - resistance) * per_force
 
         first = change(kinetic)
         second = change(kinetic + first / 2)
         return kinetic + (first + 4 * second + change(kinetic + 2 * second - first)) / 6
-
-    def _costs(
-        self,
-        line: Stretches,
-        length: Array,
-        demand: Array,
-        speeds: tuple[Array, Array],
-        cut: np.ndarray,
-    ) -> tuple[Array, Array]:
-        """The time and the energy of each step."""
-        first, last = (np.maximum(speed, 1e-9) for speed in speeds)
-        ends = [_forces(line, speed) for speed in (first, last)]
-        if cut.any():
-            needed = self._needed_n(line, length, first**2 / 2, last**2 / 2)
-            lowest, highest = ((ends[0][side] + ends[1][side]) / 2 for side in (1, 2))
-            needed[needed <= _NEARLY_FULL * lowest] = -np.inf
-            needed[needed >= _NEARLY_FULL * highest] = np.inf
-            demand = np.where(cut, needed, demand)
-        forces = [_between(demand, lowest, highest) for _, lowest, highest in ends]
-        # Where the acceleration falls within a step, the speed bulges above its chord.
-        falls = (forces[0] - ends[0][0] - forces[1] + ends[1][0]) / self._inertia
-        steady = interval_time(length, first, last)
-        duration = steady / (1 + np.clip(steady * falls / (6 * (first + last)), -0.5, 0.5))
-        middle = np.sqrt(np.maximum((first**2 + last**2) / 2 + length * falls / 4, _TINY))
-        forces.append(_between(demand, *_forces(line, middle)[1:]))
-        per_metre = [
-            line.energy_per_metre_j(force, speed)
-            for force, speed in zip(forces, (first, last, middle), strict=True)
-        ]
-        return duration, length * (per_metre[0] + per_metre[1] + 4 * per_metre[2]) / 6
 
     def _end_times_s(
         self,
@@ -238,18 +200,17 @@ class March:
         return moving + np.cumsum(standing, axis=0)
 
 
-def _forces(line: Stretches, speed: Array) -> tuple[Array, Array, Array]:
-    """The resistance, and the lowest and the highest force that the train delivers."""
-    resistance = line.resistance_n(speed)
-    return resistance, *line.envelope.force_range_n(resistance, speed, line.powered)
-
-
-def _between(values: Array, lowest: Array, highest: Array) -> Array:
-    """`numpy.clip`, whose overhead would tell on small populations."""
-    return np.minimum(np.maximum(values, lowest), highest)
+def _force_to_keep_limits_n(line: Stretches, length: Array, first: Array, last: Array) -> Array:
+    """The demand in steps whose last E was set by a limit, and not by the candidate."""
+    needed = line.steady_force_n(length, first, last)
+    lowest, highest = np.mean(
+        [line.force_range_n(np.sqrt(2 * end)) for end in (first, last)], axis=0
+    )
+    needed[needed <= _NEARLY_FULL * lowest] = -np.inf
+    return np.where(needed >= _NEARLY_FULL * highest, np.inf, needed)
 
 
 def _outside(kinetic: Array, bounds: tuple[Array, Array], node: int) -> Array:
     """1 above the highest E, −1 below the lowest, and 0 in between."""
-    excess = kinetic - _between(kinetic, bounds[0][node], bounds[1][node])
+    excess = kinetic - between(kinetic, bounds[0][node], bounds[1][node])
     return np.sign(excess) * (abs(excess) > _OUTSIDE_KINETIC)

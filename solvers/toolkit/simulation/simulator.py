@@ -1,6 +1,7 @@
 """The Simulator: one train of a problem, behind trains whose runs are given."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from math import inf
 from pathlib import Path
 
@@ -8,18 +9,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ....problems import Control, InputError, Plan, Problem, Trajectory, load_problem, trains_ahead
-from ....problems.base import Array
-from ....problems.errors import did_you_mean
-from ..conflicts import Leader, leaders
+from ....problems.driving.kernel import DrivenTrain
+from ....problems.driving.leaders import Leader, leaders
+from ....problems.driving.profile import Profile, profile_of
+from ....problems.driving.protection import Protection
+from ....problems.driving.run import Run
+from ....problems.driving.state import Demand, TrainState
+from ....problems.driving.tracker import track, track_profile
+from ....problems.errors import require_known_trains
 from ..driver import drive
-from ..profile import Profile
-from ..tracking import track, track_profile
 from .candidates import checked_candidates
 from .march import March
 from .misses import Outcome, audit
 from .population import Population
-from .stepping import Stepper, TrainState
-from .steps import StepTable
+
+# The protection looks at most this far ahead, so longer steps are cut up.
+_LONGEST_STEP_S = 1.0
+# A train must rest this far within the stop tolerance, lest the referee find it just outside.
+_WELL_WITHIN = 0.98
 
 
 class Simulator:
@@ -41,10 +48,7 @@ class Simulator:
         self.problem = problem if isinstance(problem, Problem) else load_problem(problem)
         self._given = dict(ahead or {})
         names = [train.name for train in self.problem.trains]
-        for name in (*self._given, *([] if train is None else [train])):
-            if name not in names:
-                hint = did_you_mean(str(name), names)
-                raise InputError(f"the problem has no train {name!r}; {hint}")
+        require_known_trains([*self._given, *([] if train is None else [train])], names)
         if not 0.01 <= resolution_s <= 60:
             raise InputError(f"resolution_s must be from 0.01 to 60, not {resolution_s}")
         self._routes = self.problem.routes()[: None if train is None else names.index(train) + 1]
@@ -55,7 +59,7 @@ class Simulator:
         self.leaders: list[Leader] = leaders(
             self.problem.signalling, self._ahead_of(len(self._routes) - 1), self.route
         )
-        self._stepper = Stepper(self.route, self.leaders, self.problem.tolerances.stop_short_m)
+        self._train = DrivenTrain(self.route, _WELL_WITHIN * self.problem.tolerances.stop_short_m)
         self._powered: list[float] = self.route.powered.tolist()
 
     def run(
@@ -101,7 +105,7 @@ class Simulator:
 
     def start(self) -> TrainState:
         """The train at its origin, at the time of its departure."""
-        return self._stepper.start()
+        return self._train.start()
 
     def step(
         self, state: TrainState, force_n: float, duration_s: float = 1.0, *, protected: bool = False
@@ -116,43 +120,40 @@ class Simulator:
             raise InputError(f"force_n must be a number, not {force_n}")
         if not 0 < duration_s < inf:
             raise InputError(f"duration_s must be above 0 and finite, not {duration_s}")
-        return self._stepper.step(state, float(force_n), float(duration_s), protected)
+        force, until_s = float(force_n), state.time_s + float(duration_s)
+
+        def controller(now: TrainState) -> Demand:
+            if now.time_s < now.ready_s:
+                return Demand(0.0, until_s)
+            next_s = min(until_s, now.time_s + _LONGEST_STEP_S)
+            return self._protection.cut(now, force, next_s) if protected else Demand(force, next_s)
+
+        return self._train.drive(controller, state, until_s)
 
     def effort_n(self, state: TrainState, share: float) -> float:
         """The demand for a share of the full traction, or if negative of the full braking."""
-        if not -1 < share < 1:
-            return share * inf
-        envelope, speed = self.route.envelope, max(state.speed_mps, 1e-9)
-        if share > 0:
-            return share * envelope.traction.limit_n(speed, min)
-        return share * envelope.braking_limit_n(speed, min, self._powered[state.section])
+        return self.route.envelope.demand_n(share, state.speed_mps, self._powered[state.section])
 
     def permitted_speed_mps(self, position_m: float) -> float:
         """The highest speed there from which the train can keep its limits and make its halts."""
-        return (2 * self._stepper.protection.ceiling.at(position_m)) ** 0.5
+        return (2 * self._protection.permitted.at(position_m)) ** 0.5
 
     def room_m(self, state: TrainState) -> float:
         """About how much further the train may run before the signalling makes it brake."""
-        if not (authority := self._stepper.protection.authority):
-            return inf
-        time, position, speed = state[:3]
-        spare = authority.spare_kinetic(state.leg, state.section, position, speed, time, speed)
-        return max(spare / authority.braking_mps2[state.section], 0.0)
+        return self._protection.room_m(state)
 
     def outcome(self, state: TrainState) -> Outcome:
         """What the run up to a state has cost and missed. Until it arrives, it is stopped short."""
-        misses = audit(
-            self.route, self.leaders, self._stepper.steps(state), np.array([state.time_s])
-        )
-        own: dict[str, Array] = {
-            "energy_mj": np.array([state.energy_mj]),
-            "stop_short_m": np.array([self._stepper.stop_short_m(state)]),
-        }
-        return Outcome(self.problem.tolerances, **own, **misses).of(0)
+        run, _, short_m = self._train.recorded(state)
+        misses = audit(self.route, self.leaders, run, np.array([state.time_s]))
+        return Outcome(
+            self.problem.tolerances, [state.energy_mj], stop_short_m=[short_m], **misses
+        ).of(0)
 
     def control(self, state: TrainState) -> Control:
         """The run up to a state, as a plan for the referee."""
-        return self._stepper.control(state)
+        run, demand_n, _ = self._train.recorded(state)
+        return run.control(self.route, demand_n)
 
     def profile(self, state: TrainState) -> Profile:
         """A whole run, as traffic for the trains behind it."""
@@ -161,7 +162,7 @@ class Simulator:
                 f"train {self.route.train.name!r} has got only to {state.position_m:.0f} m, "
                 "but a profile needs its whole run"
             )
-        return self._stepper.steps(state).profile(self.route, 0)
+        return profile_of(self.route, self._train.recorded(state)[0])
 
     def plan(self, control: Control) -> Plan:
         """This train's control, and for each earlier train one that follows its run."""
@@ -170,6 +171,10 @@ class Simulator:
             profile = self._profile_of(index)
             controls[route.train.name] = self._controls.get(index) or track_profile(profile)
         return Plan(controls | {self.route.train.name: control})
+
+    @cached_property
+    def _protection(self) -> Protection:
+        return Protection(self._train, self.leaders)
 
     def _ahead_of(self, index: int) -> list[Profile]:
         earlier = trains_ahead(self._routes, index) if self.problem.signalling else []
@@ -186,7 +191,7 @@ class Simulator:
                 tracked = track(drive(route, self.problem.signalling, self._ahead_of(index)))
                 run, self._controls[index] = tracked.profile, tracked.control
             elif isinstance(run, Trajectory):
-                run = StepTable.of(run).profile(route, 0)
+                run = profile_of(route, Run.through(run.position_m, run.time_s, run.speed_mps))
             elif not isinstance(run, Profile):
                 raise InputError(
                     f"ahead: train {route.train.name!r} needs a Profile or a Trajectory, "

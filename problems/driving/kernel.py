@@ -1,0 +1,201 @@
+"""One train that carries out a controller's commands, and keeps a record of what it did.
+
+The motion is always integrated over position, as the referee's is. So a recorded force gives the
+referee the same speed at each place, however the controller's steps fell in time.
+"""
+
+from math import inf, nan, sqrt
+
+import numpy as np
+
+from ..base import Array
+from ..physics.formulary import curved_interval_time, interval_time
+from ..physics.motion import Motion
+from ..route import Route
+from .run import Run
+from .state import Aim, Controller, Demand, StepLog, TrainState
+from .steering import steer, within_reach
+
+# An Aim leaves the train at least this E, so that it still gets to the place.
+RESTING_KINETIC = 1e-5
+# A step whose end is out by less than this share of its length is extrapolated to the right place.
+_NEAR_ENOUGH = 1e-3
+_MOST_CORRECTIONS = 60
+# A step is halved if its acceleration changes by more than this, times its mean speed over its
+# duration. The formula for its time would be too coarse, as where an electric brake fades.
+_LARGEST_BEND = 0.06
+NO_TIME_S = 1e-9
+
+
+class DrivenTrain:
+    """A train on a route. It stops at its halts, and stays there for as long as its timetable asks.
+
+    Args:
+        route: The train's route.
+        stop_tolerance_m: A train that comes to rest this near its halt has arrived there.
+        standstill_mps: On the open line a train stands once a Demand has slowed it to this speed,
+            and goes on with it. The default is the route's minimum speed.
+        leaving_mps: The speed with which it leaves a halt, with the same default.
+        speeds_only: For a search that needs no forces. An Aim is then only cut to what the train
+            can reach, which is quicker, and never leaves it below the minimum speed.
+    """
+
+    def __init__(
+        self,
+        route: Route,
+        stop_tolerance_m: float = 0.0,
+        *,
+        standstill_mps: float | None = None,
+        leaving_mps: float | None = None,
+        speeds_only: bool = False,
+    ) -> None:
+        self.route, self.stop_tolerance_m, self._speeds_only = route, stop_tolerance_m, speeds_only
+        # At the minimum speed, a small error in E is a large error in time.
+        self.tolerance = 1e-3 if speeds_only else min(1e-3, route.minimum_kinetic / 500)
+        self.motion = Motion(route, self.tolerance)
+        self._standstill_mps = route.minimum_speed_mps if standstill_mps is None else standstill_mps
+        self._leaving_mps = route.minimum_speed_mps if leaving_mps is None else leaving_mps
+        self._section_ends_m: list[float] = route.edges_m[1:].tolist()
+        self._first_sections: list[int] = route.edges_m.searchsorted(route.halts_m).tolist()
+        self._legs, self._full_effort_n = route.legs, route.envelope.full_effort_n
+        self._auxiliary_w = route.stock.auxiliary_power_w
+
+    def start(self) -> TrainState:
+        """The train at its origin, at the time of its departure."""
+        route, time = self.route, self.route.train.departure_s
+        standing = route.stops_at(route.origin_m)
+        speed = self._leaving_mps if standing else route.train.initial_speed_mps
+        return TrainState(time, route.origin_m, speed, 0.0, standing, False, 0, 0, time, time, None)
+
+    def drive(self, controller: Controller, state: TrainState, until_s: float = inf) -> TrainState:
+        """Obey a controller from `state` on, up to its last command, the arrival or `until_s`.
+
+        Returns the last state, whose `energy_j` counts the traction of Demands only. For Aims it is
+        much quicker to work out the energy of all steps together afterwards.
+        """
+        while not state.arrived and until_s - state.time_s > NO_TIME_S:
+            if (command := controller(state)) is None:
+                break
+            if isinstance(command, Aim):
+                state = self._aim(state, command)
+            else:
+                state = self._apply(state, command)
+        return state
+
+    def stand(self, state: TrainState, until_s: float) -> TrainState:
+        """Hold the train where it is. It goes on at the minimum speed, or slower if it came so."""
+        time, position, speed, energy = state[:4]
+        speed = min(speed, self.route.minimum_speed_mps)
+        energy += self._auxiliary_w * (until_s - time)
+        return TrainState(until_s, position, speed, energy, True, *state[5:])
+
+    def recorded(self, state: TrainState) -> tuple[Run, Array, float]:
+        """The run up to a state, the demand in each step, and its worst shortfall at a halt.
+
+        In the run, a train that came to rest just short of a halt is at that halt. The shortfall,
+        in m, includes what is left of the route if the train has not arrived.
+        """
+        time, position, speed = state[:3]
+        unmoved = position, position, time, time, speed, speed, -inf
+        start_m, end_m, *columns, demand = np.array(
+            state.record.steps() if state.record else [unmoved]
+        ).T.copy()
+        destination_m = self._legs[-1].end_m
+        reached_m = np.append(start_m[1:], destination_m)
+        short_m = float((reached_m - end_m).max())
+        reached_m[-1] = destination_m if state.arrived else position
+        return Run(*(row[None] for row in (start_m, reached_m, *columns))), demand, short_m
+
+    def _aim(self, state: TrainState, aim: Aim) -> TrainState:
+        if aim.leave_s > state.time_s or state.ready_s > state.time_s:
+            state = self.stand(state, max(aim.leave_s, state.ready_s))
+        speed, length = state.speed_mps, aim.position_m - state.position_m
+        step = self.motion, state.section, speed * speed / 2, length
+        if self._speeds_only:
+            demand, kinetic = nan, max(within_reach(*step, aim.kinetic), self.route.minimum_kinetic)
+        else:
+            demand, kinetic = steer(*step, aim, self._full_effort_n)
+        reached = sqrt(2 * (kinetic if kinetic > RESTING_KINETIC else RESTING_KINETIC))
+        end_s = state.time_s + interval_time(length, speed, reached)
+        return self._moved(state, aim.position_m, end_s, reached, demand, 0.0)
+
+    def _apply(self, state: TrainState, demand: Demand) -> TrainState:
+        time, position, speed = state[:3]
+        force_n, until_s, until_m = demand
+        if time < state.ready_s:
+            return self.stand(state, min(state.ready_s, until_s))
+        motion, section, kinetic = self.motion, state.section, speed * speed / 2
+        first_n, resistance = motion.forces(section, kinetic, force_n)
+        first = (first_n - resistance) / motion.inertia
+        # Next to its halt a train runs on to rest, as that counts as arriving.
+        at_halt = self._legs[state.leg].end_m - position <= self.stop_tolerance_m
+        floor = 0.0 if at_halt else self._standstill_mps
+        if first <= 0 and (state.standing or speed <= floor):
+            return self.stand(state, until_s)
+
+        # The step ends at a place, at a time or at a standstill. Newton's method finds its length.
+        end_m = min(until_m, self._section_ends_m[section])
+        length = min(end_m - position, distance_covered_m(speed, first, until_s - time, floor))
+        for _ in range(_MOST_CORRECTIONS):
+            reached = motion.advance(section, kinetic, force_n, length)
+            last_n, resistance = motion.forces(section, reached, force_n)
+            last, final = (last_n - resistance) / motion.inertia, sqrt(max(2 * reached, 0.0))
+            taken = curved_interval_time(length, speed, final, first - last, min, max)
+            if abs(first - last) * taken > _LARGEST_BEND * (speed + final) / 2 and taken > 0.01:
+                length /= 2
+                end_m = position + length
+                continue
+            to_end = end_m - position - length
+            to_time = distance_covered_m(final, last, until_s - time - taken, 0.0) if final else inf
+            to_floor = (floor * floor / 2 - reached) / last if last < 0 else inf
+            change = min(to_end, to_time, to_floor)
+            if abs(change) <= _NEAR_ENOUGH * length:
+                break
+            length = max(length + change, length / 2)
+        length += change
+        final = floor if change == to_floor else sqrt(max(2 * (reached + last * change), 0.0))
+        taken = curved_interval_time(length, speed, final, first - last, min, max)
+        end_s = until_s if change == to_time != to_floor else min(time + taken, until_s)
+
+        # Simpson's rule over the distance, as in `Stretches.time_and_energy`
+        per_metre = motion.energy_per_metre_j
+        middle = (speed * speed + final * final) / 4 + length * (first - last) / 8
+        middle_n = first_n if first_n == last_n else motion.forces(section, middle, force_n)[0]
+        energy = 4 * per_metre(section, middle_n, sqrt(max(2 * middle, 1e-18)))
+        energy += per_metre(section, first_n, speed or 1e-9)
+        energy += per_metre(section, last_n, final or 1e-9)
+        end_m = end_m if change == to_end else position + length
+        return self._moved(state, end_m, end_s, final, force_n, energy * length / 6)
+
+    def _moved(
+        self,
+        state: TrainState,
+        end_m: float,
+        end_s: float,
+        speed: float,
+        demand: float,
+        used: float,
+    ) -> TrainState:
+        """The state after a step, in which the train may have reached its halt."""
+        start_s, start_m, before, energy, _, _, leg, section, dwell_ends_s, ready_s, log = state
+        log = StepLog(log, (start_m, end_m, start_s, end_s, before, speed, demand))
+        energy += used + self._auxiliary_w * (end_s - start_s)
+        halt_m, standing, arrived = self._legs[leg].end_m, not speed, False
+        if end_m < (halt_m if speed else halt_m - self.stop_tolerance_m):
+            section += end_m >= self._section_ends_m[section]
+        elif leg + 1 == len(self._legs):
+            standing, arrived = False, True
+        else:
+            leg, end_m, speed, standing = leg + 1, halt_m, self._leaving_mps, True
+            section, dwell_ends_s = self._first_sections[leg], end_s + self._legs[leg].dwell_s
+            ready_s = self._legs[leg].leaves_s(end_s)
+        return TrainState(
+            end_s, end_m, speed, energy, standing, arrived, leg, section, dwell_ends_s, ready_s, log
+        )
+
+
+def distance_covered_m(speed: float, acceleration: float, time_s: float, floor_mps: float) -> float:
+    """Covered in a time at constant acceleration, or until the speed has fallen to `floor_mps`."""
+    if acceleration < 0:
+        time_s = min(time_s, (floor_mps - speed) / acceleration)
+    return time_s * (speed + acceleration * time_s / 2)

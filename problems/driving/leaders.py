@@ -1,0 +1,64 @@
+"""The trains ahead of a follower, and the times that their runs give to its constraints."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base import Array
+from ..route import Route
+from ..signalling import Signalling
+from ..signalling.constraints import Constraints, Gate, Headway, Release
+from .profile import Profile
+
+_LONG_AGO_S = -1e9
+
+
+class Leader(NamedTuple):
+    """A train ahead, and the constraints that it puts on the follower."""
+
+    profile: Profile
+    constraints: Constraints
+
+
+def leaders(signalling: Signalling | None, ahead: Iterable[Profile], route: Route) -> list[Leader]:
+    """The runs `ahead`, each with what the signalling asks of a train on `route` behind it."""
+    if signalling is None:
+        return []
+    return [Leader(other, signalling.constraints(other.route, route)) for other in ahead]
+
+
+def rule_corners_m(ahead: Iterable[Leader]) -> list[float]:
+    """Where the constraints change abruptly, so that a grid needs a point."""
+    corners: list[float] = []
+    for other, (releases, _, gates) in ahead:
+        corners += [*other.route.halts_m, *(gate.position_m for gate in gates)]
+        corners += [at for cap in releases if not cap.supervised for at in cap.corners_m]
+    return corners
+
+
+def headway_ends_m(ahead: Iterable[Leader]) -> list[float]:
+    """Further grid points, for a method that cannot keep a headway between two of its own."""
+    return [headway.end_m for other in ahead for headway in other.constraints.headways]
+
+
+def release_times_s(releases: list[Release], ahead: Profile) -> Array:
+    """When each speed cap lifts."""
+    left = ahead.time_at([release.ahead_m for release in releases], leaving=True)
+    return left + [release.delay_s for release in releases]
+
+
+def opening_times_s(gates: list[Gate], ahead: Profile) -> Array:
+    """When each gate opens."""
+    left = ahead.time_at([gate.ahead_m for gate in gates], leaving=True)
+    return left + [gate.gap_s for gate in gates]
+
+
+def earliest_passing_s(
+    headway: Headway, ahead: Profile, position_m: Array, speed_mps: Array, leaving: bool
+) -> Array:
+    """When a headway first lets the follower reach, or leave, each position at that speed."""
+    there = headway.ahead_m(position_m, speed_mps)
+    applies = headway.covers(position_m, leaving) & (there >= ahead.route.origin_m)
+    earliest = ahead.time_at(there, leaving=leaving) + headway.gap_s(speed_mps)
+    return np.where(applies, earliest, _LONG_AGO_S)

@@ -1,0 +1,176 @@
+"""The one look-ahead: what the signalling constraints allow a train that is still on its way.
+
+A train is safe if it could brake now, down to the minimum speed, and break no constraint on the
+way. Every constraint is an earliest time, so it may then stand for as long as it likes.
+
+Positions are indexed by the work that the brakes can do from the origin, per kg of inertia. A
+train's stopping point is then one look-up: the work at its position plus its E.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from math import inf
+
+import numpy as np
+
+from ..base import Array
+from ..physics.flat_out import FlatOut
+from ..physics.formulary import interval_time
+from ..physics.spacing import merge
+from ..physics.stretches import Stretches
+from ..physics.tables import Polyline
+from ..route import Leg, Route
+from .leaders import Leader, headway_ends_m, opening_times_s, release_times_s, rule_corners_m
+from .profile import Profile, run_of
+
+# Near a halt of the train ahead a metre is worth seconds, so the grid has these points about it.
+_NEAR_HALT_M = np.array([-2, -1, -0.4, 0.1, 0.3, 0.6, 1, 1.5, 2.2, 3, 4, 6, 8])
+# A braking run is checked at speeds this far apart.
+_SPEED_STEP_MPS = 0.5
+# A descent on which the brakes are weaker than this counts as if they were not.
+_WEAKEST_BRAKING_MPS2 = 0.01
+# The brakes' strength is sampled at these shares of the highest speed at each place.
+_SPEED_SHARES = np.linspace(0, 1, 17)[:, None]
+# How far short the train stops: of a signal or braking curve, and of any other limit
+_BEFORE_SIGNAL_M, _BEFORE_LIMIT_M = 0.5, 0.05
+# Each step of the train ahead is sampled at these shares of its time.
+_TIME_SHARES = np.linspace(0, 1, 9)
+_FAR_M = 1e7
+
+
+class LookAhead:
+    """For a train on `route` with the flat-out run `fastest`, behind the trains `ahead`.
+
+    The train is taken to brake at its weakest rate. With `any_braking` the answers also hold if it
+    brakes harder, and so passes through each lower speed sooner.
+    """
+
+    def __init__(
+        self, route: Route, fastest: FlatOut, ahead: Sequence[Leader], any_braking: bool = False
+    ) -> None:
+        grid = merge(fastest.position_m, [*rule_corners_m(ahead), *headway_ends_m(ahead)], 1e-6)
+        for other in ahead:
+            grid = merge(grid, other.profile.route.halts_m[:, None] + _NEAR_HALT_M)
+        self.fastest = Profile(route, grid, np.interp(grid, fastest.position_m, fastest.kinetic))
+        self.grid_m: list[float] = grid.tolist()
+        self._caps: list[tuple[list[float], list[Array]]] = []
+        self.separations: list[list[SafeDistance]] = [[] for _ in route.legs]
+        if not ahead:
+            return
+
+        speeds = _SPEED_SHARES * self.fastest.speed_mps[:-1]
+        resistance_n, braking_n, _ = Stretches.between(route, grid).forces_n(speeds)
+        rates = np.maximum(
+            (resistance_n - braking_n) / route.stock.inertia_kg, _WEAKEST_BRAKING_MPS2
+        )
+        self.braking_mps2: list[float] = rates.min(axis=0).tolist()
+        self.strongest_mps2 = float(rates.max()) if any_braking else None
+        # The braking distance may reach beyond the destination. The last gradient is assumed there.
+        places = np.append(grid, grid[-1] + _FAR_M)
+        work = np.append(
+            0.0, np.cumsum([*self.braking_mps2, self.braking_mps2[-1]] * np.diff(places))
+        )
+        self.work, self.place = Polyline.of(places, work), Polyline.of(work, places)
+
+        for leader in ahead:
+            other, (releases, _, _) = leader
+            caps = [cap.node_caps(grid + _BEFORE_SIGNAL_M * cap.supervised) for cap in releases]
+            # Where a cap falls faster than the train can brake, a braking curve takes its place.
+            stops = ((cap.clip(max=1e9) + work[:-1])[::-1] for cap in caps)
+            ceilings = [np.minimum.accumulate(stop)[::-1] - work[:-1] for stop in stops]
+            self._caps.append((release_times_s(releases, other).tolist(), ceilings))
+            front = _front_over_time(other)
+            for leg, separations in zip(route.legs, self.separations, strict=True):
+                separations.append(SafeDistance(self, leader, front, leg))
+
+    def caps(self, time_s: float) -> list[tuple[Array, float]]:
+        """The caps in force: the highest E at each grid point, and the time at which each lifts."""
+        return [
+            (ceilings[index], times[index])
+            for times, ceilings in self._caps
+            if (index := bisect_right(times, time_s)) < len(times)
+        ]
+
+    def interval_at(self, position_m: float) -> int:
+        """The grid interval that holds a position; on a grid point, the one that starts there."""
+        return bisect_right(self.grid_m, position_m, hi=len(self.grid_m) - 1) - 1
+
+
+def _front_over_time(ahead: Profile) -> Polyline:
+    """Where a train is. Once it has arrived for good, it is out of the way."""
+    times = np.unique(run_of(ahead).start_s.T + ahead.durations_s[:, None] * _TIME_SHARES)
+    return Polyline.of(
+        np.append(times, times[-1] + 1e-9), np.append(ahead.position_at(times), _FAR_M)
+    )
+
+
+class SafeDistance:
+    """The room that the headways and gates of one train ahead leave on one leg.
+
+    After `over_s`, none of them restricts the train any more.
+    """
+
+    def __init__(self, look: LookAhead, leader: Leader, front: Polyline, leg: Leg) -> None:
+        self.ahead, (_, headways, gates) = leader
+        self._look, self._front = look, front
+        headways = [h for h in headways if h.start_m < leg.end_m]
+        headways = [
+            h for h in headways if h.end_m > leg.start_m or h.start_m == h.end_m == leg.start_m
+        ]
+        gates = [gate for gate in gates if leg.start_m <= gate.position_m <= leg.end_m]
+        gates = [g for g in gates if g.position_m != (leg.end_m if g.passing else leg.start_m)]
+        self._gates = [
+            (time, gate.position_m - (_BEFORE_SIGNAL_M if gate.passing else _BEFORE_LIMIT_M))
+            for time, gate in zip(opening_times_s(gates, self.ahead).tolist(), gates, strict=True)
+        ]
+        lowest, top = look.fastest.route.minimum_speed_mps, float(look.fastest.speed_mps.max())
+        peaks = [max(headway.peak_speed_mps, lowest) for headway in headways]
+        self._speeds = np.union1d(np.arange(lowest, top + 1, _SPEED_STEP_MPS), peaks)
+        self._headways = [
+            (h, min(h.end_m, leg.end_m), float(h.gap_s(self._speeds).max())) for h in headways
+        ]
+        self._longest_gap_s = max((gap_s for _, _, gap_s in self._headways), default=0.0)
+        self._longest_reach_m = max((h.reach_m(top) for h in headways), default=-inf)
+        self.over_s = max(
+            [self.ahead.arrival_s + self._longest_gap_s, *(t for t, _ in self._gates)]
+        )
+
+    def next_opening_s(self, time_s: float) -> float:
+        """When the next gate opens."""
+        return min((time for time, _ in self._gates if time > time_s), default=inf)
+
+    def least_room_m(self, position_m: float, kinetic: float, time_s: float) -> float:
+        """A quick estimate of `room_m` that is never too high."""
+        if time_s > self.over_s:
+            return inf
+        limit_m = self._front.at(time_s - self._longest_gap_s) - self._longest_reach_m
+        for opens_s, gate_m in self._gates:
+            if opens_s > time_s and gate_m < limit_m:
+                limit_m = gate_m
+        return limit_m - self._look.place.at(self._look.work.at(position_m) + kinetic)
+
+    def room_m(self, position_m: float, speed: float, time_s: float, up_to: float = 0.0) -> float:
+        """How much further on the train could be; negative if even braking would be too late.
+
+        With `up_to`, it also holds for a train that is about to reach that higher speed.
+        """
+        look, top = self._look, max(speed, up_to)
+        speeds = np.concatenate([[top], self._speeds[: bisect_left(self._speeds, top)][::-1]])
+        work = look.work.at(position_m) + speed * speed / 2
+        places = np.maximum(look.place.at(work - speeds * speeds / 2), position_m)
+        if look.strongest_mps2:
+            times = time_s + (speed - speeds) / look.strongest_mps2
+        else:
+            times = time_s + interval_time(places - position_m, speed, speeds)
+        room = _FAR_M
+        for opens_s, gate_m in self._gates:
+            if opens_s > time_s:
+                room = min(room, gate_m - np.interp(opens_s, times, places))
+        for headway, end_m, gap_s in self._headways:
+            # A headway leaves any room if the train could already be at its end.
+            passed_m = self._front.at(float(times[0]) - gap_s) - _BEFORE_LIMIT_M
+            if position_m <= headway.end_m and passed_m < headway.ahead_m(end_m, top):
+                needed = headway.ahead_m(np.minimum(places, end_m), speeds)
+                fronts = self._front.at(times - headway.gap_s(speeds))
+                room = min(room, (fronts - needed).min() - _BEFORE_LIMIT_M)
+        return float(room)

@@ -1,0 +1,120 @@
+"""A planned run: kinetic energy against position, and the times that follow from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base import SAME_PLACE_M, Array
+from ..physics.flat_out import interval_times_s
+from ..route import Route
+from .run import Run
+
+# An optimiser or a log leaves waits shorter than this where it means none.
+SHORTEST_WAIT_S = 0.005
+# A Profile cannot hold a train at rest, so such a point gets this speed.
+_CREEP_MPS = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """E = v²/2 at increasing positions, every halt among them, and linear in between.
+
+    `extra_time_s` is what each interval takes beyond that, where E is known to be curved.
+    `departures_s` holds the train at the start of each leg until that time.
+    """
+
+    route: Route
+    position_m: Array
+    kinetic: Array
+    extra_time_s: Array | float = 0.0
+    departures_s: Array | None = None
+
+    def resampled(self, grid_m: Array) -> "Profile":
+        """The profile at the positions `grid_m`, which must include every halt."""
+        return Profile(self.route, grid_m, self.kinetic_at(grid_m), 0.0, self.departures_s)
+
+    @cached_property
+    def speed_mps(self) -> Array:
+        return np.sqrt(2 * self.kinetic)
+
+    @cached_property
+    def durations_s(self) -> Array:
+        return interval_times_s(self.position_m, self.kinetic) + self.extra_time_s
+
+    @cached_property
+    def moving_time_s(self) -> Array:
+        """From the departure to each position, dwells left out."""
+        return np.concatenate([[0.0], np.cumsum(self.durations_s)])
+
+    @cached_property
+    def _run(self) -> Run:
+        position, speed, moving = self.position_m[None], self.speed_mps[None], self.moving_time_s
+        halts = np.searchsorted(self.position_m, self.route.halts_m).tolist()
+        start_s, end_s = np.empty((2, 1, len(moving) - 1))
+        arrival_s = self.route.train.departure_s
+        for index, leg in enumerate(self.route.legs):
+            first, last = halts[index : index + 2]
+            held_s = -np.inf if self.departures_s is None else self.departures_s[index]
+            times = max(leg.leaves_s(arrival_s), held_s) + moving[first : last + 1] - moving[first]
+            start_s[0, first:last], end_s[0, first:last] = times[:-1], times[1:]
+            arrival_s = times[-1]
+        return Run(position[:, :-1], position[:, 1:], start_s, end_s, speed[:, :-1], speed[:, 1:])
+
+    @property
+    def arrival_s(self) -> float:
+        return float(self._run.end_s[0, -1])
+
+    @property
+    def waits(self) -> dict[float, float]:
+        """The seconds that a control must wait beyond the dwell, by position."""
+        return self._run.waits(self.route)
+
+    def times_between_s(self, grid_m: Array) -> Array:
+        """How long the train moves in each interval of a grid made of its own positions."""
+        return np.diff(np.interp(grid_m, self.position_m, self.moving_time_s))
+
+    def kinetic_at(self, position_m: ArrayLike) -> Array:
+        return np.interp(np.asarray(position_m, dtype=float), self.position_m, self.kinetic)
+
+    def speed_at(self, position_m: ArrayLike) -> Array:
+        return np.sqrt(2 * self.kinetic_at(position_m))
+
+    def time_at(self, position_m: ArrayLike, *, leaving: bool = False) -> Array:
+        """At a stop, the arrival or else the departure. Beyond either end, the time at that end."""
+        return self._run.at(position_m, leaving)[1]
+
+    def position_at(self, time_s: ArrayLike) -> Array:
+        """The origin before the departure, and the destination after the arrival."""
+        return self._run.position_at(time_s)
+
+
+def run_of(profile: Profile) -> Run:
+    """The profile with its times, as a table of steps."""
+    return profile._run
+
+
+def profile_of(route: Route, run: Run, row: int = 0) -> Profile:
+    """One row of a run from origin to destination. Each standstill on the line becomes a halt."""
+    waits, start_m, start_s = run.waits(route, row), run.start_m[row], run.start_s[row]
+    route = route.with_waiting_places(list(waits))
+    kept = np.diff(start_m, append=route.destination_m) > SAME_PLACE_M
+    kept &= np.abs(start_m[:, None] - route.halts_m).min(axis=1) > SAME_PLACE_M
+    position = np.union1d(start_m[kept], route.halts_m)
+    steps = np.searchsorted(start_m, position[:-1], side="right") - 1
+    speed = np.append(run.start_mps[row, steps], run.end_mps[row, -1])
+    kinetic = np.maximum(speed, _CREEP_MPS) ** 2 / 2
+    durations = np.add.reduceat(run.end_s[row] - start_s, steps)
+    leaves_s = start_s[steps][np.searchsorted(position, route.halts_m[:-1])]
+    held_s = np.where([leg.start_m in waits for leg in route.legs], leaves_s, -np.inf)
+    return Profile(
+        route, position, kinetic, durations - interval_times_s(position, kinetic), held_s
+    )
+
+
+def held_departures_s(route: Route, arrivals_s: ArrayLike, departures_s: ArrayLike) -> Array:
+    """An optimiser's times at the ends and starts of legs, as a Profile's `departures_s`."""
+    arrivals = [route.train.departure_s, *np.asarray(arrivals_s)[:-1]]
+    ready = np.array([leg.leaves_s(at) for leg, at in zip(route.legs, arrivals, strict=True)])
+    return np.where(np.asarray(departures_s) > ready + SHORTEST_WAIT_S, departures_s, -np.inf)

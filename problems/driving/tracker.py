@@ -1,0 +1,184 @@
+"""The tracker: the force that drives a train along planned speeds."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+from math import inf, sqrt
+
+import numpy as np
+
+from ..base import Array
+from ..physics.flat_out import interval_times_s, kinetic_ceiling
+from ..physics.full_effort import full_effort_curve
+from ..physics.momentum import least_kinetic
+from ..physics.motion import Motion
+from ..physics.stretches import Stretches
+from ..plan import Control
+from ..route import Route
+from .kernel import DrivenTrain
+from .profile import Profile, run_of
+from .state import Aim, Controller
+
+# A step that brakes along the regenerative brake's limit is cut into this many parts.
+_PARTS_ALONG_LIMIT = 6
+# Along an effort table, the run is recorded each time that the speed changes by this share.
+# Less gives more exact times, and more points to check against the signalling.
+_RECORDED_SPEED_SHARE = 0.04
+
+
+@dataclass(frozen=True, eq=False)
+class Tracked:
+    """A control, with the run and the energy that the solver's own simulation expects of it.
+
+    The energy includes the auxiliaries'.
+    """
+
+    control: Control
+    profile: Profile
+    energy_j: float
+
+
+def track_profile(profile: Profile) -> Control:
+    """A force, constant between the profile's points, that meets each E the train can meet.
+
+    It brakes earlier where the profile asks for more braking than there is, so the train stops
+    where it should, and pulls earlier where the train needs the momentum. It waits for the
+    profile's `departures_s`, but otherwise does not look at the clock: a profile's error in time
+    stays in the plan.
+    """
+    return track(profile).control
+
+
+def tracker(
+    train: DrivenTrain,
+    position_m: Array,
+    kinetic: Array,
+    lowest: Array | float = 0.0,
+    overshoot: float = 0.0,
+) -> list[Aim]:
+    """The aims that take a train along planned speeds. `in_turn` makes a controller of them.
+
+    Args:
+        train: The train, which is at the first position.
+        position_m: The points of the plan. They must include the edges of the route's sections.
+        kinetic: The planned E at each point.
+        lowest: Where the plan asks for more braking than there is, the train brakes earlier, but
+            not to below this E.
+        overshoot: Full effort may carry E past the plan by this share, within the speed limits.
+            That saves the search for a force just short of it.
+    """
+    route = train.route
+    easy = kinetic[:-1] - _weakest_braking_mps2(route, kinetic) * np.diff(position_m)
+    target, _ = full_effort_curve(
+        route,
+        position_m,
+        kinetic,
+        braking=True,
+        tolerance=train.tolerance,
+        binds_below=easy,
+        floor=lowest,
+    )
+    above = below = np.zeros(len(target))
+    if overshoot:
+        above = np.minimum(overshoot * target, kinetic_ceiling(route, position_m) - target)
+        below = np.minimum(overshoot * target, target - least_kinetic(route, position_m))
+    aims = np.array([position_m, target, np.full(len(target), -inf), above, below])
+    return list(map(Aim._make, aims.T[1:].tolist()))
+
+
+def in_turn(aims: Iterable[Aim]) -> Controller:
+    """A controller that gives these aims one after the other."""
+    remaining = iter(aims)
+    return lambda _: next(remaining, None)
+
+
+def track(profile: Profile, overshoot: float = 0.0) -> Tracked:
+    """The control of `track_profile`, with its run and energy. `overshoot` is that of `tracker`."""
+    route, nodes = profile.route, profile.position_m
+    position = np.union1d(nodes, route.edges_m)
+    planned = with_real_gradients(route, nodes, position, profile.kinetic_at(position))
+    position, planned = _along_regenerative_limit(route, position, planned)
+    least = np.minimum(least_kinetic(route, position), kinetic_ceiling(route, position))
+    train = DrivenTrain(route)
+    aims = tracker(train, position, np.maximum(planned, least), overshoot=overshoot)
+    run, demand, _ = train.recorded(train.drive(in_turn(aims), train.start()))
+    kinetic = np.append(run.start_mps[0, 0], run.end_mps[0]) ** 2 / 2
+    if route.envelope.has_tables:
+        position, demand, kinetic = _in_shorter_steps(
+            route, train.motion, position, demand, kinetic
+        )
+
+    kinetic = np.maximum(kinetic, route.minimum_kinetic / 100)
+    line, speed = (
+        Stretches.of_sections(route)[route.section_at(position[:-1])],
+        np.sqrt(2 * kinetic),
+    )
+    time_s, energy_j = line.time_and_energy(np.diff(position), demand, speed[:-1], speed[1:])
+    extra_s = time_s - interval_times_s(position, kinetic)
+    real = Profile(route, position, kinetic, extra_s, profile.departures_s)
+    auxiliary_j = route.stock.auxiliary_power_w * (real.arrival_s - route.train.departure_s)
+    return Tracked(run_of(real).control(route, demand), real, float(energy_j.sum()) + auxiliary_j)
+
+
+def _in_shorter_steps(
+    route: Route, motion: Motion, position: Array, demand: Array, kinetic: Array
+) -> tuple[Array, Array, Array]:
+    """The same run with more points where an effort table cuts the force, as E is uneven there."""
+    speed = np.sqrt(2 * np.maximum(kinetic, route.minimum_kinetic))
+    parts = np.ceil(abs(np.diff(np.log(speed))) / _RECORDED_SPEED_SHARE).astype(int)
+    sections, added = route.section_at(position[:-1]).tolist(), []
+    for k in np.flatnonzero(parts > 1).tolist():
+        reached, force = float(kinetic[k]), float(demand[k])
+        if motion.delivers(sections[k], reached, float(kinetic[k + 1]), force):
+            continue
+        even = np.geomspace(speed[k], speed[k + 1], parts[k] + 1) ** 2
+        places = position[k] + (even - even[0]) / (even[-1] - even[0]) * np.diff(
+            position[k : k + 2]
+        )
+        for start, end in pairwise(places[:-1].tolist()):
+            reached = motion.advance(sections[k], reached, force, end - start)
+            added.append((end, reached))
+    more_m, more_kinetic = np.reshape(added, (-1, 2)).T
+    finer, first = np.unique(np.append(position, more_m), return_index=True)
+    step = np.searchsorted(position, finer[:-1], side="right") - 1
+    return finer, demand[step], np.append(kinetic, more_kinetic)[first]
+
+
+def _along_regenerative_limit(route: Route, position: Array, kinetic: Array) -> tuple[Array, Array]:
+    """Cut steps in which a constant force would cross the regenerative brake's limit, and so waste
+    some of its work in friction, and brake in proportion to that limit there."""
+    stock = route.stock
+    if not (stock.max_braking_n and (stock.max_regenerative_power_w or stock.regenerative_effort)):
+        return position, kinetic
+    stretches = Stretches.between(route, position)
+    braking = -stretches.needed_force_n(position, kinetic)
+    shares = np.linspace(0, 1, _PARTS_ALONG_LIMIT + 1)[:, None]
+    even = kinetic[:-1] + shares * np.diff(kinetic)
+    limit = stretches.regenerative_limit_n(np.sqrt(2 * even))
+    least, most = limit.min(axis=0), limit.max(axis=0)
+    crosses = (least < braking) & (braking < most) & (most > 1.01 * least)
+    # Each part loses the same E, over a distance that falls as the limit rises.
+    middle = np.sqrt(even[1:] + even[:-1])
+    net = stretches.regenerative_limit_n(middle) + stretches.resistance_n(middle)
+    crosses &= (net.min(axis=0) > net.max(axis=0) / 3) & (np.diff(kinetic) < 0)
+    covered = np.cumsum(1 / net[:, crosses], axis=0)
+    places = position[:-1][crosses] + covered[:-1] / covered[-1] * np.diff(position)[crosses]
+    finer, first = np.unique(np.append(position, places), return_index=True)
+    return finer, np.append(kinetic, even[1:-1, crosses])[first]
+
+
+def with_real_gradients(route: Route, grid_m: Array, position_m: Array, kinetic: Array) -> Array:
+    """E that was planned with each grid interval's mean gradient, as the real gradients make it
+    under the same force, within the limits."""
+    work = route.integral(route.line_force_n, position_m)
+    mean_work = np.interp(position_m, grid_m, route.integral(route.line_force_n, grid_m))
+    real = kinetic - (work - mean_work) / route.stock.inertia_kg
+    return np.clip(real, route.minimum_kinetic, kinetic_ceiling(route, position_m))
+
+
+def _weakest_braking_mps2(route: Route, kinetic: Array) -> float:
+    """A deceleration that the train has everywhere on the route, at any of these speeds."""
+    stock, envelope, top = route.stock, route.envelope, sqrt(2 * kinetic.max())
+    regenerative = route.powered * envelope.regenerative.least_n(top)
+    force = envelope.friction.least_n(top) + (regenerative + route.line_force_n).min()
+    return min(float(force) / stock.inertia_kg, stock.max_deceleration_mps2 or inf)
