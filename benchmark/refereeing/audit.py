@@ -6,8 +6,10 @@ from math import inf
 
 import numpy as np
 
-from ...problems import Control, InputError, Plan, Problem, Route
-from ...problems.errors import require_known_trains
+from ...problems.errors import InputError, require_known_trains
+from ...problems.plan import Control, Plan
+from ...problems.problem import Problem
+from ...problems.route import Route
 from .resimulation import Arrival, RealRun, resimulate
 from .signalling import pair_audits
 from .signalling.collision import DEEPEST_OVERLAP_M, closest_approach
@@ -30,7 +32,7 @@ def referee(problem: Problem, plan: Plan) -> Verdict:
     ]
     verdicts, trajectories = [], {}
     for index, run in enumerate(runs):
-        ahead = pair_audits(problem.signalling, runs[:index], run)
+        ahead = pair_audits(problem, runs[:index], run)
         verdicts.append(_audit(problem, run, ahead))
         trajectories[run.route.train.name] = trajectory_of(run, ahead)
     return Verdict(tuple(verdicts), trajectories, partial(trim, problem, runs))

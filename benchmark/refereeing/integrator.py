@@ -7,7 +7,7 @@ The tests compare this one with them.
 from math import sqrt
 from typing import NamedTuple
 
-from ...problems import Motion
+from ...problems.physics.motion import Motion
 
 REST_SPEED_MPS = 1e-3
 REST_KINETIC = REST_SPEED_MPS**2 / 2

@@ -8,8 +8,10 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...problems import Control, Motion, Route
 from ...problems.base import SAME_PLACE_M, Array
+from ...problems.physics.motion import Motion
+from ...problems.plan import Control
+from ...problems.route import Route
 from .integrator import REST_KINETIC, ForceRamp, Integrator, Sample
 
 Side = Literal["left", "right"]
@@ -94,11 +96,9 @@ class RealRun:
         return np.clip(position, start, end)
 
     def audit_points_m(self, *more_m: Array) -> Array:
-        """Every step's ends and quarter points, the peaks of speed inside steps, and `more_m`."""
+        """Every step's ends and quarter points, the extremes of speed, and `more_m`."""
         start, length = self.position_m[:-1], np.diff(self.position_m)
-        before, after = self.acceleration_mps2[:-1], self.acceleration_mps2[1:]
-        turns = (before > 0) & (after < 0)
-        peaks = start[turns] + length[turns] * before[turns] / (before - after)[turns]
+        peaks = sign_changes_m(self, self.acceleration_mps2)
         quarters = [start + share * length for share in (0.25, 0.5, 0.75)]
         points = np.concatenate([self.position_m, peaks, *quarters, *more_m])
         return np.unique(np.clip(points, self.position_m[0], self.position_m[-1]))
@@ -117,6 +117,13 @@ class RealRun:
         at = np.searchsorted(known, extra)
         columns: dict[str, Any] = {k: np.insert(getattr(self, k), at, v) for k, v in values.items()}
         return replace(self, **columns)
+
+
+def sign_changes_m(run: RealRun, values: Array) -> Array:
+    """Where a quantity that has these values at a run's samples passes through zero."""
+    steps = np.flatnonzero(values[:-1] * values[1:] < 0)
+    share = values[steps] / (values[steps] - values[steps + 1])
+    return run.position_m[steps] + share * np.diff(run.position_m)[steps]
 
 
 def _hermite(values: Array, slopes: Array, step: np.ndarray, share: Array, length: Array) -> Array:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...problems import Trajectory
 from ...problems.base import Array
+from ...problems.trajectory import Trajectory
 from .resimulation import RealRun
 from .signalling.pair import SIDES, PairAudit
 

@@ -11,10 +11,12 @@ from math import inf, sqrt
 
 import numpy as np
 
-from ...problems import Motion, Problem
 from ...problems.base import Array
 from ...problems.physics.flat_out import kinetic_ceiling
 from ...problems.physics.formulary import interval_time
+from ...problems.physics.full_effort import full_effort_curve
+from ...problems.physics.motion import Motion
+from ...problems.problem import Problem
 from .resimulation import Arrival, RealRun, Side
 from .signalling import pair_audits
 from .signalling.collision import closest_approach
@@ -37,11 +39,11 @@ def trim(problem: Problem, runs: Sequence[RealRun]) -> tuple[Trimmed, ...]:
     for real in runs:
         run = real
         for _ in range(_SIGNAL_PASSES):
-            ahead = pair_audits(problem.signalling, done, run)
+            ahead = pair_audits(problem, done, run)
             run, delay_s = _protected(real, ahead)
             if delay_s < _TIME_NOISE_S or not any(len(pair.cap_changes_m()) for pair in ahead):
                 break
-        early_s = max(map(_too_early_s, pair_audits(problem.signalling, done, run)), default=0.0)
+        early_s = max(map(_too_early_s, pair_audits(problem, done, run)), default=0.0)
         # A valid plan cannot be earlier than this. More is rounding at a boundary that it touches.
         early_s = min(early_s, problem.tolerances.headway_s + longest_delay_s)
         longest_delay_s = max(longest_delay_s, delay_s + early_s)
@@ -64,8 +66,8 @@ def _protected(run: RealRun, ahead: list[PairAudit]) -> tuple[RealRun, float]:
     """The run at no more than the speeds that are allowed, all the way to each halt, and the
     most by which that delays it."""
     run = run.refined(run.audit_points_m(*(pair.cap_changes_m() for pair in ahead)))
-    route, motion = run.route, Motion(run.route, tolerance=_KINETIC_NOISE)
-    kinetic = _under_ceiling(run, motion, _ceiling(run, ahead))
+    route, motion = run.route, Motion(run.route)
+    kinetic = _under_ceiling(run, _ceiling(run, ahead))
     extra_s = _extra_times_s(run, kinetic)
     extra_j = _extra_energies_j(run, motion, kinetic)
     for arrival in run.arrivals:
@@ -92,27 +94,21 @@ def _ceiling(run: RealRun, ahead: list[PairAudit]) -> Array:
     return ceiling
 
 
-def _under_ceiling(run: RealRun, motion: Motion, ceiling: Array) -> Array:
+def _under_ceiling(run: RealRun, ceiling: Array) -> Array:
     """The highest E, up to the run's own and the ceiling, that the brakes and motors can follow."""
-    planned: list[float] = run.kinetic.tolist()
-    over = run.kinetic > ceiling + _KINETIC_NOISE
-    kinetic: list[float] = np.where(over, ceiling, run.kinetic).tolist()
-    lengths: list[float] = np.diff(run.position_m).tolist()
-    sections: list[int] = run.route.section_at(run.position_m[:-1]).tolist()
-    standing: list[bool] = _standing(run).tolist()
-    floor, steps = run.route.minimum_kinetic, range(len(lengths))
-
-    def follow(step: int, start: int, end: int, demand_n: float) -> None:
-        if kinetic[start] < planned[start] - _KINETIC_NOISE and not standing[step]:
-            distance = (end - start) * lengths[step]
-            reached = motion.advance(sections[step], kinetic[start], demand_n, distance)
-            kinetic[end] = min(kinetic[end], max(reached, floor))
-
-    for step in reversed(steps):
-        follow(step, step + 1, step, -inf)
-    for step in steps:
-        follow(step, step, step + 1, inf)
-    return np.array(kinetic)
+    kinetic = np.where(run.kinetic > ceiling + _KINETIC_NOISE, ceiling, run.kinetic)
+    for braking, planned in ((True, run.kinetic[1:]), (False, run.kinetic[:-1])):
+        # Only where the train is slower than planned can its brakes or motors set the speed.
+        kinetic, _ = full_effort_curve(
+            run.route,
+            run.position_m,
+            kinetic,
+            braking=braking,
+            tolerance=_KINETIC_NOISE,
+            binds_below=np.where(_standing(run), -inf, planned - _KINETIC_NOISE),
+            floor=run.route.minimum_kinetic,
+        )
+    return kinetic
 
 
 def _standing(run: RealRun) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from ...problems import Trajectory
+from ...problems.trajectory import Trajectory
 
 
 @dataclass(frozen=True)

@@ -1,34 +1,36 @@
-"""The referee's own reading of each signalling system, a file for each.
+"""The referee's own reading of each signalling system. A PairAudit in any file here is one.
 
-None uses the constraints that solvers plan with, so that the two readings check each other.
+An audit gets the system's keys as plain values, and none of the formulas that solvers plan with.
+So the two readings check each other.
 """
 
 from collections.abc import Sequence
+from importlib import import_module
+from pkgutil import iter_modules
+from types import SimpleNamespace
 
-from ....problems import FixedBlock, MovementAuthority, MovingBlock
-from ....problems.signalling import Signalling
+from ....problems.errors import InputError
+from ....problems.problem import Problem
 from ..resimulation import RealRun
-from .fixed_block import FixedBlockAudit
-from .movement_authority import MovementAuthorityAudit
-from .moving_block import MovingBlockAudit
-from .pair import PairAudit
+from .pair import AUDITS, PairAudit
 
-AUDITS: dict[type[Signalling], type[PairAudit]] = {
-    FixedBlock: FixedBlockAudit,
-    MovementAuthority: MovementAuthorityAudit,
-    MovingBlock: MovingBlockAudit,
-}
+for _module in iter_modules(__path__):
+    import_module(f"{__name__}.{_module.name}")
 
 
-def pair_audits(
-    signalling: Signalling | None, earlier: Sequence[RealRun], follower: RealRun
-) -> list[PairAudit]:
+def pair_audits(problem: Problem, earlier: Sequence[RealRun], follower: RealRun) -> list[PairAudit]:
     """An audit for each earlier train on the follower's way. Without signalling there is none.
 
     The nearest always has one. The others are left out if they had long gone when it left.
     """
-    if signalling is None:
+    if problem.signalling is None:
         return []
+    keys = SimpleNamespace(**dict(problem.signalling))
+    if keys.kind not in AUDITS:
+        raise InputError(
+            f"signalling.kind: the referee cannot judge {keys.kind!r}, as no PairAudit in "
+            "benchmark/refereeing/signalling has that kind"
+        )
     on_the_way = [run for run in earlier if run.route.destination_m > follower.route.origin_m]
-    pairs = [AUDITS[type(signalling)](signalling, run, follower) for run in reversed(on_the_way)]
-    return pairs[:1] + [p for p in pairs[1:] if p.gone_s + p.aftermath_s() >= follower.start_s]
+    pairs = [AUDITS[keys.kind](keys, run, follower) for run in reversed(on_the_way)]
+    return pairs[:1] + [p for p in pairs[1:] if p.gone_s + p.clearing_time_s() >= follower.start_s]

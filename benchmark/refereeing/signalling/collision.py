@@ -47,8 +47,5 @@ def closest_approach(pair: PairAudit) -> Approach:
 
 def _side_by_side_m(pair: PairAudit) -> Array:
     """Rows of start and end: the longer train's length before each of the follower's platforms."""
-    route = pair.follower.route
-    own = [stop.position_m for stop in route.train.stops if not stop.shared_platform]
-    own += [route.destination_m] * (not route.train.shared_platform)
-    length_m = max(route.stock.length_m, pair.ahead.route.stock.length_m)
-    return np.array(own).reshape(-1, 1) - [length_m, 0.0]
+    length_m = max(pair.follower.route.stock.length_m, pair.ahead.route.stock.length_m)
+    return pair.platforms_m(shared=False)[:, None] - [length_m, 0.0]

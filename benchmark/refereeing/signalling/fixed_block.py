@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from ....problems import FixedBlock
 from ....problems.base import Array
 from .pair import HAIR_M, SIDES, Miss, PairAudit, worst
 
 
-class FixedBlockAudit(PairAudit[FixedBlock]):
+class FixedBlockAudit(PairAudit, kind="fixed-block"):
     def signal_overspeeds(self) -> list[Miss]:
         run = self.follower
         points = run.audit_points_m(self.cap_changes_m())
@@ -16,7 +15,7 @@ class FixedBlockAudit(PairAudit[FixedBlock]):
 
     def red_signals(self) -> list[Miss]:
         """No train enters the block that holds the front of the other, not even from its origin."""
-        run, edges = self.follower, self.signalling.edges_m
+        run, edges = self.follower, self.block_edges_m
         entered = (edges[1:] >= run.position_m[0]) & (edges[:-1] + HAIR_M < run.position_m[-1])
         signals = np.maximum(edges[:-1] + HAIR_M, run.position_m[0])[entered]
         early = self._leaving_times_s()[entered] - run.time_at(signals, "right")
@@ -36,7 +35,7 @@ class FixedBlockAudit(PairAudit[FixedBlock]):
     def signal_cap_mps(self, position_m: Array, time_s: Array) -> Array:
         """The cap [21-29] at these positions and times; infinite where there is none."""
         signalling, route, leaving = self.signalling, self.follower.route, self._leaving_times_s()
-        edges, own_block = signalling.edges_m, signalling.block_at(position_m)
+        edges, own_block = self.block_edges_m, self.block_at(position_m)
         blocks_apart = np.searchsorted(leaving, time_s, side="left") - own_block
         share = (position_m - edges[own_block]) / np.diff(edges)[own_block]
         red, yellow = route.minimum_speed_mps**2, signalling.yellow_speed_mps**2
@@ -47,6 +46,9 @@ class FixedBlockAudit(PairAudit[FixedBlock]):
             np.inf,
         )
         return np.sqrt(np.maximum(squared, red))
+
+    def clearing_time_s(self) -> float:
+        return 0.0
 
     def _leaving_times_s(self) -> Array:
         """When the train ahead leaves each block; it stands at its origin until it departs."""

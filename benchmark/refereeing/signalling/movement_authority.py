@@ -4,16 +4,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ....problems import MovementAuthority
 from ....problems.base import Array
-from ..resimulation import Side
+from ..resimulation import Side, sign_changes_m
 from .pair import HAIR_M, SIDES, Miss, PairAudit, worst
 
 # Halvings of the few metres between two audited points, to find where a boundary is crossed.
 _BISECTIONS = 24
 
 
-class MovementAuthorityAudit(PairAudit[MovementAuthority]):
+class MovementAuthorityAudit(PairAudit, kind="movement-authority"):
     shortfall_kind = "authority"
 
     def headway_shortfalls(self) -> list[Miss]:
@@ -40,27 +39,26 @@ class MovementAuthorityAudit(PairAudit[MovementAuthority]):
         _, time, needed = self._moments
         seen = time - self.signalling.release_time_s
         end = self.tail_m(seen)
-        if len(edges := self.signalling.edges_m):
-            end = edges[self.signalling.block_at(end)]
+        if self.signalling.block_ends_m:
+            end = self.block_edges_m[self.block_at(end)]
         return float((end - needed)[seen < self.gone_s].min(initial=np.inf))
 
-    def aftermath_s(self) -> float:
+    def clearing_time_s(self) -> float:
         return self.signalling.release_time_s
 
     def _needed_m(self, position_m: Array, side: Side) -> Array:
         """The end of authority that the follower needs. Until it leaves a stop, that will do."""
-        signalling, route = self.signalling, self.follower.route
-        speed = self.follower.speed_at(position_m, side)
-        braking_m = speed * signalling.reaction_time_s + speed**2 / (2 * signalling.braking_mps2)
+        route, speed = self.follower.route, self.follower.speed_at(position_m, side)
         halts = route.halts_m[1:].copy()
         if not route.stops_at(route.destination_m):
             halts[-1] = np.inf
         next_halt = halts[np.searchsorted(halts[:-1], position_m, side=side)]
-        return np.minimum(position_m + braking_m + signalling.safety_margin_m, next_halt)
+        return np.minimum(position_m + self.safe_distance_m(speed), next_halt)
 
     def _granted_s(self, needed_m: Array) -> Array:
         """From when on the authority reaches these places."""
-        if len(edges := self.signalling.edges_m):
+        if self.signalling.block_ends_m:
+            edges = self.block_edges_m
             block_end = np.append(edges, np.inf)[np.searchsorted(edges, needed_m - HAIR_M)]
             # A block includes its end, so the tail must be beyond that.
             needed_m = block_end + 2 * HAIR_M
@@ -68,8 +66,8 @@ class MovementAuthorityAudit(PairAudit[MovementAuthority]):
 
     def _boundaries_m(self) -> Array:
         """The places at which the end of authority may stand for a time."""
-        if len(edges := self.signalling.edges_m):
-            return edges
+        if self.signalling.block_ends_m:
+            return self.block_edges_m
         route = self.ahead.route
         return np.append(self.ahead.audit_points_m(), route.destination_m) - route.stock.length_m
 
@@ -87,7 +85,4 @@ class MovementAuthorityAudit(PairAudit[MovementAuthority]):
         signalling, run = self.signalling, self.follower
         speed = np.sqrt(2 * np.maximum(run.kinetic, 1e-12))
         per_kinetic = signalling.reaction_time_s / speed + 1 / signalling.braking_mps2
-        advance = 1 + run.acceleration_mps2 * per_kinetic
-        steps = np.flatnonzero((advance[:-1] > 0) & (advance[1:] < 0))
-        share = advance[steps] / (advance[steps] - advance[steps + 1])
-        return run.position_m[steps] + share * np.diff(run.position_m)[steps]
+        return sign_changes_m(run, 1 + run.acceleration_mps2 * per_kinetic)

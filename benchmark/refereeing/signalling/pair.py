@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Generic, NamedTuple, TypeVar
+from types import SimpleNamespace
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ....problems import shared_span_m
 from ....problems.base import SAME_PLACE_M, Array
-from ....problems.signalling import Signalling
 from ..resimulation import RealRun, Side
 
-System = TypeVar("System", bound=Signalling)
+# The audit of each kind of signalling. A subclass of PairAudit enters itself.
+AUDITS: dict[str, type["PairAudit"]] = {}
 SIDES: tuple[Side, Side] = ("left", "right")
 
 # A train that stands exactly at a boundary is not past it, whatever rounding does to its position.
@@ -30,17 +30,25 @@ def worst(amounts: Sequence[float] | Array, position_m: Sequence[float] | Array)
 
 
 @dataclass(frozen=True)
-class PairAudit(Generic[System]):
-    """A system overrides the checks that it has. The others find nothing."""
+class PairAudit:
+    """The checks of one `follower` behind one train `ahead`. `signalling` has the system's keys.
+
+    A subclass names its system, as in `class Mine(PairAudit, kind="mine")`, and overrides the
+    checks that the system has. The others find nothing.
+    """
 
     # The violation that a shortfall in headway is under this system
     shortfall_kind: ClassVar[str] = "headway"
 
-    signalling: System
+    signalling: SimpleNamespace
     ahead: RealRun
     follower: RealRun
 
+    def __init_subclass__(cls, kind: str) -> None:
+        AUDITS[kind] = cls
+
     def signal_overspeeds(self) -> list[Miss]:
+        """The m/s by which the follower is over the cap of a signal."""
         return []
 
     def red_signals(self) -> list[Miss]:
@@ -48,34 +56,64 @@ class PairAudit(Generic[System]):
         return []
 
     def headway_shortfalls(self) -> list[Miss]:
+        """The seconds by which the follower is too close."""
         return []
 
     def distance_margin_m(self) -> float:
+        """The least distance to spare beyond the safe one. It is reported, and is no rule."""
         return np.inf
 
     def cap_changes_m(self) -> Array:
+        """Where the cap of a signal can jump."""
         return np.empty(0)
 
     def signal_cap_mps(self, position_m: Array, time_s: Array) -> Array | None:
+        """The cap at these positions and times, or None if the system has no caps."""
         return None
 
     def headway_margin_s(self, position_m: Array, side: Side) -> Array | None:
+        """The time to spare at these positions, or None if the system has no headway."""
         return None
 
-    def aftermath_s(self) -> float:
-        """For how long the train ahead can still restrict the follower after it has gone."""
-        return 0.0
+    def clearing_time_s(self) -> float:
+        """For how long the train ahead can still restrict the follower after it has gone.
+
+        Trains that went earlier than that are not audited. The default leaves none out.
+        """
+        return np.inf
 
     @cached_property
     def gone_s(self) -> float:
         """When the train ahead is off the line. A stalled one stays while the follower runs."""
-        ahead, route = self.ahead, self.follower.route
+        ahead = self.ahead
         if not ahead.finished:
             return max(ahead.end_s, self.follower.end_s)
-        shared = [stop.position_m for stop in route.train.stops if stop.shared_platform]
-        shared += [route.destination_m] * route.train.shared_platform
-        same_platform = any(abs(at - ahead.route.destination_m) <= SAME_PLACE_M for at in shared)
-        return ahead.end_s + same_platform * self.signalling.terminal_dwell_s
+        apart_m = abs(self.platforms_m(shared=True) - ahead.route.destination_m)
+        return ahead.end_s + any(apart_m <= SAME_PLACE_M) * self.signalling.terminal_dwell_s
+
+    def platforms_m(self, shared: bool) -> Array:
+        """The follower's halts at which it shares the platform, or else has one of its own."""
+        route = self.follower.route
+        shares = [
+            *(stop.shared_platform for stop in route.train.stops),
+            route.train.shared_platform,
+        ]
+        return route.halts_m[1:][np.equal(shares, shared)]
+
+    @cached_property
+    def block_edges_m(self) -> Array:
+        """For a system with `block_ends_m`: the edges of its blocks, from 0."""
+        return np.array([0.0, *self.signalling.block_ends_m])
+
+    def block_at(self, position_m: Array) -> np.ndarray:
+        """The index of the block that holds each position. A block includes its end."""
+        return np.searchsorted(self.block_edges_m[1:-1], position_m)
+
+    def safe_distance_m(self, speed_mps: Array) -> Array:
+        """The distance to react and to brake, and the safety margin [14]."""
+        keys = self.signalling
+        stopping_m = speed_mps * keys.reaction_time_s + speed_mps**2 / (2 * keys.braking_mps2)
+        return stopping_m + keys.safety_margin_m
 
     def passing_time_s(self, position_m: Array, side: Side) -> Array:
         """When the train ahead passes. A stalled one passes no more while the follower runs."""
@@ -98,8 +136,9 @@ class PairAudit(Generic[System]):
     def time_behind_s(self, position_m: Array, side: Side) -> Array:
         """The time between the two trains; infinite off the line that both use."""
         gap = self.follower.time_at(position_m, side) - self.passing_time_s(position_m, side)
-        start, end = shared_span_m(self.ahead.route, self.follower.route)
-        shared = (start <= position_m) & (position_m <= end)
+        shared = np.full(gap.shape, True)
+        for route in (self.ahead.route, self.follower.route):
+            shared &= (route.origin_m <= position_m) & (position_m <= route.destination_m)
         # A train never leaves its destination, so it may end its run beside one that dwells there.
         if side == "right":
             shared &= position_m < self.follower.route.destination_m
