@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 
-from ..problems.driving.tracker import track
+from ..problems.driving import track
 from . import register
-from .planning.loop import Loop, LoopSolver
-from .planning.method import Method, PlannedRun, Runs
+from .planning.loop import Loop
+from .planning.method import LoopSolver, Method
+from .planning.runs import PlannedRun, Runs
 
 __all__ = ["Cruise"]
 
 
 class _Driving(Method):
     def plan_train(self, index: int, earlier: Runs) -> Iterator[Runs]:
-        profile = self.ordinary_run(index, earlier)
+        profile = self.ordinary_run(index, self.leaders(index, earlier))
         yield {index: PlannedRun(profile, track(profile))}
 
 

@@ -5,10 +5,9 @@ from math import inf, sqrt
 import numpy as np
 
 from ..base import Array
-from ..driving.kernel import RESTING_KINETIC, DrivenTrain
+from ..driving import DrivenTrain, Run, TrainState
+from ..driving.kernel import RESTING_KINETIC
 from ..driving.profile import SHORTEST_WAIT_S
-from ..driving.run import Run
-from ..driving.state import TrainState
 from ..driving.tracker import in_turn, tracker
 from ..physics.spacing import subdivide
 from ..plan import Control

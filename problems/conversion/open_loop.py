@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..driving.kernel import DrivenTrain
+from ..driving import Demand, DrivenTrain, TrainState
 from ..driving.run import SHORTEST_STAND_S
-from ..driving.state import Demand, TrainState
 from ..errors import InputError
 from ..limits import MAX_CONTROL_ROWS
 from ..plan_forms import TimedControl

@@ -21,7 +21,9 @@ class Leader(NamedTuple):
     constraints: Constraints
 
 
-def leaders(signalling: Signalling | None, ahead: Iterable[Profile], route: Route) -> list[Leader]:
+def leaders_of(
+    signalling: Signalling | None, ahead: Iterable[Profile], route: Route
+) -> list[Leader]:
     """The runs `ahead`, each with what the signalling asks of a train on `route` behind it."""
     if signalling is None:
         return []

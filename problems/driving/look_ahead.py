@@ -49,8 +49,8 @@ class LookAhead:
         self, route: Route, fastest: FlatOut, ahead: Sequence[Leader], any_braking: bool = False
     ) -> None:
         grid = merge(fastest.position_m, [*rule_corners_m(ahead), *headway_ends_m(ahead)], 1e-6)
-        for other in ahead:
-            grid = merge(grid, other.profile.route.halts_m[:, None] + _NEAR_HALT_M)
+        for other, _ in ahead:
+            grid = merge(grid, other.route.halts_m[:, None] + _NEAR_HALT_M)
         self.fastest = Profile(route, grid, np.interp(grid, fastest.position_m, fastest.kinetic))
         self.grid_m: list[float] = grid.tolist()
         self._caps: list[tuple[list[float], list[Array]]] = []

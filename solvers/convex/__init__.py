@@ -4,8 +4,8 @@ from pydantic import Field
 
 from ...problems import Feature
 from .. import register
-from ..planning.loop import Loop, LoopSolver
-from ..planning.method import Method
+from ..planning.loop import Loop
+from ..planning.method import LoopSolver, Method
 from .method import ConeProgramming
 
 __all__ = ["Convex"]

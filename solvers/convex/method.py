@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...problems.driving.tracker import Tracked, track
+from ...problems.driving import Tracked, track
 from ..interface import UnsupportedError
 from ..planning.loop import Loop
-from ..planning.method import Method, PlannedRun, Runs, simulated
+from ..planning.method import Method
 from ..planning.prices import LATENESS_PRICE
+from ..planning.runs import PlannedRun, Runs, simulated
 from ..toolkit import Profile
 from ..toolkit.accuracy import lateness_s
 from ..toolkit.waiting import not_too_early
@@ -49,7 +50,7 @@ class ConeProgramming(Method):
         try:
             run = self._optimise(first_guess(route, self._fineness))
         except _NoSolutionError as error:
-            driven = self.ordinary_run(index, {})
+            driven = self.ordinary_run(index, [])
             warning = f"Clarabel ended with {error}, so this is an ordinary driver's run"
             run = PlannedRun(driven, track(driven), warning=warning)
         self._require_slack_signalling(index, earlier | {index: run})

@@ -10,8 +10,8 @@ from ..nlp.mesh import Mesh
 from ..nlp.method import NonlinearProgramming
 from ..nlp.program import Program
 from ..nlp.transcription import ContinuationStep
-from ..planning.loop import Loop, LoopSolver
-from ..planning.method import Method
+from ..planning.loop import Loop
+from ..planning.method import LoopSolver, Method
 from ..toolkit import Profile
 from ..toolkit.signals import Signals
 from .grid import coarse_grid, refined_grid, with_signals

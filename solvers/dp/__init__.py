@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from pydantic import Field
 
 from ...problems import InfeasibleError, flat_out
+from ...problems.driving import Leader, Tracked, track
 from ...problems.driving.leaders import headway_ends_m
-from ...problems.driving.tracker import Tracked, track
 from ...problems.physics.spacing import merge
 from .. import register
-from ..planning.loop import Loop, LoopSolver
-from ..planning.method import Method, PlannedRun, Runs, simulated
+from ..planning.loop import Loop
+from ..planning.method import LoopSolver, Method
+from ..planning.runs import PlannedRun, Runs
 from ..toolkit import Profile, interval_times_s, paced_profile
 from ..toolkit.accuracy import lateness_s
 from ..toolkit.grids import graded_grid, refined_at_gradients, required_points_m
@@ -54,10 +55,11 @@ class _DynamicProgramming(Method):
         self._options = options
 
     def plan_train(self, index: int, earlier: Runs) -> Iterator[Runs]:
-        found, starts = False, self.safe_starts(index, earlier)
+        ahead = self.leaders(index, earlier)
+        found, starts = False, self.safe_starts(index, ahead)
         for start in starts:
             sound = False
-            for runs in self._sweeps(index, earlier, start, starts[-1]):
+            for runs in self._sweeps(index, ahead, start, starts[-1]):
                 yield runs
                 found, sound = True, sound or self.is_sound(index, earlier | runs)
             if sound:
@@ -66,15 +68,14 @@ class _DynamicProgramming(Method):
             raise InfeasibleError(f"every run of {start.route.train.name!r} breaks a rule")
 
     def _sweeps(
-        self, index: int, earlier: Runs, safe: Profile, ordinary: Profile
+        self, index: int, ahead: list[Leader], safe: Profile, ordinary: Profile
     ) -> Iterator[Runs]:
         """A safe run bounds lateness and waits, and the ordinary driver's spaces the stages.
 
         Neither is a candidate.
         """
-        options, check_time = self._options, self.loop.check_time
-        route, ahead = safe.route, self.traffic.leaders(index, simulated(earlier))
-        corners = [*self.traffic.corners_m(index, simulated(earlier)), *headway_ends_m(ahead)]
+        options, check_time, route = self._options, self.loop.check_time, safe.route
+        corners = [*self.traffic.corners_m(ahead), *headway_ends_m(ahead)]
         anchors = merge(required_points_m(route), corners, 1e-6)
         anchors = refined_at_gradients(anchors, ordinary, _GRADIENT_ERROR_SHARE)
         # The ordinary run does not show where a held-up or a flying train had best change speed.

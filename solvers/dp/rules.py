@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...problems import Leg
-from ...problems.driving.leaders import Leader, earliest_passing_s, opening_times_s, release_times_s
+from ...problems.driving import Leader, earliest_passing_s, opening_times_s, release_times_s
 from ...problems.physics.formulary import interval_time
 from ..planning.prices import LATENESS_PRICE
 from ..toolkit import Array, Profile

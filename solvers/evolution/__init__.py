@@ -3,15 +3,17 @@
 from collections.abc import Iterator
 from functools import partial
 from math import ceil, inf
-from time import monotonic
 
 import numpy as np
 from pydantic import Field
 from scipy.optimize import differential_evolution
 
-from ...problems import Control, Feature, Plan, Problem, Route
-from .. import Solver, register
-from ..toolkit import Array, Population, Profile, Simulator
+from ...problems import Feature, Route
+from .. import register
+from ..planning.loop import Loop
+from ..planning.method import LoopSolver, Method
+from ..planning.runs import Runs, untracked
+from ..toolkit import Array, Population, Simulator
 from .genome import Genome
 
 __all__ = ["Evolution"]
@@ -37,12 +39,10 @@ _WIDEST_SPREAD = 0.001
 _ACCEPTED_MISS = 0.02
 # Long runs are simulated in about this many steps. More are slower and lose less at each switch.
 _STEPS = 150
-# The share of the time limit that is kept for turning the best runs into controls
-_RESERVE = 0.1
 
 
 @register
-class Evolution(Solver):
+class Evolution(LoopSolver):
     """Differential evolution over switching points, one train after the other."""
 
     name = "evolution"
@@ -52,45 +52,39 @@ class Evolution(Solver):
     population: int = Field(120, ge=5, le=10_000, description="Candidates in each generation")
     generations: int = Field(150, ge=1, le=100_000, description="Most generations for each train")
 
-    def solve(self, problem: Problem) -> Plan:
-        rng, trains = np.random.default_rng(self.run_seed()), problem.trains
-        controls: dict[str, Control] = {}
-        ahead: dict[str, Profile] = {}
-        timed_out = False
-        for index, train in enumerate(trains):
-            deadline = monotonic() + self.time_left_s() * (1 - _RESERVE) / (len(trains) - index)
-            resolution_s = float(np.clip(train.running_time_s / _STEPS, 2, 10))
-            simulator = Simulator(problem, train.name, ahead, resolution_s=resolution_s)
-            for best in self._improvements(simulator, rng, deadline):
-                controls[train.name], ahead[train.name] = best.control(0), best.profile(0)
-                if train is trains[-1]:
-                    self.offer(Plan(controls))
-            timed_out |= monotonic() > deadline
-        return Plan(controls, timed_out=timed_out)
+    def method(self, loop: Loop) -> Method:
+        return _Evolving(loop, self)
 
-    def _improvements(
-        self, simulator: Simulator, rng: np.random.Generator, deadline: float
-    ) -> Iterator[Population]:
-        """Ever better runs for one train: first nearer to valid, and then of less energy."""
-        best = (inf, inf)
+
+class _Evolving(Method):
+    def __init__(self, loop: Loop, options: Evolution) -> None:
+        super().__init__(loop)
+        self._options, self._rng = options, np.random.default_rng(options.run_seed())
+
+    def plan_train(self, index: int, earlier: Runs) -> Iterator[Runs]:
+        """The run that is nearest to valid, and among the valid ones that of the least energy."""
+        train = self.traffic.routes[index].train
+        ahead = {run.profile.route.train.name: run.profile for run in earlier.values()}
+        resolution_s = float(np.clip(train.running_time_s / _STEPS, 2, 10))
+        simulator = Simulator(self.loop.problem, train.name, ahead, resolution_s=resolution_s)
+        best_rank = inf, inf
         for paced in (False, True):
-            for run in self._search(Genome(simulator, paced), simulator.route, rng, deadline):
+            for run in self._search(Genome(simulator, paced), simulator.route):
                 rank = max(run.total_miss[0], _ACCEPTED_MISS), run.energy_mj[0]
-                if rank < best:
-                    best = rank
-                    yield run
-                if monotonic() > deadline:
-                    return
-            if best[0] <= _ACCEPTED_MISS or not (simulator.leaders or simulator.route.windows):
-                return
+                if rank < best_rank:
+                    best_rank, best = rank, partial(_planned, index, run)
+                    self.loop.draft(best)
+                self.loop.check_time()
+            if best_rank[0] <= _ACCEPTED_MISS or not (simulator.leaders or simulator.route.windows):
+                break
+        yield best()
 
-    def _search(
-        self, genome: Genome, route: Route, rng: np.random.Generator, deadline: float
-    ) -> Iterator[Population]:
+    def _search(self, genome: Genome, route: Route) -> Iterator[Population]:
         """The best run after each epoch."""
-        genes = rng.random((self.population, genome.size))
+        rng, population = self._rng, self._options.population
+        genes = rng.random((population, genome.size))
         genes[:, genome.holding_gene] = 1.0
-        price_mj = _FIRST_PRICE * _second_worth_mj(route)
+        price_mj = _FIRST_PRICE * _marginal_energy_guess_mj(route)
         # This comes first, as SciPy would bury the message of a route that the train cannot run.
         yield genome.run(genes[:1])
 
@@ -101,24 +95,24 @@ class Evolution(Solver):
         first_leeway = _FIRST_LEEWAY_SHARE * route.train.running_time_s
         for epoch, leeway in enumerate(np.geomspace(first_leeway, _LAST_LEEWAY_S, _EPOCHS)):
             if epoch == _HOLDING_EPOCH:
-                genes[1::2, genome.holding_gene] = rng.random((self.population // 2, 1))
+                genes[1::2, genome.holding_gene] = rng.random((population // 2, 1))
             elif epoch > _HOLDING_EPOCH:
                 # A converged population must spread a little to follow the tighter penalty.
                 spread = min(leeway / route.train.running_time_s, _WIDEST_SPREAD)
                 genes[1:] += rng.normal(0, spread, genes[1:].shape)
             # Only the last epochs give punctual runs, so each gets its share of the time left.
-            ends = monotonic() + (deadline - monotonic()) / (_EPOCHS - epoch)
+            for_later_s = self.loop.time_left_s() * (1 - 1 / (_EPOCHS - epoch))
             found = differential_evolution(
                 cost,
                 [(0, 1)] * genome.size,
                 args=(price_mj, leeway),
                 strategy="currenttobest1bin",
-                maxiter=ceil(self.generations / _EPOCHS),
+                maxiter=ceil(self._options.generations / _EPOCHS),
                 mutation=_MUTATION,
                 recombination=_CROSSOVER,
                 init=genes,
                 seed=rng,
-                callback=partial(_is_past, ends),
+                callback=partial(self._has_at_most, for_later_s),
                 tol=0,
                 polish=False,
                 updating="deferred",
@@ -129,12 +123,15 @@ class Evolution(Solver):
             if best.total_miss[0] > leeway:
                 price_mj *= _PRICE_RISE
 
+    def _has_at_most(self, time_s: float, *_: object, **__: object) -> bool:
+        return self.loop.time_left_s() <= time_s < inf
 
-def _is_past(deadline: float, *_: object, **__: object) -> bool:
-    return monotonic() > deadline
+
+def _planned(index: int, run: Population) -> Runs:
+    return {index: untracked(run.profile(0), run.control(0), 1e6 * run.energy_mj[0])}
 
 
-def _second_worth_mj(route: Route) -> float:
+def _marginal_energy_guess_mj(route: Route) -> float:
     """The energy to reach and hold the mean speed on level track, for each second of the run."""
     stock, time_s = route.stock, route.train.running_time_s
     speed = (route.destination_m - route.origin_m) / time_s

@@ -70,7 +70,7 @@ def _waiting_places_m(route: Route, mean_mps: float) -> list[float]:
     return [*filter(route.stops_at, route.halts_m[:-1]), *on_the_line]
 
 
-def _stretch_edges_m(route: Route, signals_m: Array, mean_mps: float) -> Array:
+def _stretch_edges_m(route: Route, signals_m: list[float], mean_mps: float) -> Array:
     """Optimal driving coasts towards each halt, lower limit and steep descent, so stretches end
     after those. They also end at each window and signal, where the pace may have to change."""
     steep = Stretches.between(route, route.edges_m).resistance_n(np.array(mean_mps)) < 0

@@ -8,9 +8,10 @@ from typing import NamedTuple
 from pyomo.core import Block, ConcreteModel, Objective, quicksum
 
 from ...problems import InfeasibleError, Route, flat_out
-from ...problems.driving.tracker import track
+from ...problems.driving import track
 from ..planning.loop import Loop
-from ..planning.method import Method, PlannedRun, Runs, simulated
+from ..planning.method import Method
+from ..planning.runs import PlannedRun, Runs, simulated
 from ..planning.traffic import Profiles
 from ..toolkit import Array, Profile
 from ..toolkit.signals import binding_signals
@@ -40,9 +41,9 @@ class SuccessiveRefits(Method):
         self._grids: dict[Route, Array] = {}
 
     def plan_train(self, index: int, earlier: Runs) -> Iterator[Runs]:
-        corners, runs = self.traffic.corners_m(index, simulated(earlier)), None
-        for start in self.safe_starts(index, earlier):
-            self._grids[start.route] = base_grid(start, corners, self._settings.intervals)
+        ahead, runs, intervals = self.leaders(index, earlier), None, self._settings.intervals
+        for start in self.safe_starts(index, ahead):
+            self._grids[start.route] = base_grid(start, self.traffic.corners_m(ahead), intervals)
             if found := self._refit({index: start}, earlier, _WIDEST):
                 yield (runs := found)
                 if self.is_sound(index, earlier | runs):

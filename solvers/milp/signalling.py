@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pyomo.core import quicksum
 
-from ...problems.driving.leaders import opening_times_s
+from ...problems.driving import opening_times_s
 from ...problems.signalling.constraints import Constraints, Headway, Release
 from ..planning.prices import BREACH_PRICE
 from ..toolkit import Array

@@ -6,7 +6,7 @@ import casadi as ca
 import numpy as np
 
 from ...problems import Release
-from ...problems.driving.leaders import opening_times_s, release_times_s
+from ...problems.driving import opening_times_s, release_times_s
 from ...problems.physics.spacing import merge
 from ...problems.signalling.constraints import Constraints, Gate, Headway, braking_and_clearing_s
 from ..planning.prices import BREACH_PRICE

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...problems import flat_out
-from ...problems.driving.conflicts import breaches
+from ...problems.driving import Leader, worst_breach
 from ..planning.loop import Loop
-from ..planning.method import Method, Runs, simulated
+from ..planning.method import Method
+from ..planning.runs import Runs, simulated
 from ..toolkit import Profile, paced_profile
 from ..toolkit.accuracy import lateness_s
 from ..toolkit.signals import binding_signals
@@ -38,7 +39,7 @@ class NonlinearProgramming(Method):
             start, self._any_held_up = alone[index].profile, True
 
         def miss(guess: Profile) -> float:
-            return lateness_s(guess) + float(breaches(ahead, guess)[1].max(initial=0))
+            return lateness_s(guess) + worst_breach(ahead, guess)
 
         # In a convoy, the run of the train ahead is nearer the solution than a free run is.
         copies = [
@@ -48,20 +49,21 @@ class NonlinearProgramming(Method):
             and np.array_equal(other.route.halts_m, route.halts_m)
         ]
         start = min([start, *copies], key=miss) if copies else start
-        for profile, safe in self._starts(index, earlier, start):
+        for profile, safe in self._starts(index, ahead, start):
             runs = self._optimise({index: profile}, fixed, safe)
             yield runs
             if self.is_sound(index, earlier | runs):
                 return
 
-    def _starts(self, index: int, earlier: Runs, free: Profile) -> Iterator[tuple[Profile, bool]]:
+    def _starts(
+        self, index: int, ahead: list[Leader], free: Profile
+    ) -> Iterator[tuple[Profile, bool]]:
         """The program has local optima, so each further start is nearer to a safe run."""
-        ahead = self.traffic.leaders(index, simulated(earlier))
-        if breaches(ahead, free)[1].max(initial=0) < _FAR_TOO_EARLY_S:
+        if worst_breach(ahead, free) < _FAR_TOO_EARLY_S:
             yield free, False
         if ahead:
-            yield self.green_wave(index, earlier), False
-        yield self.ordinary_run(index, earlier), True
+            yield self.green_wave(index, ahead), False
+        yield self.ordinary_run(index, ahead), True
 
     def plan_together(self, greedy: Runs) -> Iterator[Runs]:
         if self._skips_slack_signals and not self._any_held_up:

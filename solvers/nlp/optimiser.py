@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems import ModelSize
-from ...problems.driving.tracker import track
+from ...problems.driving import track
 from ..planning.loop import Loop
-from ..planning.method import PlannedRun, Runs, simulated
 from ..planning.prices import DEAREST_TIME_PRICE
+from ..planning.runs import PlannedRun, Runs, simulated
 from ..planning.traffic import Pairs, Profiles
 from ..toolkit import Profile
 from ..toolkit.pulsing import pulsed

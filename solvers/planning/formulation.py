@@ -6,12 +6,10 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from ...problems import Control, Feature, InfeasibleError, InputError, Plan, Problem
-from ...problems.driving.tracker import Tracked
-from ...problems.signalling.constraints import Constraints
-from ..toolkit import Profile
-from .loop import Loop, LoopSolver
-from .method import Method, PlannedRun, Runs
+from ...problems import Feature, InfeasibleError, InputError, Plan, Problem
+from .loop import Loop
+from .method import LoopSolver, Method
+from .runs import Runs
 
 # The paper plans trains from one station to the next, under constant limits on force. Its line
 # resistance covers gradients, curves and tunnels.
@@ -56,8 +54,8 @@ class PaperSolver(LoopSolver):
             raise InputError(
                 f"{self.name} with formulation=published does not support {', '.join(missing)}"
             )
-        loop = Loop(self, problem)
-        return loop.plan_jointly() if self.together else loop.plan()
+        loop = Loop(self, problem, self.method)
+        return loop.plan_jointly() if self.together else loop.plan(together=False)
 
 
 class PublishedMethod(Method):
@@ -73,22 +71,9 @@ class PublishedMethod(Method):
     def plan_together(self, greedy: Runs) -> Iterator[Runs]:
         yield self.solve_once(range(len(self.traffic.routes)), {})
 
-    def constraints(self, ahead: int, follower: int) -> Constraints:
-        routes, signalling = self.traffic.routes, self.traffic.signalling
-        return (
-            signalling.constraints(routes[ahead], routes[follower])
-            if signalling
-            else Constraints.of([])
-        )
-
     def no_solution(self, optimiser: str, indices: Sequence[int], grid: str) -> InfeasibleError:
         names = ", ".join(repr(self.traffic.routes[index].train.name) for index in indices)
         return InfeasibleError(
             f"{optimiser} found no run for {names} that is on time in the published formulation "
             f"with {grid}; a finer grid or the improved formulation may have one"
         )
-
-
-def untracked(profile: Profile, control: Control, energy_j: float, warning: str = "") -> PlannedRun:
-    """The optimiser's own forces, with its own prediction in the place of a simulation."""
-    return PlannedRun(profile, Tracked(control, profile, energy_j), warning=warning)

@@ -1,16 +1,15 @@
 """Drives a method through the trains within the time limit, and assembles the Plan."""
 
-from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from math import inf
 from time import monotonic, process_time
-from typing import ClassVar
+from typing import Protocol
 
 from ...problems import ModelSize, Plan, Problem
 from ..interface import Solver
 from ..toolkit.accuracy import Accuracy, lateness_s
-from .method import Method, Runs
 from .prices import BREACH_PRICE, LATENESS_PRICE
+from .runs import Runs
 from .traffic import Traffic
 
 # Once the time left is less than this many times the time spent, drafts are simulated and offered
@@ -20,24 +19,25 @@ _SHORT_OF_TIME = 4.0
 _RESERVE = 0.08
 
 
-class LoopSolver(Solver):
-    """A solver that only has to name its method."""
+class Planner(Protocol):
+    """What the loop asks of a method. `Method` explains each member."""
 
-    together: ClassVar[bool] = False
-
-    @abstractmethod
-    def method(self, loop: "Loop") -> Method: ...
-
-    def solve(self, problem: Problem) -> Plan:
-        return Loop(self, problem).plan()
+    def plan_train(self, index: int, earlier: Runs) -> Iterator[Runs]: ...
+    def plan_together(self, greedy: Runs) -> Iterator[Runs]: ...
+    def worst_breach(self, index: int, runs: Runs) -> float: ...
 
 
 class Loop:
-    """A method calls `check_time` before each long step, and `draft` with each interim result."""
+    """One solve of a problem, with the method that `method` makes for this loop.
 
-    def __init__(self, solver: LoopSolver, problem: Problem) -> None:
+    A method calls `check_time` before each long step, and `draft` with each interim result.
+    """
+
+    def __init__(
+        self, solver: Solver, problem: Problem, method: Callable[["Loop"], Planner]
+    ) -> None:
         self._started_cpu_s, self._started_s = process_time(), monotonic()
-        self._solver, self._tolerances = solver, problem.tolerances
+        self._solver, self.problem = solver, problem
         self.traffic, self.accuracy = Traffic(problem), Accuracy.within(problem.tolerances)
         self._solve_time_s = 0.0
         self._last_size: ModelSize | None = None
@@ -48,9 +48,10 @@ class Loop:
         self._candidates: list[Runs] = []
         self._draft: Callable[[], Runs] | None = None
         self._kept_for_later_s, self._reserve_s = 0.0, _RESERVE * min(solver.time_left_s(), 60.0)
-        self._method = solver.method(self)
+        self._method = method(self)
 
-    def plan(self) -> Plan:
+    def plan(self, together: bool) -> Plan:
+        """Plan the trains in running order, and then, if asked to, all of them together."""
         runs: Runs = {}
         trains = len(self.traffic.routes)
         for index in range(trains):
@@ -60,7 +61,7 @@ class Loop:
             runs = runs | self._search(self._method.plan_train(index, runs), runs, [])
             if self._last_size:
                 self._size = (self._size or ModelSize()) + self._last_size
-        if self._solver.together:
+        if together:
             self._solver.offer(self._assemble(runs))
             self._last_size = self._size
             runs = self._search(self._method.plan_together(runs), {}, [runs])
@@ -90,13 +91,13 @@ class Loop:
             self._offer([runs, *self._candidates])
 
     def record_solve(self, size: ModelSize, cpu_time_s: float) -> None:
+        """Note the size of a model that an optimiser was given, and the time that it took."""
         self._last_size = size
         self._solve_time_s += cpu_time_s
 
     def _search(self, found: Iterator[Runs], earlier: Runs, known: list[Runs]) -> Runs:
         self._earlier, self._candidates, self._draft = earlier, known, None
         try:
-            self.check_time()
             for runs in found:
                 self._candidates, self._draft = [*self._candidates, runs], None
                 if self._short_of_time():
@@ -137,7 +138,7 @@ class Loop:
         notes += [
             f"found no plan on time for {name!r}, so this is the nearest to one"
             for name, run in named.items()
-            if lateness_s(run.tracked.profile) > self._tolerances.time_s
+            if lateness_s(run.tracked.profile) > self.problem.tolerances.time_s
         ]
         marginal = {name: run.marginal_energy_j for name, run in named.items()}
         size, spent_s = self._size or self._last_size, process_time() - self._started_cpu_s

@@ -1,43 +1,26 @@
-"""What a method supplies to the planning loop, and the starting runs that all methods share."""
+"""The base of every bundled method, with the starting runs that they share."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import ClassVar
 
-from ...problems import flat_out
-from ...problems.driving.tracker import Tracked
-from ..toolkit import Profile
+from ...problems import Plan, Problem, flat_out
+from ...problems.driving import Leader, Profile, worst_breach
+from ..interface import Solver
 from ..toolkit.accuracy import lateness_s
 from ..toolkit.driver import drive_behind
 from ..toolkit.waiting import green_wave
-
-if TYPE_CHECKING:
-    from .loop import Loop
-
-
-class PlannedRun(NamedTuple):
-    """The method's own profile, and the control and real run that follow from it.
-
-    `marginal_energy_j` is what a further second of running time would save.
-    """
-
-    profile: Profile
-    tracked: Tracked
-    marginal_energy_j: float | None = None
-    warning: str = ""
-
-
-Runs = dict[int, PlannedRun]
-
-
-def simulated(runs: Runs) -> dict[int, Profile]:
-    return {index: run.tracked.profile for index, run in runs.items()}
+from .loop import Loop
+from .runs import Runs, simulated
 
 
 class Method(ABC):
-    """A way to plan. It yields one or more candidates, of which the loop keeps the best."""
+    """A way to plan. It yields one or more candidates, of which the loop keeps the best.
 
-    def __init__(self, loop: "Loop") -> None:
+    Trains go by their `index` in the running order.
+    """
+
+    def __init__(self, loop: Loop) -> None:
         self.loop, self.traffic = loop, loop.traffic
 
     @abstractmethod
@@ -48,21 +31,26 @@ class Method(ABC):
         """Runs for all trains at once. The greedy plan remains a candidate."""
         return iter(())
 
-    def ordinary_run(self, index: int, earlier: Runs) -> Profile:
+    def leaders(self, index: int, runs: Runs) -> list[Leader]:
+        """The trains that restrict this one, as they really run."""
+        return self.traffic.leaders(index, simulated(runs))
+
+    def ordinary_run(self, index: int, ahead: list[Leader]) -> Profile:
         """How an ordinary driver would run this train."""
-        route, ahead = self.traffic.routes[index], self.traffic.leaders(index, simulated(earlier))
+        route = self.traffic.routes[index]
         return drive_behind(route, ahead, self.loop.accuracy, self.loop.check_time)
 
-    def green_wave(self, index: int, earlier: Runs) -> Profile:
-        route, ahead = self.traffic.routes[index], self.traffic.leaders(index, simulated(earlier))
+    def green_wave(self, index: int, ahead: list[Leader]) -> Profile:
+        """A run that waits at its halts, so that no signal stops it on the line."""
+        route = self.traffic.routes[index]
         return green_wave(route, flat_out(route, step_m=25.0), ahead)
 
-    def safe_starts(self, index: int, earlier: Runs) -> list[Profile]:
+    def safe_starts(self, index: int, ahead: list[Leader]) -> list[Profile]:
         """The ordinary run; if that has to stop on the line, first one that waits at halts."""
-        ordinary = self.ordinary_run(index, earlier)
+        ordinary = self.ordinary_run(index, ahead)
         if ordinary.route is self.traffic.routes[index]:
             return [ordinary]
-        return [self.green_wave(index, earlier), ordinary]
+        return [self.green_wave(index, ahead), ordinary]
 
     def is_sound(self, index: int, runs: Runs) -> bool:
         """Whether a train's run was found without trouble, and is punctual and safe."""
@@ -71,4 +59,17 @@ class Method(ABC):
         return not run.warning and punctual and self.worst_breach(index, runs) <= breach
 
     def worst_breach(self, index: int, runs: Runs) -> float:
-        return float(self.traffic.breaches(index, simulated(runs))[1].max(initial=0))
+        """The most by which a train's real run breaks the signalling, in s or m/s."""
+        return worst_breach(self.leaders(index, runs), runs[index].tracked.profile)
+
+
+class LoopSolver(Solver):
+    """A solver that only has to name its method. With `together` it is a simultaneous one."""
+
+    together: ClassVar[bool] = False
+
+    @abstractmethod
+    def method(self, loop: Loop) -> Method: ...
+
+    def solve(self, problem: Problem) -> Plan:
+        return Loop(self, problem, self.method).plan(self.together)

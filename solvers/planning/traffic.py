@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from ...problems import Problem, trains_ahead
-from ...problems.driving.conflicts import breaches
-from ...problems.driving.leaders import Leader, rule_corners_m
+from ...problems import Problem, Route, trains_ahead
+from ...problems.driving import Leader, breaches
+from ...problems.driving.leaders import rule_corners_m
 from ...problems.signalling.constraints import Constraints
 from ..toolkit import Array, Profile
 from ..toolkit.waiting import with_places_to_lose_time
@@ -27,14 +27,17 @@ class Traffic:
             trains_ahead(self.routes, index) if self.signalling else []
             for index in range(len(self.routes))
         ]
-        self._constraints = cache(self.signalling.constraints) if self.signalling else None
+        # What the signalling asks of a train on the second route behind one on the first
+        self.constraints = cache(
+            self.signalling.constraints if self.signalling else _no_constraints
+        )
 
     def pairs(self, followers: Iterable[int], profiles: Profiles) -> Pairs:
         return {
-            (other, index): self._constraints(profiles[other].route, self.routes[index])
+            (other, index): self.constraints(profiles[other].route, self.routes[index])
             for index in followers
             for other in self.ahead[index]
-            if self._constraints and other in profiles
+            if other in profiles
         }
 
     def leaders(self, index: int, profiles: Profiles) -> list[Leader]:
@@ -42,10 +45,13 @@ class Traffic:
         pairs = self.pairs([index], profiles).items()
         return [Leader(profiles[other], constraints) for (other, _), constraints in pairs]
 
-    def corners_m(self, index: int, profiles: Profiles) -> Array:
+    def corners_m(self, ahead: list[Leader]) -> Array:
         """Places for a train's grid: where constraints on it, or on those behind it, change."""
-        own = rule_corners_m(self.leaders(index, profiles))
-        return np.append(own, self.signalling.edges_m) if self.signalling else own
+        return np.append(rule_corners_m(ahead), self.signalling.edges_m if self.signalling else [])
 
     def breaches(self, index: int, profiles: Profiles) -> tuple[Array, Array]:
         return breaches(self.leaders(index, profiles), profiles[index])
+
+
+def _no_constraints(ahead: Route, follower: Route) -> Constraints:
+    return Constraints([], [], [])

@@ -4,9 +4,7 @@ The names in `__all__` are stable. The modules beside them can be imported too, 
 """
 
 from ...problems.base import Array
-from ...problems.driving.profile import Profile
-from ...problems.driving.state import TrainState
-from ...problems.driving.tracker import track_profile
+from ...problems.driving import Profile, TrainState, track_profile
 from ...problems.limits import MAX_GRID_SIZE
 from ...problems.physics.flat_out import interval_times_s, kinetic_ceiling
 from ...problems.physics.spacing import subdivide

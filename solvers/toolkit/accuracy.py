@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ...problems import Tolerances
-from ...problems.driving.profile import Profile
+from ...problems.driving import Profile
 
 # However tight the tolerances, solvers aim no finer than this share of their usual accuracy.
 _FINEST_SHARE = 0.02

@@ -9,10 +9,7 @@ from math import inf, sqrt
 import numpy as np
 
 from ...problems import InfeasibleError, Route, flat_out
-from ...problems.driving.conflicts import worst_breach
-from ...problems.driving.leaders import Leader, leaders
-from ...problems.driving.profile import Profile, profile_of
-from ...problems.driving.state import TrainState
+from ...problems.driving import Leader, Profile, TrainState, leaders_of, profile_of, worst_breach
 from ...problems.signalling import Signalling
 from .accuracy import Accuracy, lateness_s
 from .pacing import Pace, paces
@@ -39,7 +36,7 @@ def drive(
     Where the driver has to stop and wait on the line, the profile's route has a further halt.
     """
     route = with_places_to_lose_time(route)
-    return drive_behind(route, leaders(signalling, ahead, route), Accuracy(), lambda: None)
+    return drive_behind(route, leaders_of(signalling, ahead, route), Accuracy(), lambda: None)
 
 
 def drive_behind(

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...problems import Route
 from ...problems.base import Array
-from ...problems.driving.profile import Profile
+from ...problems.driving import Profile
 from ...problems.physics.spacing import CLOSEST_M, merge, subdivide
 
 

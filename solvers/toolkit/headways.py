@@ -6,8 +6,7 @@ import numpy as np
 
 from ...problems import Headway
 from ...problems.base import Array
-from ...problems.driving.leaders import earliest_passing_s
-from ...problems.driving.profile import Profile, run_of
+from ...problems.driving import Profile, earliest_passing_s, run_of
 
 # A train ahead that is slower than this would make a linearised headway too steep to solve.
 _SLOWEST_AHEAD_MPS = 1.0

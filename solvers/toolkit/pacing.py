@@ -7,7 +7,7 @@ import numpy as np
 
 from ...problems import FlatOut, Route
 from ...problems.base import Array
-from ...problems.driving.profile import Profile
+from ...problems.driving import Profile
 from ...problems.physics.formulary import interval_time
 from ...problems.physics.momentum import least_kinetic
 from ...problems.physics.spacing import merge

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...problems.base import Array
-from ...problems.driving.profile import Profile
+from ...problems.driving import Profile
 from ...problems.driving.tracker import with_real_gradients
 from ...problems.physics.formulary import Effort
 from ...problems.physics.spacing import CLOSEST_M, subdivide

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...problems.base import Array
-from ...problems.driving.profile import Profile
+from ...problems.driving import Profile
 from ...problems.physics.spacing import subdivide
 from ...problems.physics.stretches import Stretches
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from ...problems import Release
 from ...problems.base import Array
-from ...problems.driving.leaders import Leader, release_times_s
-from ...problems.driving.profile import Profile
+from ...problems.driving import Leader, Profile, release_times_s
 from ...problems.physics.spacing import merge
 
 # A cap counts as binding where the train comes this close to it.

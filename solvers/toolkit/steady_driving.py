@@ -6,10 +6,7 @@ from math import inf, sqrt
 
 from ...problems import FlatOut, Route
 from ...problems.base import Array
-from ...problems.driving.kernel import DrivenTrain
-from ...problems.driving.leaders import Leader
-from ...problems.driving.look_ahead import LookAhead, SafeDistance
-from ...problems.driving.state import Aim, TrainState
+from ...problems.driving import Aim, DrivenTrain, Leader, LookAhead, SafeDistance, TrainState
 from ...problems.driving.steering import within_reach
 from ...problems.physics.formulary import interval_time
 from ...problems.physics.momentum import least_kinetic

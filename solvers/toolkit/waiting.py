@@ -12,9 +12,7 @@ import numpy as np
 
 from ...problems import FlatOut, Route
 from ...problems.base import Array
-from ...problems.driving.conflicts import Conflict, too_early
-from ...problems.driving.leaders import Leader
-from ...problems.driving.profile import Profile, run_of
+from ...problems.driving import Conflict, Leader, Profile, run_of, too_early
 from .pacing import paced_profile, paces
 
 # A train that must wait for a time window does so this far before it, if there is room.

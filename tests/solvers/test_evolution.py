@@ -6,7 +6,7 @@ import pytest
 
 from railbench.benchmark import referee
 from railbench.problems import InfeasibleError, load_problem
-from railbench.solvers import evolution
+from railbench.solvers import interface
 from railbench.solvers.evolution import Evolution
 from railbench.solvers.interface import supervised
 from support.awkward_problems import AWKWARD
@@ -58,7 +58,7 @@ def test_with_no_time_at_all_it_hands_in_what_it_has_for_every_train():
 
 def test_a_time_limit_shortens_every_epoch_so_that_the_plan_is_still_punctual(monkeypatch):
     ticks = count()
-    monkeypatch.setattr(evolution, "monotonic", lambda: next(ticks))
+    monkeypatch.setattr(interface, "monotonic", lambda: next(ticks))
     problem = AWKWARD["twenty metres"]()
     with supervised(100):
         plan = Evolution(population=20, generations=100_000).solve(problem)

@@ -7,7 +7,7 @@ from pyomo.core import Block, ConcreteModel, Objective, quicksum
 
 from ...planning.formulation import PublishedMethod
 from ...planning.loop import Loop
-from ...planning.method import Runs
+from ...planning.runs import Runs
 from .. import highs
 from ..model import SettledTrain
 from .model import EqualIntervalTrain
@@ -30,7 +30,7 @@ class PublishedMilp(PublishedMethod):
             for other in self.traffic.ahead[index]:
                 check_time()
                 ahead = trains.get(other) or SettledTrain(earlier[other].profile)
-                add_signalling(self.constraints(other, index), ahead, train)
+                add_signalling(self.traffic.constraints(routes[other], routes[index]), ahead, train)
         # [11], in J per kg of the heaviest train
         inertia = max(train.route.stock.inertia_kg for train in trains.values())
         model.cost = Objective(expr=quicksum(t.energy_j for t in trains.values()) / inertia)

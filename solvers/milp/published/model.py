@@ -16,8 +16,7 @@ from ....problems.physics.formulary import (
     running_resistance,
 )
 from ....problems.physics.stretches import Stretches
-from ...planning.formulation import untracked
-from ...planning.method import PlannedRun
+from ...planning.runs import PlannedRun, untracked
 from ...toolkit import Array, Profile, interval_times_s
 from .fit import NodeFits
 

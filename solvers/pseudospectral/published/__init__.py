@@ -7,7 +7,7 @@ from ...nlp import ipopt
 from ...nlp.program import Program
 from ...planning.formulation import PublishedMethod
 from ...planning.loop import Loop
-from ...planning.method import Runs
+from ...planning.runs import Runs
 from .model import PositionPolynomial, SinglePhaseTrain
 from .signalling import add_signalling
 
@@ -32,7 +32,9 @@ class PublishedPseudospectral(PublishedMethod):
             for other in self.traffic.ahead[index]:
                 self.loop.check_time()
                 ahead = trains[other].polynomial if other in trains else self._settled[other]
-                add_signalling(program, self.constraints(other, index), ahead, train)
+                add_signalling(
+                    program, self.traffic.constraints(routes[other], routes[index]), ahead, train
+                )
         solution = ipopt.solve(program, _TOLERANCE, "infeasible", self.loop.time_left_s())
         size = ModelSize(len(program.start), 0, len(program.row_lower))
         self.loop.record_solve(size, solution.cpu_time_s)

@@ -10,8 +10,7 @@ from ....problems.physics.formulary import net_energy, net_force, running_resist
 from ....problems.physics.stretches import Stretches
 from ...nlp.ipopt import Solution
 from ...nlp.program import COST, Indices, Program, Variables
-from ...planning.formulation import untracked
-from ...planning.method import PlannedRun
+from ...planning.runs import PlannedRun, untracked
 from ...toolkit import Array, Profile, interval_times_s
 from ..lgl import lobatto
 

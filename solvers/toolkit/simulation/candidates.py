@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ....problems import InputError, Route
 from ....problems.base import SAME_PLACE_M, Array
-from ....problems.driving.state import TrainState
+from ....problems.driving import TrainState
 from ....problems.limits import MAX_SPEED_MPS, MAX_TIME_S
 
 # The referee stops a train on the line only for a wait that is above 0.

@@ -10,10 +10,7 @@ import numpy as np
 
 from ....problems import Route, flat_out
 from ....problems.base import Array, between
-from ....problems.driving.profile import Profile
-from ....problems.driving.protection import PermittedSpeed
-from ....problems.driving.run import Run
-from ....problems.driving.state import TrainState
+from ....problems.driving import PermittedSpeed, Profile, Run, TrainState
 from ....problems.physics.momentum import least_kinetic
 from ....problems.physics.spacing import merge, subdivide
 from ....problems.physics.stretches import Stretches

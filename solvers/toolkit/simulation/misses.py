@@ -8,9 +8,7 @@ import numpy as np
 
 from ....problems import Route, Tolerances
 from ....problems.base import Array
-from ....problems.driving.conflicts import over_caps, too_early
-from ....problems.driving.leaders import Leader
-from ....problems.driving.run import Run
+from ....problems.driving import Leader, Run, over_caps, too_early
 
 # Each kind of miss, and the tolerance that applies to it
 _TOLERANCE_OF = {

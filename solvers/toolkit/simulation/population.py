@@ -6,9 +6,7 @@ import numpy as np
 
 from ....problems import Control, InputError, Route
 from ....problems.base import Array
-from ....problems.driving.profile import Profile, profile_of
-from ....problems.driving.run import Run
-from ....problems.driving.tracker import track_profile
+from ....problems.driving import Profile, Run, profile_of, track_profile
 from .candidates import Candidates
 from .misses import Outcome
 

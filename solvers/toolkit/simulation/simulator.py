@@ -9,13 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ....problems import Control, InputError, Plan, Problem, Trajectory, load_problem, trains_ahead
-from ....problems.driving.kernel import DrivenTrain
-from ....problems.driving.leaders import Leader, leaders
-from ....problems.driving.profile import Profile, profile_of
-from ....problems.driving.protection import Protection
-from ....problems.driving.run import Run
-from ....problems.driving.state import Demand, TrainState
-from ....problems.driving.tracker import track, track_profile
+from ....problems.driving import (
+    Demand,
+    DrivenTrain,
+    Leader,
+    Profile,
+    Protection,
+    Run,
+    TrainState,
+    leaders_of,
+    profile_of,
+    track,
+    track_profile,
+)
 from ....problems.errors import require_known_trains
 from ..driver import drive
 from .candidates import checked_candidates
@@ -56,7 +62,7 @@ class Simulator:
         self._profiles: dict[int, Profile] = {}
         self._controls: dict[int, Control] = {}
         self._marches: dict[tuple[float, ...], March] = {}
-        self.leaders: list[Leader] = leaders(
+        self.leaders: list[Leader] = leaders_of(
             self.problem.signalling, self._ahead_of(len(self._routes) - 1), self.route
         )
         self._train = DrivenTrain(self.route, _WELL_WITHIN * self.problem.tolerances.stop_short_m)
