@@ -7,11 +7,10 @@ from statistics import geometric_mean, median
 from ..analysis.ranking import RankedCase, saving_mj
 from ..document.text import count, hundredths, listing, three_digits
 from . import rule
-from .pairs import RunPair, approach_pairs, method_pairs, papers_measures, run_pairs
+from .pairs import RunPair, approach_pairs, method_pairs, run_pairs
 from .published import formulation_of, is_bundled, rows_for
 
 _PAPERS_CASES = ("yizhuang-fbs", "yizhuang-mbs")
-_NO_PAIR = "This run has no such pair with formulation=published."
 
 
 @dataclass(frozen=True)
@@ -25,7 +24,7 @@ class Claim:
 def judge_claims(cases: Sequence[RankedCase]) -> list[Claim]:
     own = [case for case in cases if rows_for(case)]
     methods = [pair for case in own for pair in run_pairs(case, method_pairs(case.name))]
-    papers = papers_measures([pair for name in _PAPERS_CASES for pair in method_pairs(name)])
+    papers = [pair for name in _PAPERS_CASES for pair in method_pairs(name)]
     return [_speed(methods, papers), _accuracy(methods, papers), _saving(cases)]
 
 
@@ -40,12 +39,14 @@ def _counted(pairs: Sequence[RunPair]) -> rule.Pairs:
     return [measures for pair in pairs if (measures := pair.measures)]
 
 
-def _left_out(pairs: Sequence[RunPair]) -> str:
-    if left := len(pairs) - len(_counted(pairs)):
-        return (
-            f" Left out: {count(left, 'pair')} with no plan, or a train at rest far from its halt."
-        )
-    return "" if pairs else _NO_PAIR
+def _with_left_out(evidence: str, pairs: Sequence[RunPair]) -> str:
+    """The evidence for a claim, and then which pairs of runs were missing or did not count."""
+    if not pairs:
+        evidence += " This run has no such pair with formulation=published."
+    elif left := len(pairs) - len(_counted(pairs)):
+        reason = "with no plan, or a train at rest far from its halt"
+        evidence += f" Left out: {count(left, 'pair')} {reason}."
+    return evidence.strip()
 
 
 def _speed_words(pairs: rule.Pairs) -> str:
@@ -73,7 +74,7 @@ def _speed(pairs: Sequence[RunPair], papers: rule.Pairs) -> Claim:
     return Claim(
         "MILP is one to two orders of magnitude faster",
         rule.speed_outcome(counted),
-        (here + _left_out(pairs)).strip(),
+        _with_left_out(here, pairs),
         _speed_words(papers),
     )
 
@@ -95,7 +96,7 @@ def _accuracy(pairs: Sequence[RunPair], papers: rule.Pairs) -> Claim:
     return Claim(
         "Pseudospectral has a little less end-time violation and energy",
         rule.accuracy_outcome(counted),
-        ((_accuracy_words(counted) if counted else "") + _left_out(pairs)).strip(),
+        _with_left_out(_accuracy_words(counted) if counted else "", pairs),
         _accuracy_words(papers),
     )
 
@@ -121,16 +122,15 @@ def _improved_saving_words(cases: Sequence[RankedCase]) -> str:
 def _saving(cases: Sequence[RankedCase]) -> Claim:
     pairs = saving_pairs(cases)
     counted = _counted(pairs)
-    here = "The Yizhuang case cannot test this, as its reconstructed leader has no slack. "
+    here = "The Yizhuang case cannot test this, as its reconstructed leader has no slack."
     if counted:
-        here += f"On {rule.SAVING_CASE} {_saving_words(counted)}"
+        here += f" On {rule.SAVING_CASE} {_saving_words(counted)}"
     elif not pairs:
-        here += f"{rule.SAVING_CASE} can. "
-    here = here.rstrip() + " " + _left_out(pairs).strip()
-    papers = papers_measures([pair for name in _PAPERS_CASES for pair in approach_pairs(name)])
+        here += f" {rule.SAVING_CASE} can."
+    papers = [pair for name in _PAPERS_CASES for pair in approach_pairs(name)]
     return Claim(
         "Simultaneous planning saves energy",
         rule.saving_outcome(counted),
-        here.rstrip() + _improved_saving_words(cases),
+        _with_left_out(here, pairs) + _improved_saving_words(cases),
         f"In Tables 3 and 4 {_saving_words(papers)}",
     )

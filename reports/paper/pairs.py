@@ -12,9 +12,12 @@ RowPair = tuple[PublishedRow, PublishedRow]
 
 
 class RunPair(NamedTuple):
-    """The published formulation's results for two of the paper's rows."""
+    """The published formulation's results for two of the paper's rows.
 
-    rows: RowPair
+    `variant` is the paper's name for the grid of the first, such as "3/40".
+    """
+
+    variant: str
     first: VariantResult
     second: VariantResult
 
@@ -32,13 +35,6 @@ def _measures(result: VariantResult) -> Measures | None:
     if (short_m or 0.0) > LARGEST_SHORTFALL_SHARE * result.run.problem.track.length_m:
         return None
     return Measures(result.energy_mj, violation_s, result.cpu_s)
-
-
-def papers_measures(pairs: Sequence[RowPair]) -> list[tuple[Measures, Measures]]:
-    def measures(row: PublishedRow) -> Measures:
-        return Measures(row.energy_mj, row.end_time_violation_s, row.cpu_time_s)
-
-    return [(measures(first), measures(second)) for first, second in pairs]
 
 
 def _rows(problem: str) -> dict[tuple[str, str], PublishedRow]:
@@ -71,5 +67,5 @@ def run_pairs(case: RankedCase, pairs: Sequence[RowPair]) -> list[RunPair]:
     for rows in pairs:
         first, second = (result_for(case, row, "published") for row in rows)
         if first and second:
-            found.append(RunPair(rows, first, second))
+            found.append(RunPair(rows[0].variant, first, second))
     return found

@@ -10,6 +10,7 @@ from typing import Any, Literal
 from ...problems import Problem, load_problem
 from ..analysis.ranking import RankedCase
 from ..analysis.results import VariantResult
+from .rule import Measures
 
 CITATION = "Wang, De Schutter, van den Boom and Ning, Control Engineering Practice 22 (2014) 44–56"
 
@@ -18,7 +19,7 @@ FORMULATIONS: tuple[Formulation, ...] = ("published", "improved")
 
 
 @dataclass(frozen=True)
-class PublishedRow:
+class PublishedRow(Measures):
     """`variant` is the paper's: pieces/intervals for MILP, and points for pseudospectral."""
 
     table: int
@@ -27,9 +28,6 @@ class PublishedRow:
     variant: str
     options: Mapping[str, Any]
     size: str
-    energy_mj: float
-    end_time_violation_s: float
-    cpu_time_s: float
 
 
 @cache

@@ -5,8 +5,9 @@ violation and CPU time. Whether the referee calls a plan valid plays no part.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from statistics import geometric_mean
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from ..analysis.ranking import Tally, cpu_noise_s, energy_noise_mj
 
@@ -29,7 +30,10 @@ VIOLATION_NOISE_S = 0.01
 CLAIMED_SPEED_RATIO = 10.0
 
 
-class Measures(NamedTuple):
+@dataclass(frozen=True)
+class Measures:
+    """The three figures by which the paper compares two runs."""
+
     energy_mj: float
     end_time_violation_s: float
     cpu_time_s: float

@@ -1,7 +1,6 @@
 """The paper's Tables 3 and 4 beside this run's figures, and the tables that support the claims."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from ..analysis.ranking import RankedCase
@@ -46,17 +45,14 @@ def paper_table(rows: Sequence[MatchedRow]) -> ReportTable:
         "L is the leader's and F the follower's, and ours is the sum. "
         f"The verdict is the referee's on the {first} plan, in continuous time."
     )
-
-    def first_column(column: TableColumn) -> TableColumn:
-        return replace(column, title=first.capitalize(), csv_title=f"{column.span}, Here")
-
+    ours = first.capitalize()
     columns = [TableColumn("Approach and method"), TableColumn("Variant")]
     for _, heading, show in _MEASURES:
         columns += [TableColumn("Paper", hundredths, heading)]
-        columns += [first_column(TableColumn("", show, heading))]
+        columns += [TableColumn(ours, show, heading, csv_title=f"{heading}, Here")]
         columns += [TableColumn(other.capitalize(), show, heading) for other in others]
-    size = TableColumn("Paper", span="Problem size")
-    columns += [TableColumn("Verdict"), size, first_column(size)]
+    columns += [TableColumn("Verdict"), TableColumn("Paper", span="Problem size")]
+    columns += [TableColumn(ours, span="Problem size", csv_title="Problem size, Here")]
     table_rows = [_paper_row(row) for row in rows]
     return ReportTable(f"paper-table-{number}", caption, columns, table_rows, grouped=True)
 
@@ -68,7 +64,8 @@ def _paper_row(row: MatchedRow) -> TableRow:
     for key, _, _ in _MEASURES:
         values += [getattr(row.paper, key), *(_measure(result, key) for result in results)]
     size = None if None in sizes else "/".join(map(str, sizes))
-    return TableRow([*values, _verdict(results[0]), row.paper.size, size])
+    verdict = results[0].verdict if results[0] else "not run"
+    return TableRow([*values, verdict, row.paper.size, size])
 
 
 def _solver(row: PublishedRow) -> str:
@@ -86,10 +83,6 @@ def _measure(result: VariantResult | None, key: str) -> float | None:
     if result is None:
         return None
     return result.median(key) if key.endswith("_time_s") else result.figure(key)
-
-
-def _verdict(result: VariantResult | None) -> str:
-    return result.verdict if result else "not run"
 
 
 def times_table(rows: Sequence[MatchedRow]) -> ReportTable:
@@ -110,7 +103,7 @@ def times_table(rows: Sequence[MatchedRow]) -> ReportTable:
         values: list[Value] = [f"{_solver(row.paper)}, {SYSTEMS[row.paper.table]}", _variant(row)]
         values += [_measure(published, k) for k in ("build_time_s", "solve_time_s", "stop_short_m")]
         values += [_measure(improved, key) for key in ("build_time_s", "solve_time_s")]
-        table_rows.append(TableRow([*values, _verdict(improved) if improved else None]))
+        table_rows.append(TableRow([*values, improved.verdict if improved else None]))
     caption = (
         "The same runs, with the CPU time inside HiGHS or IPOPT (solve) apart from all the rest "
         "(build). A train that stops short has its end-time violation taken where it comes to rest."
@@ -124,10 +117,10 @@ def saving_table(pairs: Sequence[RunPair]) -> ReportTable:
     for _, heading, show in _MEASURES:
         columns += [TableColumn(title, show, heading) for title in ("Greedy", "Simultaneous")]
     rows = []
-    for (paper, _), greedy, together in pairs:
+    for variant, greedy, together in pairs:
         figures = [_measure(run, key) for key, _, _ in _MEASURES for run in (greedy, together)]
         method = "MILP" if greedy.variant.method == "milp" else "Pseudospectral"
-        rows.append(TableRow([method, paper.variant, *figures]))
+        rows.append(TableRow([method, variant, *figures]))
     caption = (
         f"The published formulations on {SAVING_CASE}, whose leader has slack. The simultaneous "
         "run neither starts from the greedy plan nor falls back on it."
