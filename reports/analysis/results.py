@@ -13,6 +13,9 @@ from ..data import Run
 from ..document.palette import Look
 
 APPROACHES = ("greedy", "simultaneous")
+# Keys of a result row
+CPU, VIOLATION = "cpu_time_s", "end_time_violation_s"
+ENERGY = "energy_mj"
 EXCESS, CHARGED_ENERGY = "excess_energy_mj", "charged_energy_mj"
 
 

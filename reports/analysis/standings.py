@@ -8,7 +8,7 @@ import numpy as np
 
 from ...problems.base import Array
 from .ranking import RankedCase
-from .results import Variant, VariantResult, number
+from .results import CPU, Variant, VariantResult, number
 from .selection import grouped
 from .statistics import shifted_geometric_mean
 
@@ -18,7 +18,6 @@ GAP_SHIFT_PCT = 1.0
 FAILURE_FACTOR = 10
 # Shorter times are below the clock's resolution, and a ratio needs a time above zero.
 _SHORTEST_CPU_S = 0.001
-_CPU = "cpu_time_s"
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +52,7 @@ def standings(cases: Sequence[RankedCase]) -> Standings:
     The share of valid runs cannot set the order, or one easy problem would be enough to lead.
     """
     given = [(case, result) for case in cases for result in case.results if result.was_given]
-    times = [number(run.row, _CPU) or 0.0 for _, result in given for run in result.repeats]
+    times = [number(run.row, CPU) or 0.0 for _, result in given for run in result.repeats]
     failure_cpu_s = FAILURE_FACTOR * max([_SHORTEST_CPU_S, *times])
     least_cpu_s = {
         case: min((r.cpu_s for r in case.results if r.valid_runs and r.cpu_s is not None),
@@ -80,9 +79,9 @@ def _standing(
     failures = np.full(len(rows) - len(valid), inf)
     gaps = np.array([case.gap_pct(run) for case, run in valid])
     gaps = gaps[np.isfinite(gaps)]
-    cpu = np.maximum(np.array([number(run.row, _CPU) for _, run in valid], float), _SHORTEST_CPU_S)
+    cpu = np.maximum(np.array([number(run.row, CPU) for _, run in valid], float), _SHORTEST_CPU_S)
     mean_cpu_s, ratios = None, np.empty(0)
-    if np.isfinite(cpu).all() and any(number(row, _CPU) is not None for row in rows):
+    if np.isfinite(cpu).all() and any(number(row, CPU) is not None for row in rows):
         charged = np.append(cpu, np.minimum(failures, failure_cpu_s))
         mean_cpu_s = shifted_geometric_mean(charged, CPU_SHIFT_S)
         least = np.maximum([least_cpu_s[case] for case, _ in valid], _SHORTEST_CPU_S)

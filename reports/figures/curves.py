@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..analysis.results import CHARGED_ENERGY
+from ..analysis.results import CHARGED_ENERGY, ENERGY
 from ..analysis.series import Series
 from ..document.text import fit
 from .canvas import add_legend, dashes_by_solver, new_figure
-from .marks import ENERGY, draw_points, invalid_key, scale_for, solver_key, value_of
+from .marks import draw_points, invalid_key, scale_for, solver_key, value_of
 
 
 def curves_figure(series: Sequence[Series], x_label: str, keys: Sequence[str]) -> Figure:

@@ -7,13 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ..analysis.results import CHARGED_ENERGY, EXCESS, VariantResult
+from ..analysis.results import CHARGED_ENERGY, CPU, ENERGY, EXCESS, VIOLATION, VariantResult
 from ..document.palette import Look
 from ..units import shown
 from .canvas import Key, log_scale, log_scale_from_zero
 
-CPU, VIOLATION = "cpu_time_s", "end_time_violation_s"
-ENERGY = "energy_mj"
 LABELS = {
     CPU: "CPU time [s]",
     VIOLATION: "End-time violation [s]",

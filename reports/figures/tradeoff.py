@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..analysis.results import VariantResult
+from ..analysis.results import CPU, VIOLATION, VariantResult
 from ..analysis.selection import grouped, spread_out
 from ..analysis.statistics import pareto_front
 from . import marks
 from .canvas import INK, Key, add_legend, log_scale, new_figure
-from .marks import CPU, VIOLATION, value_of
+from .marks import value_of
 
 MOST_MARKS = 400
 MOST_NAMED_SOLVERS = 24

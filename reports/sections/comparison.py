@@ -1,27 +1,28 @@
 """The table of every result, best first on each problem, and the trains of the best plans."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ..analysis.ranking import ENERGY_NOISE_MJ, RankedCase, saving_mj, saving_pct
-from ..analysis.results import VariantResult, number
+from ..analysis.results import ENERGY, VIOLATION, VariantResult, number
 from ..document.blocks import ReportTable, Section, TableColumn, TableRow, Tone, Value
 from ..document.text import count, hundredths, listing, tenths, thousandths, three_digits, whole
 
-_COLUMNS = (
-    TableColumn("Problem"),
-    TableColumn("Rank", whole),
-    TableColumn("Solver"),
-    TableColumn("Options"),
-    TableColumn("Verdict"),
-    TableColumn("Energy [MJ]", hundredths),
-    TableColumn("Excess [MJ]", hundredths),
-    TableColumn("Excess [%]", hundredths),
-    TableColumn("Tolerance charge [MJ]", hundredths),
-    TableColumn("Saving [MJ]", hundredths),
-    TableColumn("Saving [%]", tenths),
-    TableColumn("End-time violation [s]", thousandths),
-    TableColumn("CPU [s]", three_digits),
-)
+# Each column, and its value for one result on one problem.
+_COLUMNS: dict[TableColumn, Callable[[RankedCase, VariantResult], Value]] = {
+    TableColumn("Problem"): lambda case, _: case.name,
+    TableColumn("Rank", whole): lambda case, r: case.rank.get(r),
+    TableColumn("Solver"): lambda _, r: r.variant.solver,
+    TableColumn("Options"): lambda _, r: r.variant.settings,
+    TableColumn("Verdict"): lambda _, r: r.verdict + (" †" if _below_best_known(r) else ""),
+    TableColumn("Energy [MJ]", hundredths): lambda _, r: r.figure(ENERGY),
+    TableColumn("Excess [MJ]", hundredths): lambda _, r: r.excess_mj,
+    TableColumn("Excess [%]", hundredths): lambda _, r: r.figure("excess_energy_pct"),
+    TableColumn("Tolerance charge [MJ]", hundredths): lambda _, r: _charge_mj(r),
+    TableColumn("Saving [MJ]", hundredths): lambda case, r: _over_cruise(saving_mj, case, r),
+    TableColumn("Saving [%]", tenths): lambda case, r: _over_cruise(saving_pct, case, r),
+    TableColumn("End-time violation [s]", thousandths): lambda _, r: r.figure(VIOLATION),
+    TableColumn("CPU [s]", three_digits): lambda _, r: r.cpu_s,
+}
 
 
 def tone_of(result: VariantResult) -> Tone:
@@ -33,7 +34,7 @@ def comparison_section(cases: Sequence[RankedCase]) -> Section | None:
         return None
     rows = [
         TableRow(
-            _values(case, result),
+            [value_of(case, result) for value_of in _COLUMNS.values()],
             "good" if case.rank.get(result) == 1 else tone_of(result),
             result.variant.look,
             fold=(case.name, result.variant.family),
@@ -41,7 +42,7 @@ def comparison_section(cases: Sequence[RankedCase]) -> Section | None:
         for case in cases
         for result in case.ordered
     ]
-    table = ReportTable("comparison", _caption(cases), _COLUMNS, rows, grouped=True)
+    table = ReportTable("comparison", _caption(cases), list(_COLUMNS), rows, grouped=True)
     tables = [t.without_empty_columns() for t in (table, _trains(cases)) if t.rows]
     return Section("comparison", "Comparison", tables)
 
@@ -57,23 +58,11 @@ def _charge_mj(result: VariantResult) -> float | None:
     return charge if charge >= ENERGY_NOISE_MJ / 2 else None
 
 
-def _values(case: RankedCase, result: VariantResult) -> list[Value]:
-    baseline = case.baseline if result.valid and result is not case.baseline else None
-    return [
-        case.name,
-        case.rank.get(result),
-        result.variant.solver,
-        result.variant.settings,
-        result.verdict + (" †" if _below_best_known(result) else ""),
-        result.figure("energy_mj"),
-        result.excess_mj,
-        result.figure("excess_energy_pct"),
-        _charge_mj(result),
-        saving_mj(result, baseline) if baseline else None,
-        saving_pct(result, baseline) if baseline else None,
-        result.figure("end_time_violation_s"),
-        result.cpu_s,
-    ]
+def _over_cruise(saving: Callable[..., Value], case: RankedCase, result: VariantResult) -> Value:
+    """What a valid plan saves over the ordinary driver. The driver's own row stays empty."""
+    if case.baseline is None or result is case.baseline or not result.valid:
+        return None
+    return saving(result, case.baseline)
 
 
 def _caption(cases: Sequence[RankedCase]) -> str:

@@ -7,13 +7,13 @@ import numpy as np
 
 from ...problems.base import Array
 from ..analysis.ranking import RankedCase
-from ..analysis.results import VariantResult
+from ..analysis.results import CPU, ENERGY, VIOLATION, VariantResult
 from ..analysis.selection import grouped, spread_out
 from ..document.blocks import Picture
 from ..document.text import count
 from ..figures.canvas import to_svg
 from ..figures.driving import speeds_figure
-from ..figures.marks import CPU, ENERGY, VIOLATION, value_of
+from ..figures.marks import value_of
 from ..figures.overview import MethodRow, OverviewChart, overview_figure
 from .problems import MOST_PLANS, best_of_each_method, drawn_plans
 

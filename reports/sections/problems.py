@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ...problems import Problem, Track
 from ..analysis.occupation import BrakingSupervision
 from ..analysis.ranking import RankedCase
-from ..analysis.results import VariantResult
+from ..analysis.results import CPU, VIOLATION, VariantResult
 from ..analysis.selection import first_of_each, spread_out
 from ..analysis.series import convergence_series, within_limits
 from ..document.blocks import (
@@ -24,7 +24,6 @@ from ..driving.tables import of_each_train
 from ..figures.canvas import to_svg
 from ..figures.curves import curves_figure
 from ..figures.driving import DrawnPlan, driving_figure
-from ..figures.marks import CPU, VIOLATION
 from ..figures.separation import separation_figure
 from ..figures.track import block_ends_m, is_level, track_figure
 from ..figures.tradeoff import MOST_MARKS, MOST_NAMED_SOLVERS, tradeoff_figure

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from ..analysis.ranking import RankedCase
+from ..analysis.results import CPU, ENERGY, VIOLATION
 from ..analysis.selection import spread_out
 from ..analysis.series import Sweep, sweeps, within_limits
 from ..document.blocks import Block, Paragraph, Picture, Section
 from ..figures.canvas import to_svg
 from ..figures.curves import curves_figure
-from ..figures.marks import CPU, ENERGY, VIOLATION
 
 MOST_SWEEPS = 8
 # The keys of a problem end in their unit.
