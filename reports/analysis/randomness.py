@@ -16,12 +16,8 @@ MOST_TESTED = 8
 _SAME_MJ = 1e-6
 
 
-def valid_values(result: VariantResult, key: str) -> list[float]:
-    return result.values(key) if result.valid_runs else []
-
-
 def is_random(case: RankedCase, result: VariantResult) -> bool:
-    values = valid_values(result, case.measure)
+    values = result.valid_values(case.measure)
     return bool(values) and max(values) - min(values) > _SAME_MJ
 
 

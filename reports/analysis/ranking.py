@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import nan
+from math import inf, nan
 from typing import Self
 
 from ...problems import Problem
@@ -61,6 +61,12 @@ class RankedCase:
     @property
     def has_valid_run(self) -> bool:
         return any(result.valid_runs for result in self.results)
+
+    @cached_property
+    def least_cpu_s(self) -> float:
+        """The CPU time of the quickest method that found a valid plan, or else infinity."""
+        times = (r.cpu_s for r in self.results if r.valid_runs and r.cpu_s is not None)
+        return min(times, default=inf)
 
     @cached_property
     def by_excess(self) -> bool:
@@ -158,11 +164,6 @@ class Tally:
     def of(cls, leads_and_noise: Iterable[tuple[float, float]]) -> Self:
         signs = [(lead > noise) - (lead < -noise) for lead, noise in leads_and_noise]
         return cls(signs.count(1), signs.count(0), signs.count(-1))
-
-    @classmethod
-    def of_savings(cls, pairs: Iterable[Pair]) -> Self:
-        """A win is a pair whose second plan uses less energy than the first."""
-        return cls.of((saving_mj(b, over=a), energy_noise_mj(a.energy_mj)) for a, b in pairs)
 
     @property
     def total(self) -> int:

@@ -146,10 +146,9 @@ class VariantResult:
         values = self.values(key)
         return median(values) if values else None
 
-    def extremes(self, key: str) -> tuple[float, float] | None:
-        """The lowest and the highest value over the repeats, if there are several."""
-        values = self.values(key)
-        return (min(values), max(values)) if len(values) > 1 else None
+    def valid_values(self, key: str) -> list[float]:
+        """One figure, such as the energy, of each valid repeat that has it."""
+        return self.values(key) if self.valid_runs else []
 
     def values(self, key: str) -> list[float]:
         """Those of the valid repeats. If there is none, those of all."""
@@ -172,7 +171,7 @@ class VariantResult:
 
     @cached_property
     def cpu_s(self) -> float | None:
-        return self.median("cpu_time_s")
+        return self.median(CPU)
 
     @property
     def success(self) -> float:
@@ -180,12 +179,10 @@ class VariantResult:
         return len(self.valid_runs) / len(self.repeats)
 
     @property
-    def violations(self) -> Sequence[str]:
-        return self.row.get("violations") or ()
-
-    @property
     def violation_kinds(self) -> list[str]:
-        return list(dict.fromkeys(sentence.partition(":")[0] for sentence in self.violations))
+        """The rules that the plan breaks, such as "late". The referee names each before a colon."""
+        sentences = self.row.get("violations") or ()
+        return list(dict.fromkeys(sentence.partition(":")[0] for sentence in sentences))
 
     @property
     def verdict(self) -> str:
@@ -195,12 +192,10 @@ class VariantResult:
             return f"valid in {share}" if self.valid else f"valid in only {share}"
         status = str(self.row["status"])
         if not self.has_plan:
-            words = status
-        else:
-            kinds = ", ".join(self.violation_kinds)
-            words = "valid" if self.valid else f"invalid: {kinds}" if kinds else "invalid"
-            words += "" if status == "solved" else f" ({status})"
-        return words
+            return status
+        kinds = ", ".join(self.violation_kinds)
+        words = "valid" if self.valid else f"invalid: {kinds}" if kinds else "invalid"
+        return words if status == "solved" else f"{words} ({status})"
 
 
 def _is_valid(run: Run) -> bool:

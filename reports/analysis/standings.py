@@ -54,13 +54,8 @@ def standings(cases: Sequence[RankedCase]) -> Standings:
     given = [(case, result) for case in cases for result in case.results if result.was_given]
     times = [number(run.row, CPU) or 0.0 for _, result in given for run in result.repeats]
     failure_cpu_s = FAILURE_FACTOR * max([_SHORTEST_CPU_S, *times])
-    least_cpu_s = {
-        case: min((r.cpu_s for r in case.results if r.valid_runs and r.cpu_s is not None),
-                  default=inf)
-        for case in cases
-    }  # fmt: skip
     by_variant = grouped(given, lambda entry: entry[1].variant)
-    rows = [_standing(own, least_cpu_s, failure_cpu_s) for own in by_variant.values()]
+    rows = [_standing(own, failure_cpu_s) for own in by_variant.values()]
 
     def order(row: Standing) -> list[float]:
         means = [inf if mean is None else mean for mean in (row.mean_gap_pct, row.mean_cpu_s)]
@@ -69,11 +64,8 @@ def standings(cases: Sequence[RankedCase]) -> Standings:
     return Standings(sorted(rows, key=order), failure_cpu_s)
 
 
-def _standing(
-    own: Sequence[tuple[RankedCase, VariantResult]],
-    least_cpu_s: dict[RankedCase, float],
-    failure_cpu_s: float,
-) -> Standing:
+def _standing(own: Sequence[tuple[RankedCase, VariantResult]], failure_cpu_s: float) -> Standing:
+    """Sums up one variant's results. A run without a valid plan is charged `failure_cpu_s`."""
     rows = [run.row for _, result in own for run in result.repeats]
     valid = [(case, run) for case, result in own for run in result.valid_runs]
     failures = np.full(len(rows) - len(valid), inf)
@@ -84,7 +76,7 @@ def _standing(
     if np.isfinite(cpu).all() and any(number(row, CPU) is not None for row in rows):
         charged = np.append(cpu, np.minimum(failures, failure_cpu_s))
         mean_cpu_s = shifted_geometric_mean(charged, CPU_SHIFT_S)
-        least = np.maximum([least_cpu_s[case] for case, _ in valid], _SHORTEST_CPU_S)
+        least = np.maximum([case.least_cpu_s for case, _ in valid], _SHORTEST_CPU_S)
         ratios = np.append(np.maximum(cpu / least, 1.0), failures)
     # A plan handed in at the time limit is a claim of success too.
     claimed = sum(row.get("energy_mj") is not None or row["status"] == "solved" for row in rows)

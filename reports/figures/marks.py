@@ -43,10 +43,11 @@ def draw_points(
 
 
 def spread(result: VariantResult, key: str) -> tuple[float, float] | None:
-    ends = result.extremes(key) if result.valid_runs else None
-    if not ends or ends[0] == ends[1]:
+    """The lowest and highest figure of the valid repeats in the units shown, if they differ."""
+    values = result.valid_values(key)
+    if len(set(values)) < 2:
         return None
-    return shown().value(ends[0], LABELS[key]), shown().value(ends[1], LABELS[key])
+    return shown().value(min(values), LABELS[key]), shown().value(max(values), LABELS[key])
 
 
 def scale_for(axes: Axes, key: str) -> None:

@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from ..analysis.randomness import valid_values
 from ..analysis.ranking import RankedCase
-from ..analysis.results import VariantResult
+from ..analysis.results import CPU, ENERGY, VariantResult
 from ..document.blocks import ReportTable, Section, TableColumn, TableRow, Value
 from ..document.text import shorten, thousandths, three_digits, whole
 from ..units import shown
@@ -69,19 +68,14 @@ def _reason(result: VariantResult) -> list[Value]:
 
 
 def _spread(result: VariantResult) -> list[Value]:
+    """How many repeats there are, and how far their CPU times and energies range."""
     if len(result.repeats) == 1:
         return []
-    quickest, slowest = result.extremes("cpu_time_s") or (None, None)
-    energies = valid_values(result, "energy_mj")
+    times, energies = result.values(CPU), result.valid_values(ENERGY)
+    quickest, slowest = (min(times), max(times)) if len(times) > 1 else (None, None)
+    least, most = (min(energies), max(energies)) if energies else (None, None)
     counts = [len(result.repeats), len(result.valid_runs)]
-    return [
-        *counts,
-        quickest,
-        result.cpu_s,
-        slowest,
-        min(energies, default=None),
-        max(energies, default=None),
-    ]
+    return [*counts, quickest, result.cpu_s, slowest, least, most]
 
 
 def _costs(result: VariantResult) -> list[Value]:

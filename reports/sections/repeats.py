@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from statistics import mean, median, stdev
 
-from ..analysis.randomness import MOST_TESTED, SIGNIFICANCE, differences, is_random, valid_values
+from ..analysis.randomness import MOST_TESTED, SIGNIFICANCE, differences, is_random
 from ..analysis.ranking import RankedCase
 from ..analysis.results import EXCESS, VariantResult
 from ..analysis.selection import spread_out
@@ -25,7 +25,7 @@ def repeats_section(cases: Sequence[RankedCase]) -> Section | None:
     if not varied:
         return None
     blocks: list[Block] = [_statistics(varied)]
-    drawn = [case for case in varied if any(valid_values(r, case.measure) for r in case.results)]
+    drawn = [case for case in varied if any(r.valid_values(case.measure) for r in case.results)]
     blocks += [_box_plot(case, len(drawn)) for case in spread_out(drawn, MOST_PROBLEMS)]
     if (tests := _tests(varied)).rows:
         blocks.append(tests)
@@ -57,7 +57,7 @@ def _statistics(cases: Sequence[RankedCase]) -> ReportTable:
     rows = []
     for case in cases:
         for result in (result for result in case.ordered if result.was_given):
-            figures, blank = _summary(valid_values(result, case.measure)), _summary([])
+            figures, blank = _summary(result.valid_values(case.measure)), _summary([])
             values: list[Value] = [case.name, result.variant.label, len(result.repeats)]
             values += [len(result.valid_runs), 100 * result.success]
             values += figures + blank if case.measure == EXCESS else blank + figures
@@ -72,7 +72,7 @@ def _statistics(cases: Sequence[RankedCase]) -> ReportTable:
 
 
 def _box_plot(case: RankedCase, problems: int) -> Picture:
-    results = [result for result in case.ordered if valid_values(result, case.measure)]
+    results = [result for result in case.ordered if result.valid_values(case.measure)]
     caption = (
         f"The valid runs on {case.name}, a dot for each. A box spans the middle half of them, "
         "its bar is the median, and its line reaches from the best to the worst."

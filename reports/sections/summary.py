@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from statistics import median
 
-from ..analysis.ranking import RankedCase, Tally, fastest, saving_mj, saving_pct
+from ..analysis.ranking import RankedCase, Tally, energy_noise_mj, fastest, saving_mj, saving_pct
 from ..analysis.standings import standings
 from ..document.blocks import (
     Block,
@@ -111,10 +111,11 @@ def _simultaneous(cases: Sequence[RankedCase]) -> Finding | None:
     if not any(case.pairs for case in cases):
         return None
     pairs = [case.valid_pairs[0] for case in cases if case.valid_pairs]
-    tally = Tally.of_savings(pairs)
     finding = NO_VALID_PAIR
     if pairs:
-        most = max(saving_mj(other, greedy) for greedy, other in pairs)
+        savings = [(saving_mj(b, over=a), energy_noise_mj(a.energy_mj)) for a, b in pairs]
+        tally = Tally.of(savings)
+        most = max(saving for saving, _noise in savings)
         lead = f"Saves up to {energy_text(most)}" if tally.wins else "Saves nothing"
         finding = Finding(lead, f". {tally.words('It uses less than greedy', 'more', 'problem')}.")
     if rescued := sum(not c.valid_pairs and any(b.valid for _, b in c.pairs) for c in cases):
