@@ -18,10 +18,8 @@ def boxes_figure(results: Sequence[VariantResult], measure: str) -> Figure:
     figure, axes = new_figure(0.6 + 0.27 * len(results), 1, 1)
     panel, label = axes[0, 0], LABELS[measure]
     for place, result in enumerate(results):
-        values, colour = (
-            shown().value(np.array(result.values(measure)), label),
-            result.variant.look.colour,
-        )
+        values = shown().value(np.array(result.values(measure)), label)
+        colour = result.variant.look.colour
         low, middle, high = np.percentile(values, [25, 50, 75])
         panel.hlines(place, values.min(), values.max(), color=colour, linewidth=0.8)
         panel.barh(place, high - low, 0.6, low, color=to_rgba(colour, 0.2), ec=colour, lw=0.8)

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import matplotlib.style
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -114,9 +115,7 @@ def _legend_columns(labels: Sequence[str]) -> int:
     """As many as fit in the width, which is about 120 characters with 10 for each handle."""
     widths = [10 + width(label) for label in labels]
     for columns in range(min(len(labels), 5), 1, -1):
-        short, longer = divmod(len(labels), columns)
-        starts = [k * short + min(k, longer) for k in range(columns + 1)]
-        if sum(max(widths[starts[k] : starts[k + 1]]) for k in range(columns)) <= 120:
+        if sum(column.max() for column in np.array_split(widths, columns)) <= 120:
             return columns
     return 1
 

@@ -25,7 +25,7 @@ def curves_figure(series: Sequence[Series], x_label: str, keys: Sequence[str]) -
             is_energy = key in (ENERGY, CHARGED_ENERGY)
             y = [value_of(r, key) if r.valid or not is_energy else np.nan for r in one.results]
             panel.plot(x, y, color=look.colour, linestyle=style, linewidth=0.9)
-            draw_points(panel, x, one.results, key, look)
+            draw_points(panel, x, one.results, key)
         legend.append(solver_key(look, one.label, style))
     for panel, key in zip(axes[0], keys, strict=True):
         scale_for(panel, key)

@@ -119,14 +119,22 @@ def _draw_speed(
 ) -> dict[str, Line2D]:
     """One train's speed with its limits, waits and violations. Returns their legend entries."""
     unit, _ = position_unit(problem)
+    position = run.position_m / unit
+    keys: dict[str, Line2D] = {}
     is_first = not axes.lines
-    axes.plot(run.position_m / unit, shown().value(run.speed_mps, _SPEED), **style)
+    axes.plot(position, shown().value(run.speed_mps, _SPEED), **style)
+    # The line's limit is the same in every plan, so it is drawn with the first only.
+    if is_first:
+        limit = shown().value(run.limit_mps, _SPEED)
+        (keys["Speed limit"],) = axes.plot(position, limit, color=INK, linewidth=0.6, zorder=2)
+    if run.signal_cap_mps is not None and np.isfinite(run.signal_cap_mps).any():
+        cap = shown().value(run.signal_cap_mps, _SPEED)
+        axes.plot(position, cap, ":", color=plan.colour, linewidth=1)
+        keys["Speed allowed by the signals"] = Line2D([], [], color="#555555", linestyle=":")
     waits = [one for one in standstills(train, plan.trajectories[train.name]) if not one.is_dwell]
-    return (
-        _draw_limits(axes, run, unit, plan.colour, with_line_limit=is_first)
-        | _mark_waits(axes, waits, unit, plan.colour)
-        | _mark_violations(axes, run, unit, problem.tolerances, plan.violations.get(train.name, ()))
-    )
+    keys |= _mark_waits(axes, waits, unit, plan.colour)
+    violations = plan.violations.get(train.name, ())
+    return keys | _mark_violations(axes, run, unit, problem.tolerances, violations)
 
 
 def _mark_waits(
@@ -149,25 +157,6 @@ def _style(plan: DrawnPlan, number: int) -> _Style:
     """The first line is solid and wide, so that it shows beneath dashed ones that agree with it."""
     width = 0.9 if number else 1.4
     return {"color": plan.colour, "linestyle": dashes(number), "linewidth": width, "zorder": 3}
-
-
-def _draw_limits(
-    axes: Axes, run: Trajectory, unit: float, colour: str, with_line_limit: bool
-) -> dict[str, Line2D]:
-    keys = {}
-    if with_line_limit:
-        (keys["Speed limit"],) = axes.plot(
-            run.position_m / unit,
-            shown().value(run.limit_mps, _SPEED),
-            color=INK,
-            linewidth=0.6,
-            zorder=2,
-        )
-    if run.signal_cap_mps is not None and np.isfinite(run.signal_cap_mps).any():
-        cap = shown().value(run.signal_cap_mps, _SPEED)
-        axes.plot(run.position_m / unit, cap, ":", color=colour, linewidth=1)
-        keys["Speed allowed by the signals"] = Line2D([], [], color="#555555", linestyle=":")
-    return keys
 
 
 def _mark_violations(

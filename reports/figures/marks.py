@@ -27,10 +27,9 @@ def value_of(result: VariantResult, key: str) -> float:
     return shown().value(value, LABELS[key]) if value is not None and result.arrived else np.nan
 
 
-def draw_points(
-    axes: Axes, x: Sequence[float], results: Sequence[VariantResult], key: str, look: Look
-) -> None:
-    """Each point has a bar from its lowest to its highest valid repeat."""
+def draw_points(axes: Axes, x: Sequence[float], results: Sequence[VariantResult], key: str) -> None:
+    """A point for each result of one solver, with a bar from its lowest to highest valid repeat."""
+    look = results[0].variant.look
     y = np.array([value_of(result, key) for result in results])
     valid = np.array([result.valid for result in results])
     for chosen, face in ((valid, look.colour), (~valid, "white")):
@@ -66,6 +65,12 @@ def solver_key(look: Look, label: str, linestyle: Any = "") -> Key:
     return Line2D([], [], color=look.colour, marker=look.marker, linestyle=linestyle), label
 
 
+def grey_key(label: str, **style: Any) -> Key:
+    """A legend entry that explains a kind of point, whichever solver it belongs to."""
+    return Line2D([], [], color="#555555", marker="o", linestyle="", **style), label
+
+
 def invalid_key(results: Sequence[VariantResult]) -> list[Key]:
-    hollow = Line2D([], [], color="#555555", marker="o", markerfacecolor="white", linestyle="")
-    return [(hollow, "Hollow: invalid")] if any(r.arrived and not r.valid for r in results) else []
+    """The legend entry for hollow points, if any is drawn."""
+    hollow = grey_key("Hollow: invalid", markerfacecolor="white")
+    return [hollow] if any(r.arrived and not r.valid for r in results) else []

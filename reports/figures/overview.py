@@ -4,12 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import ceil, isfinite
 from textwrap import shorten
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
@@ -27,6 +25,7 @@ from .canvas import (
     new_figure,
     plain_number,
 )
+from .marks import grey_key
 
 _ROW_IN, _CHART_MARGIN_IN = 0.118, 0.38
 _FONT_PT, _DIGIT_EM = 7, 0.62
@@ -79,15 +78,11 @@ def overview_figure(charts: Sequence[OverviewChart], others_are: str) -> Figure:
     rows = [row for chart in charts for row in chart.rows]
     keys: list[Key] = []
     if not all(row.valid and all(row.others_valid) for row in rows):
-        keys.append(_key("Hollow: invalid plan", markerfacecolor="white"))
+        keys.append(grey_key("Hollow: invalid plan", markerfacecolor="white"))
     if any(len(row.others) for row in rows):
-        keys.append(_key(others_are, markersize=2))
+        keys.append(grey_key(others_are, markersize=2))
     add_legend(figure, keys)
     return figure
-
-
-def _key(label: str, **style: Any) -> Key:
-    return Line2D([], [], color="#555555", marker="o", linestyle="", **style), label
 
 
 def _draw_column(panel: Axes, rows: Sequence[MethodRow], column: int) -> float:
