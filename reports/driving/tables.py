@@ -1,14 +1,11 @@
 """A plan's advice and sections, and other records, as columns in the units shown."""
 
-import csv
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict
-from io import StringIO
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ...problems import Problem, Route, Trajectory
-from ..cells import spreadsheet_text
-from ..document.text import printable
+from ..cells import csv_text
 from ..units import shown
 
 if TYPE_CHECKING:
@@ -43,17 +40,14 @@ def data_frame(rows: Iterable[Any]) -> "DataFrame":
 
 def records_csv(rows: Sequence[Any], kind: type) -> bytes:
     """The byte-order mark makes Excel read UTF-8, and is written only where that matters."""
-    stream = StringIO()
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(shown().column(name)[0] for name in kind.__annotations__)
-    writer.writerows([_cell(*item) for item in record.items()] for record in records(rows))
-    text = stream.getvalue()
+    titles = [shown().column(name)[0] for name in kind.__annotations__]
+    cells = [[_rounded(*item) for item in record.items()] for record in records(rows)]
+    text = csv_text([titles, *cells], line_end="\n")
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
-def _cell(column: str, value: Any) -> Any:
-    if isinstance(value, str):
-        return spreadsheet_text(printable(value))
+def _rounded(column: str, value: Any) -> Any:
+    """A number with as many decimals as the unit of its column calls for, and never -0."""
     if not isinstance(value, float):
         return value
     decimals = next((n for end, n in _DECIMALS.items() if column.endswith(end)), _OTHER_DECIMALS)

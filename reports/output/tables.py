@@ -1,11 +1,9 @@
 """A table as CSV and as Markdown."""
 
-import csv
 import re
 from collections.abc import Iterable
-from io import StringIO
 
-from ..cells import spreadsheet_text
+from ..cells import csv_text
 from ..document.blocks import ReportTable, Value
 from ..document.text import printable
 
@@ -15,16 +13,12 @@ _MARKDOWN_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
 def as_csv(table: ReportTable) -> str:
     """Numbers in full, and an empty cell for one that does not exist."""
-    stream = StringIO()
-    writer = csv.writer(stream)
-    writer.writerow(column.csv_title or column.full_title for column in table.columns)
-    writer.writerows(map(_csv_cell, row.values) for row in table.rows)
-    return stream.getvalue()
+    titles = [column.csv_title or column.full_title for column in table.columns]
+    rows = [map(_whole_as_int, row.values) for row in table.rows]
+    return csv_text([titles, *rows], line_end="\r\n")
 
 
-def _csv_cell(value: Value) -> Value:
-    if isinstance(value, str):
-        return spreadsheet_text(printable(value))
+def _whole_as_int(value: Value) -> Value:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
