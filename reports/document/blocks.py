@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any, Literal, Self
 
+from ..analysis.selection import grouped
 from ..units import DisplayUnits
 from .palette import Look
 from .text import MISSING, printable
@@ -97,9 +98,8 @@ class ReportTable:
     @property
     def folded_rows(self) -> list[tuple[TableRow, bool]]:
         """The rows with each fold kept together, and whether each is folded under another."""
-        folds: dict[Hashable, list[TableRow]] = {}
-        for index, row in enumerate(self.rows):
-            folds.setdefault(index if row.fold is None else (row.fold,), []).append(row)
+        # A row without a fold gets a key that equals no other, and so stands alone.
+        folds = grouped(self.rows, lambda row: object() if row.fold is None else row.fold)
         return [(row, place > 0) for rows in folds.values() for place, row in enumerate(rows)]
 
     @property

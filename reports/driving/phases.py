@@ -209,16 +209,16 @@ def _changeover(work: _Work, before: _Fit, after: _Fit) -> list[tuple[_Fit, floa
         return [(after, near_m)]
     reach = (before.first + before.last) // 2, (after.first + after.last + 1) // 2
     jump = float((after.work - before.work)[edge].mean())
-    if abs(jump) <= _LARGEST_JUMP_MPS * np.sqrt(2 * work.kinetic[edge].mean()):
-        return [(after, _meeting_m(work, before, after, edge_m, *reach) or edge_m)]
-    action: Action = "pull" if jump > 0 else "brake"
-    offset = ((before.work + after.work) / 2 - work.under[action])[edge].mean()
-    burst = _Fit(action, 1.0, before.last, after.first, work.under[action] + offset)
-    start_m = _meeting_m(work, before, burst, edge_m, reach[0], after.first)
-    end_m = _meeting_m(work, burst, after, edge_m, before.last, reach[1])
-    if start_m is None or end_m is None:
-        return [(after, _meeting_m(work, before, after, edge_m, *reach) or edge_m)]
-    return [(burst, start_m), (after, end_m)]
+    if abs(jump) > _LARGEST_JUMP_MPS * np.sqrt(2 * work.kinetic[edge].mean()):
+        # The two phases miss each other in speed, so a short pull or brake has to join them.
+        action: Action = "pull" if jump > 0 else "brake"
+        offset = ((before.work + after.work) / 2 - work.under[action])[edge].mean()
+        burst = _Fit(action, 1.0, before.last, after.first, work.under[action] + offset)
+        start_m = _meeting_m(work, before, burst, edge_m, reach[0], after.first)
+        end_m = _meeting_m(work, burst, after, edge_m, before.last, reach[1])
+        if start_m is not None and end_m is not None:
+            return [(burst, start_m), (after, end_m)]
+    return [(after, _meeting_m(work, before, after, edge_m, *reach) or edge_m)]
 
 
 def _meeting_m(
