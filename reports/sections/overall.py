@@ -1,6 +1,6 @@
 """Success rates, shifted geometric means and performance profiles over several problems."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ..analysis.ranking import RankedCase
 from ..analysis.selection import first_of_each
@@ -14,16 +14,18 @@ from ..figures.profiles import profiles_figure
 # With fewer problems a profile is a handful of steps, and says less than the table.
 _FEWEST_FOR_PROFILES = 5
 
-_COLUMNS = (
-    TableColumn("Solver"),
-    TableColumn("Options"),
-    TableColumn("Problems given", whole),
-    TableColumn("Claimed", tenths, "Success [%]"),
-    TableColumn("Verified", tenths, "Success [%]"),
-    TableColumn("First ranks", whole),
-    TableColumn("Energy gap [%]", hundredths, "Shifted geometric mean"),
-    TableColumn("CPU time [s]", three_digits, "Shifted geometric mean"),
-)
+_MEAN = "Shifted geometric mean"
+# Each column, and its value for one solver with one choice of options.
+_COLUMNS: dict[TableColumn, Callable[[Standing], Value]] = {
+    TableColumn("Solver"): lambda standing: standing.variant.solver,
+    TableColumn("Options"): lambda standing: standing.variant.settings,
+    TableColumn("Problems given", whole): lambda standing: standing.problems,
+    TableColumn("Claimed", tenths, "Success [%]"): lambda standing: standing.claimed_pct,
+    TableColumn("Verified", tenths, "Success [%]"): lambda standing: standing.verified_pct,
+    TableColumn("First ranks", whole): lambda standing: standing.wins,
+    TableColumn("Energy gap [%]", hundredths, _MEAN): lambda standing: standing.mean_gap_pct,
+    TableColumn("CPU time [s]", three_digits, _MEAN): lambda standing: standing.mean_cpu_s,
+}
 
 
 def overall_section(cases: Sequence[RankedCase]) -> Section | None:
@@ -41,9 +43,8 @@ def overall_section(cases: Sequence[RankedCase]) -> Section | None:
         f"{three_digits(found.failure_cpu_s)} s, which is {FAILURE_FACTOR} times the longest run."
     )
     rows = [_row(standing) for standing in found.rows]
-    blocks: list[Block] = [
-        ReportTable("standings", caption, _COLUMNS, rows).without_empty_columns()
-    ]
+    table = ReportTable("standings", caption, list(_COLUMNS), rows)
+    blocks: list[Block] = [table.without_empty_columns()]
     if found.rows[0].verified_pct and len(cases) >= _FEWEST_FOR_PROFILES:
         caption = (
             "Dolan–Moré performance profiles: the share of a solver's runs that gave a valid "
@@ -60,8 +61,6 @@ def overall_section(cases: Sequence[RankedCase]) -> Section | None:
 
 
 def _row(standing: Standing) -> TableRow:
-    variant = standing.variant
-    rates = [standing.problems, standing.claimed_pct, standing.verified_pct, standing.wins]
-    means = [standing.mean_gap_pct, standing.mean_cpu_s]
-    values: list[Value] = [variant.solver, variant.settings, *rates, *means]
-    return TableRow(values, look=variant.look, fold=variant.family)
+    """In the report, the rows of one solver's options fold under its best."""
+    values = [value_of(standing) for value_of in _COLUMNS.values()]
+    return TableRow(values, look=standing.variant.look, fold=standing.variant.family)
