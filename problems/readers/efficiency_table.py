@@ -9,7 +9,7 @@ from ..characteristics import EfficiencyPoint
 from ..errors import InputError
 from ..limits import MAX_SPEED_MPS, MAX_TABLE_ENTRIES
 from .effort_table import SPEED_COLUMN, out_of_range
-from .error_list import ErrorList, combined
+from .error_list import combined, read_each
 from .header import Column, MissingHeaderError
 from .table import Table
 from .text import shown
@@ -46,11 +46,9 @@ def read_efficiency_map(path: Path, sheet: str | None) -> list[dict[str, float |
 
 
 def _read_rows(table: Table) -> _Map:
-    errors, values = ErrorList(), {}
-    for column in table.cells:
-        with errors.gathering():
-            [values[column]] = _checked(table, [column], column)
-    errors.raise_if_any()
+    """Read a table that has one row for each pair of a speed and a load."""
+    numbers = read_each(lambda column: _checked(table, [column], column)[0], table.cells)
+    values = dict(zip(table.cells, numbers, strict=True))
     found: _Map = {}
     for index, point in enumerate(zip(values[SPEED_COLUMN], values[_LOAD], strict=True)):
         if point in found:
@@ -106,11 +104,7 @@ def _require_axes(
 
 def _checked(table: Table, columns: Sequence[Column], quantity: Column) -> list[list[float]]:
     """Read columns that hold one `quantity`, with shares as fractions of 1."""
-    errors, numbers = ErrorList(), []
-    for column in columns:
-        with errors.gathering():
-            numbers.append(table.numbers(column))
-    errors.raise_if_any()
+    numbers = read_each(table.numbers, columns)
     is_speed = quantity is SPEED_COLUMN
     is_bare = not is_speed and not any(map(table.states_unit, columns))
     if is_bare and max(map(max, numbers)) > _LARGEST_RATIO:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..limits import MAX_SPEED_MPS, MAX_TABLE_ENTRIES
 from .cells import Cell
-from .error_list import ErrorList
+from .error_list import ErrorList, read_each
 from .header import Column
 from .table import Table
 from .text import shown
@@ -39,17 +39,13 @@ def read_effort_table(
         if other != key
     ]
     table = Table(path, [SPEED_COLUMN, force_column, *others], MAX_TABLE_ENTRIES, sheet=sheet)
-    errors = ErrorList()
-    with errors.gathering():
-        speeds = table.numbers(SPEED_COLUMN)
-    with errors.gathering():
-        forces = table.numbers(force_column)
-    errors.raise_if_any()
+    speeds, forces = read_each(table.numbers, [SPEED_COLUMN, force_column])
     # Data sheets often draw braking effort below the axis.
     if key != "tractive_effort" and max(forces) <= 0:
         forces = [abs(force) for force in forces]
     direction = 1 if speeds[-1] >= speeds[0] else -1
     cells = table.cells[SPEED_COLUMN]
+    errors = ErrorList()
     for index, (speed, force) in enumerate(zip(speeds, forces, strict=True)):
         if not 0 <= speed <= MAX_SPEED_MPS:
             errors.add(table.error(index, SPEED_COLUMN, out_of_range(cells[index])))

@@ -1,14 +1,18 @@
 """Gathers the errors of a file, so that the user can correct them all in one go."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
+from typing import TypeVar
 
 from ..errors import InputError
 
 # More errors than this are usually one mistake repeated in every row.
 MAX_LISTED_ERRORS = 20
+
+Part = TypeVar("Part")
+Result = TypeVar("Result")
 
 
 class ErrorList:
@@ -20,7 +24,8 @@ class ErrorList:
         return len(self._messages) > MAX_LISTED_ERRORS
 
     def add(self, error: InputError) -> None:
-        self._messages |= dict.fromkeys(_messages(error))
+        messages = error.messages if isinstance(error, CombinedError) else [str(error)]
+        self._messages |= dict.fromkeys(messages)
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
@@ -54,9 +59,17 @@ class CombinedError(InputError):
 
 
 def combined(errors: Iterable[InputError]) -> InputError:
-    listed = islice(errors, MAX_LISTED_ERRORS + 1)
-    return CombinedError([message for error in listed for message in _messages(error)])
+    """One error that lists these single errors. Those beyond the limit are never worked out."""
+    return CombinedError([str(error) for error in islice(errors, MAX_LISTED_ERRORS + 1)])
 
 
-def _messages(error: InputError) -> list[str]:
-    return error.messages if isinstance(error, CombinedError) else [str(error)]
+def read_each(read: Callable[[Part], Result], parts: Iterable[Part]) -> list[Result]:
+    """Read each of `parts`, such as the columns of a table, and raise their errors together."""
+    errors, results = ErrorList(), []
+    for part in parts:
+        with errors.gathering():
+            results.append(read(part))
+        if errors.is_full:
+            break
+    errors.raise_if_any()
+    return results

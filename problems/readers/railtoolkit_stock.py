@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 
 from ..base import Array, NonNegative, Number, Positive
 from ..limits import MAX_VEHICLES
-from .error_list import ErrorList
+from .error_list import read_each
 from .railtoolkit import RailtoolkitEntry, entry_ids, locate_entry, open_railtoolkit, read_entry
 from .units import SPEED, scaled
 
@@ -117,17 +117,17 @@ def _brake_n(data: Mapping[str, Any], mass_kg: float, factor: float, braking_mps
 
 
 def _read_formation(path: Path, train_id: str | None) -> list[_Vehicle]:
+    """The vehicles of a train, each as many times as its formation lists it."""
     file = open_railtoolkit(path, "rolling stock", "vehicles")
     at = locate_entry(file, "trains", entry_ids(file, "trains"), train_id)
     counts = Counter(read_entry(file, _Formation, at).formation)
-    ids, vehicles, errors = entry_ids(file, "vehicles"), [], ErrorList()
-    for vehicle_id, count in counts.items():
-        with errors.gathering():
-            place = locate_entry(file, "vehicles", ids, vehicle_id)
-            vehicles += [read_entry(file, _Vehicle, place)] * count
-        if errors.is_full:
-            break
-    errors.raise_if_any()
+    ids = entry_ids(file, "vehicles")
+
+    def read_vehicles(vehicle_id: str) -> list[_Vehicle]:
+        place = locate_entry(file, "vehicles", ids, vehicle_id)
+        return [read_entry(file, _Vehicle, place)] * counts[vehicle_id]
+
+    vehicles = [vehicle for alike in read_each(read_vehicles, counts) for vehicle in alike]
     if not any(vehicle.is_powered for vehicle in vehicles):
         raise file.error((*at, "formation"), "has no traction unit or multiple unit")
     return vehicles
