@@ -15,9 +15,6 @@ from .key_units import other_spellings
 from .problem_source import ProblemSource
 from .toml_lines import Location
 
-# A place in the problem, and what is suspicious about it.
-Slip = tuple[Location, str]
-
 _MASS_KG = (5e3, 6e7)
 _TRAIN_LENGTH_M = (2.0, 1e4)
 _POWER_W = (2e4, 1e8)
@@ -43,27 +40,29 @@ _POWERS = {
 
 
 def warn_of_slips(file: ProblemSource, problem: Problem) -> None:
-    slips = [*_track_slips(file, problem), *_speed_slips(file, problem)]
+    """Warn of each value that was probably given in another unit than its key states."""
+    _check_track(file, problem)
+    _check_speeds(file, problem)
     for name, stock in problem.stock.items():
-        slips += _stock_slips(file, stock, ("stock", name))
-    for location, remark in slips:
-        file.warn(location, remark)
+        _check_stock(file, stock, ("stock", name))
 
 
-def _too_small(
+def _warn_too_small(
     file: ProblemSource, at: Location, value: float, unit: str, other_unit: str
-) -> Iterator[Slip]:
+) -> None:
+    """A value that is already written in the larger unit cannot be explained by this slip."""
     if not file.written.is_converted(at):
-        yield at, f"{value:g} {unit} is implausibly small; is it in {other_unit}? {_advice(at)}"
+        remark = f"{value:g} {unit} is implausibly small; is it in {other_unit}?"
+        file.warn(at, f"{remark} {_advice(at)}")
 
 
-def _too_large(
+def _warn_too_large(
     file: ProblemSource, at: Location, value: float, unit: str, other_unit: str
-) -> Iterator[Slip]:
+) -> None:
     """A huge value in SI often stands for "no limit", so only the other spelling is suspected."""
     if file.written.is_converted(at):
         remark = f"{value / 1000:g} {other_unit} is implausibly large; is it in {unit}?"
-        yield at, f"{remark} If so, write {at[-1]}"
+        file.warn(at, f"{remark} If so, write {at[-1]}")
 
 
 def _advice(at: Location) -> str:
@@ -71,28 +70,28 @@ def _advice(at: Location) -> str:
     return f"If so, write {spelling}"
 
 
-def _outside(
+def _check_range(
     file: ProblemSource, at: Location, value: float, usual: tuple[float, float], *units: str
-) -> Iterator[Slip]:
+) -> None:
     if 0 < value < usual[0]:
-        yield from _too_small(file, at, value, *units)
+        _warn_too_small(file, at, value, *units)
     elif value > usual[1]:
-        yield from _too_large(file, at, value, *units)
+        _warn_too_large(file, at, value, *units)
 
 
-def _stock_slips(file: ProblemSource, stock: Stock, at: Location) -> Iterator[Slip]:
+def _check_stock(file: ProblemSource, stock: Stock, at: Location) -> None:
     mass_kg = _likely_mass_kg(stock)
     if mass_kg != stock.mass_kg:
-        slip = _too_small if mass_kg > stock.mass_kg else _too_large
-        yield from slip(file, (*at, "mass_kg"), stock.mass_kg, "kg", "tonnes")
-    yield from _outside(file, (*at, "length_m"), stock.length_m, _TRAIN_LENGTH_M, "m", "km")
+        warn = _warn_too_small if mass_kg > stock.mass_kg else _warn_too_large
+        warn(file, (*at, "mass_kg"), stock.mass_kg, "kg", "tonnes")
+    _check_range(file, (*at, "length_m"), stock.length_m, _TRAIN_LENGTH_M, "m", "km")
     for key, usual in _POWERS.items():
-        yield from _outside(file, (*at, key), getattr(stock, key) or 0, usual, "W", "kW")
+        _check_range(file, (*at, key), getattr(stock, key) or 0, usual, "W", "kW")
     least_n, most_n = (mass_kg * bound for bound in _EFFORT_MPS2)
     usual = (min(least_n, _FORCE_N[0]), max(most_n, _FORCE_N[1]))
     for place, force_n in _forces_n(stock):
-        yield from _outside(file, (*at, *place), force_n, usual, "N", "kN")
-    yield from _resistance_slips(file, stock, mass_kg * GRAVITY_MPS2, (*at, "resistance_n"))
+        _check_range(file, (*at, *place), force_n, usual, "N", "kN")
+    _check_resistance(file, stock, mass_kg * GRAVITY_MPS2, (*at, "resistance_n"))
 
 
 def _likely_mass_kg(stock: Stock) -> float:
@@ -110,43 +109,39 @@ def _likely_mass_kg(stock: Stock) -> float:
 
 def _forces_n(stock: Stock) -> Iterator[tuple[Location, float]]:
     for key in _FORCES:
-        yield (key,), getattr(stock, key) or 0.0
+        yield (key,), getattr(stock, key)
     for key in EFFORT_KEYS:
         if forces := [point.force_n for point in getattr(stock, key)]:
             yield (key, forces.index(max(forces)), "force_n"), max(forces)
 
 
-def _resistance_slips(
-    file: ProblemSource, stock: Stock, weight_n: float, at: Location
-) -> Iterator[Slip]:
+def _check_resistance(file: ProblemSource, stock: Stock, weight_n: float, at: Location) -> None:
     constant, linear, quadratic = stock.resistance_n
     force_n = constant or (linear + quadratic * stock.max_speed_mps) * stock.max_speed_mps
     if 0 < force_n < weight_n * _SPECIFIC_RESISTANCE[0] and not file.written.is_converted(at):
-        yield (
+        file.warn(
             at,
-            (
-                f"{force_n:g} N is implausibly small for this train; is it in N/kN? If so, "
-                f"multiply it by the weight, {weight_n / 1000:.0f} kN. If it is in kN, write "
-                "resistance_kn. Either way, B and C must be for v in m/s"
-            ),
+            f"{force_n:g} N is implausibly small for this train; is it in N/kN? If so, "
+            f"multiply it by the weight, {weight_n / 1000:.0f} kN. If it is in kN, write "
+            "resistance_kn. Either way, B and C must be for v in m/s",
         )
     elif constant > weight_n * _SPECIFIC_RESISTANCE[1]:
-        yield from _too_large(file, at, constant, "N", "kN")
+        _warn_too_large(file, at, constant, "N", "kN")
 
 
-def _track_slips(file: ProblemSource, problem: Problem) -> Iterator[Slip]:
+def _check_track(file: ProblemSource, problem: Problem) -> None:
     track = problem.track
     crawl_m = _SLOWEST_MEAN_SPEED_MPS * min(train.running_time_s for train in problem.trains)
     if track.length_m < max(_SHORTEST_TRACK_M, min(crawl_m, 1000)):
-        yield from _too_small(file, ("track", "length_m"), track.length_m, "m", "km")
+        _warn_too_small(file, ("track", "length_m"), track.length_m, "m", "km")
     for place, last_m in _last_positions_m(track):
         # In km, all positions of a list crowd into the first thousandth of the track.
         if 0 < last_m <= min(track.length_m / 1000, _SHORTEST_TRACK_M / 2):
-            yield from _too_small(file, ("track", *place), last_m, "m", "km")
+            _warn_too_small(file, ("track", *place), last_m, "m", "km")
     steepest = max((abs(gradient.permille) for gradient in track.gradients), default=0)
     if 0 < steepest < _GENTLEST_GRADIENT_PERMILLE:
         remark = f"the steepest is only {steepest:g} ‰; are they ratios? If so, multiply by 1000"
-        yield ("track", "gradients"), remark
+        file.warn(("track", "gradients"), remark)
 
 
 def _last_positions_m(track: Track) -> Iterator[tuple[Location, float]]:
@@ -157,7 +152,7 @@ def _last_positions_m(track: Track) -> Iterator[tuple[Location, float]]:
             yield (key, len(entries) - 1, "from_m"), entries[-1].from_m
 
 
-def _speed_slips(file: ProblemSource, problem: Problem) -> Iterator[Slip]:
+def _check_speeds(file: ProblemSource, problem: Problem) -> None:
     """A speed in km/h is only 3.6 times too high, so it is also recognised by being round."""
     high, highest = _HIGH_SPEED_MPS
     is_high_speed = problem.track.length_m >= _SHORTEST_HIGH_SPEED_LINE_M and any(
@@ -167,7 +162,7 @@ def _speed_slips(file: ProblemSource, problem: Problem) -> Iterator[Slip]:
         suspect = speed > highest or (speed > high and speed % 5 == 0 and not is_high_speed)
         if suspect and not file.written.is_converted(at) and not file.is_from_another_file(at):
             remark = f"{speed:g} m/s is {speed * 3.6:.0f} km/h; is it in km/h?"
-            yield at, f"{remark} {_advice(at)}"
+            file.warn(at, f"{remark} {_advice(at)}")
 
 
 def _speeds_mps(problem: Problem) -> Iterator[tuple[Location, float]]:
