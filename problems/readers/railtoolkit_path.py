@@ -12,10 +12,15 @@ from ..limits import MAX_SECTIONS, MAX_SPEED_MPS
 from ..track import Track
 from .railtoolkit import RailtoolkitEntry, entry_ids, locate_entry, open_railtoolkit, read_entry
 from .toml_lines import Location
-from .units import SPEED, rounded_m, scaled
+from .units import SLOPE, SPEED, rounded_m, scaled
 from .validation import checked
 
 _SpeedKmh = Annotated[Number, Field(ge=0, le=MAX_SPEED_MPS * 3.6)]
+# For each list of a Track: the key of its values, their column in a row, and their unit there.
+_PROFILES = {
+    "speed_limits": ("limit_mps", 1, SPEED["km/h"]),
+    "gradients": ("permille", 2, SLOPE["‰"]),
+}
 
 
 class _RunningPath(RailtoolkitEntry):
@@ -40,23 +45,13 @@ def read_railtoolkit_path(path: Path, path_id: str | None) -> tuple[Track, dict[
     positions = [rounded_m(row[0] - start_m) for row in rows]
     # Of several rows at one position only the last has any length, and the final row has none.
     *order, end = [list(same)[-1] for _, same in groupby(order, key=positions.__getitem__)]
-    changes = {
-        key: [
-            next(same) for _, same in groupby(order, key=[row[column] for row in rows].__getitem__)
-        ]
-        for key, column in (("speed_limits", 1), ("gradients", 2))
-    }
-    data: dict[str, Any] = {
-        "length_m": positions[end],
-        "speed_limits": [
-            {"from_m": positions[index], "limit_mps": scaled(rows[index][1], SPEED["km/h"])}
-            for index in changes["speed_limits"]
-        ],
-        "gradients": [
-            {"from_m": positions[index], "permille": rows[index][2]}
-            for index in changes["gradients"]
-        ],
-    }
+    data: dict[str, Any] = {"length_m": positions[end]}
+    changes = {}
+    for key, (field, column, unit) in _PROFILES.items():
+        values = [row[column] for row in rows]
+        # A section starts at each row whose value differs from the one before.
+        changes[key] = [next(same) for _, same in groupby(order, key=values.__getitem__)]
+        data[key] = [{"from_m": positions[i], field: scaled(values[i], unit)} for i in changes[key]]
 
     def error(location: Location, cause: str) -> InputError:
         if len(location) > 2:

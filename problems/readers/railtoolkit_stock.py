@@ -89,7 +89,7 @@ def read_railtoolkit_stock(
     resistance_n = sum(
         map(_powered_resistance_n, powered), _wagon_resistance_n(wagons, is_passenger)
     )
-    data = {
+    from_file = {
         "mass_kg": mass_kg,
         "rotating_mass_factor": factor,
         "length_m": round(sum(each.length for each in vehicles), 6),
@@ -97,23 +97,25 @@ def read_railtoolkit_stock(
         "resistance_n": resistance_n.tolist(),
         "tractive_effort": _tractive_effort(powered),
         "max_deceleration_mps2": braking_mps2,
-    } | dict(beside)
+    }
+    data = from_file | dict(beside)
     if "braking_effort" not in beside:
-        data.setdefault("max_braking_n", _brake_n(data, mass_kg, factor, braking_mps2))
+        data.setdefault("max_braking_n", _brake_n(from_file, beside))
     return data
 
 
-def _brake_n(data: Mapping[str, Any], mass_kg: float, factor: float, braking_mps2: float) -> float:
-    """The brake follows a mass or a deceleration that is set beside the file."""
+def _brake_n(from_file: Mapping[str, Any], beside: Mapping[str, Any]) -> float:
+    """The braking force that keeps the train's deceleration on the steepest descent.
 
-    def stated(key: str, otherwise: float) -> float:
-        value = data[key]
-        return value if isinstance(value, int | float) and 0 < value < 1e9 else otherwise
+    A mass or a deceleration that is set beside the file counts, if it is a usable number.
+    """
 
-    inertial = stated("rotating_mass_factor", factor) * stated(
-        "max_deceleration_mps2", braking_mps2
-    )
-    return stated("mass_kg", mass_kg) * (inertial + _STANDARD_GRAVITY_MPS2 * _STEEPEST_DESCENT)
+    def stated(key: str) -> float:
+        value = beside.get(key)
+        return value if isinstance(value, int | float) and 0 < value < 1e9 else from_file[key]
+
+    inertial = stated("rotating_mass_factor") * stated("max_deceleration_mps2")
+    return stated("mass_kg") * (inertial + _STANDARD_GRAVITY_MPS2 * _STEEPEST_DESCENT)
 
 
 def _read_formation(path: Path, train_id: str | None) -> list[_Vehicle]:
