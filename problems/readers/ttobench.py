@@ -1,7 +1,7 @@
 """What all TTOBench files share: named fields that hold a value or a table, with their units."""
 
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from difflib import get_close_matches
 from fractions import Fraction
 from math import isfinite
@@ -47,22 +47,20 @@ class TTOBenchFile:
             hint = f"; did you mean {similar[0]!r}?" if similar else ""
             self.warn(shown(field), f"is not modelled and has no effect{hint}")
 
-    def metadata(self, key: str) -> str | None:
+    def metadata(self, key: str) -> Any:
+        """What the file's `metadata` holds under this key, unchecked, or None."""
         remarks = self._fields.get("metadata")
-        remark = remarks.get(key) if isinstance(remarks, dict) else None
-        return remark.strip() if isinstance(remark, str) else None
+        return remarks.get(key) if isinstance(remarks, dict) else None
 
-    def station_names(self) -> Any:
-        remarks = self._fields.get("metadata")
-        return remarks.get("station names") if isinstance(remarks, dict) else None
+    def metadata_text(self, key: str) -> str | None:
+        return text.strip() if isinstance(text := self.metadata(key), str) else None
 
     def named_places(self, field: str, units: Units) -> list[tuple[float, str]]:
         """Read entries that each have a `position`, and perhaps a `name`."""
         stated, entries = self._parts(field, "units", "values")
         unit = stated.get("position") if isinstance(stated, dict) else None
         size, places = self._size(f"{field}, position", unit, units), []
-        for index, entry in enumerate(self._entries(field, entries), start=1):
-            place = f"{field}, entry {index}"
+        for place, entry in self._entries(field, entries):
             if not isinstance(entry, dict) or not isinstance(name := entry.get("name", ""), str):
                 raise self.error(place, "must have a 'position', and may have text as its 'name'")
             places.append((self._number(entry.get("position"), size, place), name))
@@ -80,10 +78,7 @@ class TTOBenchFile:
     def values(self, field: str, units: Units) -> list[float]:
         unit, values = self._parts(field, "unit", "values")
         size = self._size(field, unit, units)
-        return [
-            self._number(value, size, f"{field}, entry {index}")
-            for index, value in enumerate(self._entries(field, values), start=1)
-        ]
+        return [self._number(value, size, place) for place, value in self._entries(field, values)]
 
     def rows(
         self, field: str, columns: Mapping[str, Units], unbounded: Collection[str] = ()
@@ -96,8 +91,7 @@ class TTOBenchFile:
             name: self._size(f"{field}, {name}", stated[name], columns[name]) for name in columns
         }
         table = []
-        for index, row in enumerate(self._entries(field, rows), start=1):
-            place = f"{field}, entry {index}"
+        for place, row in self._entries(field, rows):
             if not isinstance(row, list) or len(row) != len(columns):
                 raise self.error(place, f"must be a list of {', '.join(columns)}")
             table.append(
@@ -123,12 +117,13 @@ class TTOBenchFile:
             self.warn(f"{field}, {shown(key)}", "is not modelled and has no effect")
         return [content[key] for key in keys]
 
-    def _entries(self, field: str, values: Any) -> list[Any]:
+    def _entries(self, field: str, values: Any) -> Iterator[tuple[str, Any]]:
+        """Each entry of a field's list, after the words by which a message refers to it."""
         if not isinstance(values, list):
             raise self.error(field, f"'values' must be a list, not {shown(values)}")
         if len(values) > MAX_SECTIONS:
             raise self.error(field, f"has more entries than the limit of {MAX_SECTIONS}")
-        return values
+        return ((f"{field}, entry {index}", value) for index, value in enumerate(values, start=1))
 
     def _size(self, place: str, unit: Any, units: Units) -> Fraction:
         size = size_of(unit, units) if isinstance(unit, str) else None

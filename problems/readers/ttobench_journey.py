@@ -62,7 +62,7 @@ def read_ttobench_journey(path: Path, stretch: Stretch, track_id: str | None) ->
             train["timing_points"].append(_passing(file, group[0], departure))
         else:
             train["stops"].append(_stop(file, group, departure))
-    if track_id and (meant := file.metadata("associated track")) and meant != track_id:
+    if track_id and (meant := file.metadata_text("associated track")) and meant != track_id:
         file.warn("associated track", f"is {meant!r}, but the problem's track is {track_id!r}")
     file.warn_of_unmodelled_fields()
     return train

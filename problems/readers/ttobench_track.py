@@ -35,7 +35,7 @@ def read_ttobench_track(path: Path) -> tuple[Track, str | None]:
 
     track = checked(Track, _track_data(file), error)
     file.warn_of_unmodelled_fields()
-    return track, file.metadata("id")
+    return track, file.metadata_text("id")
 
 
 def _stops(file: TTOBenchFile) -> tuple[list[float], list[str]]:
@@ -45,7 +45,7 @@ def _stops(file: TTOBenchFile) -> tuple[list[float], list[str]]:
     for field in ("length", "timing points"):
         if field in file:
             file.warn(shown(field), "has no effect beside 'stops'")
-    if (names := file.station_names()) is None:
+    if (names := file.metadata("station names")) is None:
         return stops, []
     if isinstance(names, list) and [type(name) for name in names] == [str] * len(stops):
         return stops, names
