@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import islice
 
@@ -22,12 +22,14 @@ _PERMILLE = re.compile("\udca1\udceb|\udc81\udcf1|\udca2\udcb6|\udc89|(?<=[ (\\[
 class Column:
     """`names` are the accepted headings, `simplified` and without a unit, the preferred first.
 
+    A column of text has no `units`.
+
     A column with `across` is the first of a grid. The other headings are numbers of that quantity.
     """
 
     title: str
     names: Sequence[str]
-    units: Units | None = None
+    units: Units = field(default_factory=dict)
     required: bool = True
     default_unit: str | None = None
     across: "Column | None" = None
@@ -57,6 +59,10 @@ class Header:
         present = [column for column, _ in self.found]
         return [column for column in columns if column.required and column not in present]
 
+    def quoted(self) -> str:
+        """The first headings, for a message about a column that is missing."""
+        return ", ".join(shown(cell) for cell in self.cells[:12] if cell != "")
+
 
 def find_header(sheets: Sequence[Sheet], columns: Sequence[Column], source: str) -> Header:
     candidates = [header for sheet in sheets if (header := _best_header(sheet, columns))]
@@ -77,10 +83,9 @@ def find_header(sheets: Sequence[Sheet], columns: Sequence[Column], source: str)
             f"with the columns {wanted}"
         )
     nearest = max(candidates, key=lambda header: len(header.found))
-    seen = ", ".join(shown(cell) for cell in nearest.cells[:12] if cell != "")
     raise MissingHeaderError(
         f"{nearest.sheet.place(nearest.row)}: the header has no column "
-        f"{nearest.missing(columns)[0].title}; it has {seen}, and needs {wanted}"
+        f"{nearest.missing(columns)[0].title}; it has {nearest.quoted()}, and needs {wanted}"
     )
 
 
@@ -152,6 +157,6 @@ def _match(index: int, text: str, columns: Sequence[Column]) -> tuple[Column, He
             unit = whole.removeprefix(name).removeprefix("in")
             if whole == name and not UNDECODED.search(text):
                 return column, Heading(index, text, name, name if name == "km" else "")
-            if whole.startswith(name) and unit and size_of(unit, column.units or {}):
+            if whole.startswith(name) and unit and size_of(unit, column.units):
                 return column, Heading(index, text, name, unit)
     return None

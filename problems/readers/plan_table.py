@@ -20,25 +20,22 @@ from . import controls
 from .header import MAX_ROWS_ABOVE_HEADER, Column, MissingHeaderError, find_header
 from .sheets import read_sheets
 from .table import Table
-from .text import shown
 from .units import FORCE, LENGTH, RATIO, SPEED, TIME
 
 Use = Literal["force", "speed"]
 
-_COLUMNS = {
-    column.title: replace(column, required=False)
-    for column in (
-        controls.TRAIN,
-        Column("position_m", (*controls.POSITION.names, "pos", "s", "x"), LENGTH),
-        Column("time_s", ("time", "t"), TIME),
-        Column("force_n", (*controls.FORCE_COLUMN.names, "netforce", "f"), FORCE),
-        Column("effort", ("effort", "effortshare", "throttle"), RATIO),
-        Column("speed_mps", ("speed", "velocity", "v"), SPEED),
-        controls.WAIT,
-        # The referee's own trajectory.csv has this column. No plan's word on energy is read.
-        Column("energy_mj", ("energymj", "energy")),
-    )
-}
+# Which of these columns are required depends on the form that a table is tried for.
+_COLUMNS = (
+    controls.TRAIN,
+    Column("position_m", (*controls.POSITION.names, "pos", "s", "x"), LENGTH),
+    Column("time_s", ("time", "t"), TIME),
+    Column("force_n", (*controls.FORCE_COLUMN.names, "netforce", "f"), FORCE),
+    Column("effort", ("effort", "effortshare", "throttle"), RATIO),
+    Column("speed_mps", ("speed", "velocity", "v"), SPEED),
+    controls.WAIT,
+    # The referee's own trajectory.csv has this column. No plan's word on energy is read.
+    Column("energy_mj", ("energymj", "energy")),
+)
 # The two columns that make each form, in the order in which a table is tried for them.
 _FORCE_FORMS = (("position_m", "force_n"), ("time_s", "force_n"), ("time_s", "effort"))
 _SPEED_FORMS = (("time_s", "speed_mps"), ("position_m", "speed_mps"))
@@ -154,7 +151,7 @@ class _PlanTable:
 
 def _find_table(path: Path, use: str | None) -> tuple[Table, tuple[str, str]]:
     for pair in _FORMS[use]:
-        columns = [replace(c, required=title in pair) for title, c in _COLUMNS.items()]
+        columns = [replace(column, required=column.title in pair) for column in _COLUMNS]
         try:
             return Table(path, columns, MAX_CONTROL_ROWS, MAX_CONTROL_FILE_BYTES), pair
         except MissingHeaderError:
@@ -172,9 +169,8 @@ def _find_table(path: Path, use: str | None) -> tuple[Table, tuple[str, str]]:
 def _nearest_header(path: Path) -> str:
     """The headings of the first row that has one of a plan's columns."""
     sheets = read_sheets(path, MAX_CONTROL_FILE_BYTES)
-    for column in _COLUMNS.values():
+    for column in _COLUMNS:
         with suppress(InputError):
             header = find_header(sheets, [replace(column, required=True)], str(path))
-            seen = ", ".join(shown(cell) for cell in header.cells[:12] if cell != "")
-            return f"{header.sheet.place(header.row)}: the header has {seen}"
+            return f"{header.sheet.place(header.row)}: the header has {header.quoted()}"
     return f"{path}: none of the first {MAX_ROWS_ABOVE_HEADER} rows is a header"

@@ -94,22 +94,19 @@ class Table:
         corner, *others = self._headings.values()
         # A heading may repeat the quantity, as in "Load 25 %".
         label = re.compile(f"^{quantity.names[0]}[ _=:]*", re.IGNORECASE)
-        written = {heading.index: self._header.cells[heading.index] for heading in others}
-        cells = {
-            i: label.sub("", c.strip()) if isinstance(c, str) else c for i, c in written.items()
-        }
-        units = quantity.units or {}
+        cells = {heading.index: self._header.cells[heading.index] for heading in others}
+        cells |= {i: label.sub("", c.strip()) for i, c in cells.items() if isinstance(c, str)}
         try:
             mark = decimal_mark(cells.values()) or self._mark
             number, unit = parse_number(cells[self._headings[column].index], mark)
         except ValueError as error:
             raise self.error(None, column, str(error)) from None
-        if (size := unit_size(unit or corner.unit_across, units)) is None:
-            raise self.error(None, column, f"needs one of the units {choices(units)}")
+        if (size := unit_size(unit or corner.unit_across, quantity.units)) is None:
+            raise self.error(None, column, f"needs one of the units {choices(quantity.units)}")
         return scaled(number, size)
 
     def _number(self, cell: Cell, column: Column, size: Fraction | None) -> float:
-        units = column.units or {}
+        units = column.units
         if units is LENGTH and (post := _KILOMETRE_POST.fullmatch(normalised(str(cell)))):
             return float(f"{post[1]}{post[2]}.{post[3] or 0}")
         # In a table with decimal commas, 12.300 km may still mean 12.3 km, so it is ambiguous.
@@ -128,7 +125,7 @@ class Table:
         return number
 
     def _size(self, column: Column) -> Fraction | None:
-        unit, units = self._units[column] or column.default_unit, column.units or {}
+        unit, units = self._units[column] or column.default_unit, column.units
         self._units[column] = unit or ""
         if unit and unit_size(unit, units) is None:
             cause = f"the unit must be one of {choices(units)}, not {shown(unit)}"
@@ -161,7 +158,7 @@ class Table:
             for column, cell in zip(self._headings, cells, strict=True)
             if column.units and not _is_blank(cell)
         }
-        sizes = {column: unit_size(unit, column.units or {}) for column, unit in stated.items()}
+        sizes = {column: unit_size(unit, column.units) for column, unit in stated.items()}
         if not any(sizes.values()) or any(re.search("[0-9]", unit) for unit in stated.values()):
             return False
         for column, unit in stated.items():
