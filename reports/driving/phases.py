@@ -14,7 +14,7 @@ import numpy as np
 
 from ...problems import Route, Trajectory
 from ...problems.base import Array
-from ...problems.physics.formulary import running_resistance
+from ...problems.physics.stretches import Stretches
 
 Action = Literal["pull", "hold", "coast", "brake", "wait"]
 
@@ -88,16 +88,14 @@ def fit_phases(route: Route, run: Trajectory, most: int) -> list[Phase]:
 
 
 def _work(route: Route, run: Trajectory) -> _Work:
-    """The regimes' forces are taken at the speeds of the run."""
+    """The work done along a run, and what coasting, holding, pulling or braking would do.
+
+    The forces of those regimes are taken at the speeds of the run.
+    """
     section = route.section_at((run.position_m[:-1] + run.position_m[1:]) / 2)
     kinetic = run.speed_mps**2 / 2
-    squared_speed = np.maximum(kinetic[:-1] + kinetic[1:], 1e-12)
-    speed, stock = np.sqrt(squared_speed), route.stock
-    static = route.line_force_n[section] + stock.resistance_n[0]
-    resistance = running_resistance(
-        static, stock.resistance_n[1], route.drag[section], speed, squared_speed
-    )
-    braking, pulling = route.envelope.force_range_n(resistance, speed, route.powered[section])
+    speed = np.sqrt(np.maximum(kinetic[:-1] + kinetic[1:], 1e-12))
+    resistance, braking, pulling = Stretches.of_sections(route)[section].forces_n(speed)
 
     duration_s = run.time_s[-1] - run.time_s[0]
     steps = int(np.clip(duration_s / _STEP_S, _FEWEST_STEPS, _MOST_STEPS))
@@ -105,7 +103,7 @@ def _work(route: Route, run: Trajectory) -> _Work:
     position = np.interp(times, run.time_s, run.position_m)
 
     def work_of(force_n: Array) -> Array:
-        total = np.cumsum(force_n * np.diff(run.position_m)) / stock.inertia_kg
+        total = np.cumsum(force_n * np.diff(run.position_m)) / route.stock.inertia_kg
         return np.interp(position, run.position_m, np.append(0.0, total))
 
     under: dict[Action, Array] = {
