@@ -22,10 +22,9 @@ class Overrides:
     """Numbers still to be set. Some keys exist only after a track or stock file has been read."""
 
     def __init__(self, numbers: Mapping[str, float], file: ProblemSource) -> None:
-        source = file.name
         for path, number in numbers.items():
             if isinstance(number, bool) or not isinstance(number, Real):
-                raise InputError(f"{source}: cannot set {path} to {shown(number)}: not a number")
+                raise InputError(f"{file.name}: cannot set {path} to {shown(number)}: not a number")
         self._pending = {composed(path): number for path, number in numbers.items()}
         self._changes = ", ".join(f"{path} = {shown(number)}" for path, number in numbers.items())
         self._file = file

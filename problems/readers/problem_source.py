@@ -15,19 +15,16 @@ from .validation import Model, Source
 class ProblemSource(Source):
     errors: ErrorList = field(default_factory=ErrorList)
     # The tables and keys that take their values from another file.
-    _importing: set[Location] = field(default_factory=set)
+    imported: set[Location] = field(default_factory=set)
 
     def is_from_another_file(self, at: Location) -> bool:
-        return any(at[:end] in self._importing for end in range(len(at) + 1))
-
-    def mark_imported(self, at: Location) -> None:
-        self._importing.add(at)
+        return any(at[:end] in self.imported for end in range(len(at) + 1))
 
     def take(self, keys: type[Model], table: dict[str, Any], at: Location) -> Model:
         """Remove the fields of `keys` from `table`, and return them validated."""
         taken = {key: table.pop(key) for key in keys.model_fields if key in table}
         if taken.keys() & {"file", "journey"}:
-            self.mark_imported(at)
+            self.imported.add(at)
         return self.validate(keys, taken, at)
 
     def refuse_beside(self, key: str, rivals: list[str], table: Any, at: Location) -> None:

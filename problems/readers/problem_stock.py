@@ -36,7 +36,7 @@ def _read_table(source: ProblemSource, named: dict[str, Any], at: Location) -> l
     given = {"file": named[key]} if isinstance(named[key], str) else named[key]
     file = source.validate(TableFile, given, at)
     path = source.file(file.file, at)
-    source.mark_imported(at)
+    source.imported.add(at)
     if key in EFFORT_KEYS:
         sharing = [other for other in EFFORT_KEYS if named.get(other) == named[key]]
         return read_effort_table(path, file.sheet, key, sharing)

@@ -88,8 +88,7 @@ def read_toml(path: str | Path) -> dict[str, Any]:
     for found in re.finditer(_TOML_STRING_OR_COMMENT, text) if UNDECODED.search(text) else ():
         if not found[0].startswith("#") and UNDECODED.search(found[0]):
             raise InputError(f"{path}, line {line_at(text, found.start())}: {NOT_UTF8}")
-    data: dict[str, Any] = _parse(tomllib.loads, text, path, "TOML")
-    return data
+    return _parse(tomllib.loads, text, path, "TOML")
 
 
 def read_json(path: str | Path, remarks: str | None = None) -> Any:

@@ -14,14 +14,12 @@ _TOKEN = re.compile(rf"""{TOML_STRING}|#.*|[\[\]{{}},=\n]|[^\s\[\]{{}},=#"'.]+""
 
 def line_of(text: str, location: Location) -> int | None:
     """The line of that key or list entry, or else of the nearest table that holds it."""
-    best, best_offset = 0, None
+    matched, best_offset = 0, None
     for found, offset in _Scanner(text).document():
-        shared = 0
-        while shared < min(len(found), len(location)) and found[shared] == location[shared]:
-            shared += 1
-        if shared > best:
-            best, best_offset = shared, offset
-        if best == len(location):
+        # `matched` counts the leading keys of `location` that have been found so far.
+        while matched < len(location) and found[: matched + 1] == location[: matched + 1]:
+            matched, best_offset = matched + 1, offset
+        if matched == len(location):
             break
     return None if best_offset is None else line_at(text, best_offset)
 
@@ -48,7 +46,7 @@ class _Scanner:
             elif self.token in ("\n", "]"):
                 self._advance()
             else:
-                yield from self._pair(table)
+                yield from self._value((*table, *self._key()))
 
     def _header(self, entries: Counter[Location]) -> Location:
         self._advance()
@@ -74,9 +72,6 @@ class _Scanner:
         self._advance()
         return parts
 
-    def _pair(self, table: Location) -> Iterator[tuple[Location, int]]:
-        yield from self._value((*table, *self._key()))
-
     def _value(self, location: Location) -> Iterator[tuple[Location, int]]:
         yield location, self.offset
         opening = self.token
@@ -90,7 +85,7 @@ class _Scanner:
             if self.token in (",", "\n"):
                 self._advance()
             elif opening == "{":
-                yield from self._pair(location)
+                yield from self._value((*location, *self._key()))
             else:
                 yield from self._value((*location, index))
                 index += 1
