@@ -5,7 +5,7 @@ from math import inf, sqrt
 import numpy as np
 
 from ..base import Array
-from ..driving import DrivenTrain, Run, TrainState
+from ..driving import DrivenTrain, StepTable, TrainState
 from ..driving.kernel import RESTING_KINETIC
 from ..driving.profile import SHORTEST_WAIT_S
 from ..driving.tracker import in_turn, tracker
@@ -44,7 +44,7 @@ def follow(route: Route, course: Course) -> tuple[Control, str]:
 
         # That makes it quicker than a plan from rest, so a trial start shows how late to leave.
         samples = movement.position_m, movement.time_s, movement.speed_mps
-        due_s = Run.through(*samples).at(grid, leaving=True)[1]
+        due_s = StepTable.through(*samples).at(grid, leaving=True)[1]
         under_way = int(np.argmax(planned >= min(planned[0] + _UNDER_WAY_MPS, planned.max())))
         ready = _after_wait(train, state, 0.0)
         start_s = train.drive(in_turn(aims[:under_way]), ready).time_s - ready.time_s
@@ -72,7 +72,7 @@ def _after_wait(train: DrivenTrain, state: TrainState, wait_s: float) -> TrainSt
     return train.stand(state, leaves_s) if leaves_s > state.time_s else state
 
 
-def _deviations(train: DrivenTrain, run: Run, demand_n: Array, asked: Array, course: Course) -> str:
+def _deviations(train: DrivenTrain, run: StepTable, demand_n: Array, asked: Array, course: Course) -> str:
     """A sentence on the run. `asked` has three rows: positions, the plan's speeds and its times."""
     route, stalled_m = train.route, inf
     rests = run.end_mps[0] <= sqrt(2 * RESTING_KINETIC)

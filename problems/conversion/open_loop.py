@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..driving import Demand, DrivenTrain, TrainState
-from ..driving.run import SHORTEST_STAND_S
+from ..driving.steps import SHORTEST_STAND_S
 from ..errors import InputError
 from ..limits import MAX_CONTROL_ROWS
 from ..plan_forms import TimedControl

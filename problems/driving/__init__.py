@@ -9,8 +9,8 @@ from .conflicts import Conflict, breaches, over_caps, too_early, worst_breach
 from .kernel import DrivenTrain
 from .leaders import Leader, earliest_passing_s, leaders_of, opening_times_s, release_times_s
 from .look_ahead import LookAhead, SafeDistance
-from .profile import Profile, profile_of, run_of
+from .profile import Profile, profile_of, steps_of
 from .protection import PermittedSpeed, Protection
-from .run import Run
+from .steps import StepTable
 from .state import Aim, Demand, TrainState
 from .tracker import Tracked, track, track_profile

@@ -12,8 +12,8 @@ from ..base import Array, between
 from ..route import Route
 from ..signalling.constraints import Headway, Release
 from .leaders import Leader, earliest_passing_s, opening_times_s, release_times_s
-from .profile import Profile, run_of
-from .run import Run
+from .profile import Profile, steps_of
+from .steps import StepTable
 
 # E may be this far over a cap, in J/kg, before the train counts as having crossed it.
 _ROUNDING_KINETIC = 2e-3
@@ -38,7 +38,7 @@ def breaches(ahead: Sequence[Leader], follower: Profile) -> tuple[Array, Array]:
 
     The positions of each constraint follow each other in order, and none repeats.
     """
-    run, found = run_of(follower), [np.empty((2, 0))]
+    run, found = steps_of(follower), [np.empty((2, 0))]
     for position, amount, _ in (*too_early(ahead, follower.route, run), *over_caps(ahead, run)):
         found.append(np.vstack([position, amount])[:, np.diff(position[0], prepend=np.nan) != 0])
     places, amounts = np.hstack(found)
@@ -51,7 +51,7 @@ def worst_breach(ahead: Sequence[Leader], follower: Profile) -> float:
 
 
 def too_early(
-    ahead: Sequence[Leader], route: Route, run: Run, *, quick: bool = False, all_caps: bool = False
+    ahead: Sequence[Leader], route: Route, run: StepTable, *, quick: bool = False, all_caps: bool = False
 ) -> Iterator[Conflict]:
     """The seconds by which runs on `route` are too early for gates, headways and braking curves.
 
@@ -69,14 +69,14 @@ def too_early(
         yield _early_at(run, first_over_cap_m(release, run, until_m.max()), lifts_s, leaving=True)
 
 
-def over_caps(ahead: Sequence[Leader], run: Run) -> Iterator[Conflict]:
+def over_caps(ahead: Sequence[Leader], run: StepTable) -> Iterator[Conflict]:
     """The m/s by which runs are over the caps of signals, before those lift."""
     for release, _, until_m in _caps_met(ahead, run, {False}):
         places = np.minimum(_along_cap_m(release, run, until_m.max()), until_m)
         yield Conflict(places, run.at(places)[0] - np.sqrt(2 * release.cap(places)))
 
 
-def first_over_cap_m(release: Release, run: Run, until_m: float) -> Array:
+def first_over_cap_m(release: Release, run: StepTable, until_m: float) -> Array:
     """A column with the place where each run first crosses a cap up to `until_m`, or infinity."""
     last_m = min(until_m, release.corners_m[-1])
     if last_m < max(release.corners_m[0], run.span_m[0]):
@@ -90,7 +90,7 @@ def first_over_cap_m(release: Release, run: Run, until_m: float) -> Array:
     return np.where(over[after] > 0, crossing, np.inf)
 
 
-def _along_cap_m(release: Release, run: Run, last_m: float) -> Array:
+def _along_cap_m(release: Release, run: StepTable, last_m: float) -> Array:
     """For each run, the ends of its steps and the cap's corners, from the cap's start on."""
     first_m, (nearest, furthest) = max(release.corners_m[0], run.span_m[0]), run.step_ends_m
     ends = run.end_m[:, furthest.searchsorted(first_m) : nearest.searchsorted(last_m, "right")]
@@ -99,7 +99,7 @@ def _along_cap_m(release: Release, run: Run, last_m: float) -> Array:
 
 
 def _caps_met(
-    ahead: Iterable[Leader], run: Run, supervised: set[bool]
+    ahead: Iterable[Leader], run: StepTable, supervised: set[bool]
 ) -> Iterator[tuple[Release, float, Array]]:
     """Each cap that some run meets before it lifts, when it lifts, and where each run is then."""
     for other, (releases, _, _) in ahead:
@@ -112,14 +112,14 @@ def _caps_met(
                     yield release, time_s, until_m[:, None]
 
 
-def _early_at(run: Run, position_m: Array, earliest_s: Array | float, leaving: bool) -> Conflict:
+def _early_at(run: StepTable, position_m: Array, earliest_s: Array | float, leaving: bool) -> Conflict:
     early = np.atleast_2d(earliest_s - run.at(position_m, leaving)[1])
     early = np.where(run.covers(position_m, leaving), early, -np.inf)
     return Conflict(np.broadcast_to(position_m, early.shape), early, leaving)
 
 
 def _within_headway(
-    headway: Headway, ahead: Profile, route: Route, run: Run, quick: bool
+    headway: Headway, ahead: Profile, route: Route, run: StepTable, quick: bool
 ) -> Iterator[Conflict]:
     def conflict(position_m: Array, leaving: bool) -> Conflict:
         speed, time = run.at(position_m, leaving)

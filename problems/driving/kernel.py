@@ -12,7 +12,7 @@ from ..base import Array
 from ..physics.formulary import curved_interval_time, interval_time
 from ..physics.motion import Motion
 from ..route import Route
-from .run import Run
+from .steps import StepTable
 from .state import Aim, Controller, Demand, StepLog, TrainState
 from .steering import steer, within_reach
 
@@ -89,7 +89,7 @@ class DrivenTrain:
         energy += self._auxiliary_w * (until_s - time)
         return TrainState(until_s, position, speed, energy, True, *state[5:])
 
-    def recorded(self, state: TrainState) -> tuple[Run, Array, float]:
+    def recorded(self, state: TrainState) -> tuple[StepTable, Array, float]:
         """The run up to a state, the demand in each step, and its worst shortfall at a halt.
 
         In the run, a train that came to rest just short of a halt is at that halt. The shortfall,
@@ -104,7 +104,7 @@ class DrivenTrain:
         reached_m = np.append(start_m[1:], destination_m)
         short_m = float((reached_m - end_m).max())
         reached_m[-1] = destination_m if state.arrived else position
-        return Run(*(row[None] for row in (start_m, reached_m, *columns))), demand, short_m
+        return StepTable(*(row[None] for row in (start_m, reached_m, *columns))), demand, short_m
 
     def _aim(self, state: TrainState, aim: Aim) -> TrainState:
         if aim.leave_s > state.time_s or state.ready_s > state.time_s:

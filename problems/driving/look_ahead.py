@@ -21,7 +21,7 @@ from ..physics.stretches import Stretches
 from ..physics.tables import Polyline
 from ..route import Leg, Route
 from .leaders import Leader, headway_ends_m, opening_times_s, release_times_s, rule_corners_m
-from .profile import Profile, run_of
+from .profile import Profile, steps_of
 
 # Near a halt of the train ahead a metre is worth seconds, so the grid has these points about it.
 _NEAR_HALT_M = np.array([-2, -1, -0.4, 0.1, 0.3, 0.6, 1, 1.5, 2.2, 3, 4, 6, 8])
@@ -98,7 +98,7 @@ class LookAhead:
 
 def _front_over_time(ahead: Profile) -> Polyline:
     """Where a train is. Once it has arrived for good, it is out of the way."""
-    times = np.unique(run_of(ahead).start_s.T + ahead.durations_s[:, None] * _TIME_SHARES)
+    times = np.unique(steps_of(ahead).start_s.T + ahead.durations_s[:, None] * _TIME_SHARES)
     return Polyline.of(
         np.append(times, times[-1] + 1e-9), np.append(ahead.position_at(times), _FAR_M)
     )

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..base import SAME_PLACE_M, Array
 from ..physics.flat_out import interval_times_s
 from ..route import Route
-from .run import Run
+from .steps import StepTable
 
 # An optimiser or a log leaves waits shorter than this where it means none.
 SHORTEST_WAIT_S = 0.005
@@ -49,7 +49,7 @@ class Profile:
         return np.concatenate([[0.0], np.cumsum(self.durations_s)])
 
     @cached_property
-    def _run(self) -> Run:
+    def _steps(self) -> StepTable:
         position, speed, moving = self.position_m[None], self.speed_mps[None], self.moving_time_s
         halts = np.searchsorted(self.position_m, self.route.halts_m).tolist()
         start_s, end_s = np.empty((2, 1, len(moving) - 1))
@@ -60,16 +60,16 @@ class Profile:
             times = max(leg.leaves_s(arrival_s), held_s) + moving[first : last + 1] - moving[first]
             start_s[0, first:last], end_s[0, first:last] = times[:-1], times[1:]
             arrival_s = times[-1]
-        return Run(position[:, :-1], position[:, 1:], start_s, end_s, speed[:, :-1], speed[:, 1:])
+        return StepTable(position[:, :-1], position[:, 1:], start_s, end_s, speed[:, :-1], speed[:, 1:])
 
     @property
     def arrival_s(self) -> float:
-        return float(self._run.end_s[0, -1])
+        return float(self._steps.end_s[0, -1])
 
     @property
     def waits(self) -> dict[float, float]:
         """The seconds that a control must wait beyond the dwell, by position."""
-        return self._run.waits(self.route)
+        return self._steps.waits(self.route)
 
     def times_between_s(self, grid_m: Array) -> Array:
         """How long the train moves in each interval of a grid made of its own positions."""
@@ -83,19 +83,19 @@ class Profile:
 
     def time_at(self, position_m: ArrayLike, *, leaving: bool = False) -> Array:
         """At a stop, the arrival or else the departure. Beyond either end, the time at that end."""
-        return self._run.at(position_m, leaving)[1]
+        return self._steps.at(position_m, leaving)[1]
 
     def position_at(self, time_s: ArrayLike) -> Array:
         """The origin before the departure, and the destination after the arrival."""
-        return self._run.position_at(time_s)
+        return self._steps.position_at(time_s)
 
 
-def run_of(profile: Profile) -> Run:
+def steps_of(profile: Profile) -> StepTable:
     """The profile with its times, as a table of steps."""
-    return profile._run
+    return profile._steps
 
 
-def profile_of(route: Route, run: Run, row: int = 0) -> Profile:
+def profile_of(route: Route, run: StepTable, row: int = 0) -> Profile:
     """One row of a run from origin to destination. Each standstill on the line becomes a halt."""
     waits, start_m, start_s = run.waits(route, row), run.start_m[row], run.start_s[row]
     route = route.with_waiting_places(list(waits))

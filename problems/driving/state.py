@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 class StepLog:
     """The last step of a run, and a link to those before, so that states share their common past.
 
-    A step is the six columns of a Run, followed by the force that was demanded.
+    A step is the six columns of a StepTable, followed by the force that was demanded.
     """
 
     __slots__ = ("before", "step")

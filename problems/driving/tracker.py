@@ -16,7 +16,7 @@ from ..physics.stretches import Stretches
 from ..plan import Control
 from ..route import Route
 from .kernel import DrivenTrain
-from .profile import Profile, run_of
+from .profile import Profile, steps_of
 from .state import Aim, Controller
 
 # A step that brakes along the regenerative brake's limit is cut into this many parts.
@@ -117,7 +117,7 @@ def track(profile: Profile, overshoot: float = 0.0) -> Tracked:
     extra_s = time_s - interval_times_s(position, kinetic)
     real = Profile(route, position, kinetic, extra_s, profile.departures_s)
     auxiliary_j = route.stock.auxiliary_power_w * (real.arrival_s - route.train.departure_s)
-    return Tracked(run_of(real).control(route, demand), real, float(energy_j.sum()) + auxiliary_j)
+    return Tracked(steps_of(real).control(route, demand), real, float(energy_j.sum()) + auxiliary_j)
 
 
 def _in_shorter_steps(

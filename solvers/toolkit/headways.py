@@ -6,7 +6,7 @@ import numpy as np
 
 from ...problems import Headway
 from ...problems.base import Array
-from ...problems.driving import Profile, earliest_passing_s, run_of
+from ...problems.driving import Profile, earliest_passing_s, steps_of
 
 # A train ahead that is slower than this would make a linearised headway too steep to solve.
 _SLOWEST_AHEAD_MPS = 1.0
@@ -14,7 +14,7 @@ _SLOWEST_AHEAD_MPS = 1.0
 
 def crossings_m(profile: Profile, speed_mps: float) -> Array:
     """Where a profile passes through a speed, such as that at which a headway is longest."""
-    return run_of(profile).crossings_m(speed_mps)[0]
+    return steps_of(profile).crossings_m(speed_mps)[0]
 
 
 class HeadwayRows(NamedTuple):

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...problems import FlatOut, Route
 from ...problems.base import Array
-from ...problems.driving import Conflict, Leader, Profile, run_of, too_early
+from ...problems.driving import Conflict, Leader, Profile, steps_of, too_early
 from .pacing import paced_profile, paces
 
 # A train that must wait for a time window does so this far before it, if there is room.
@@ -68,7 +68,7 @@ def green_wave(route: Route, fastest: FlatOut, ahead: list[Leader]) -> Profile:
 
     def run(haste: float) -> Profile:
         paced = paced_profile(route, fastest, haste)
-        return held_at_halts(paced, too_early(ahead, route, run_of(paced), all_caps=True))
+        return held_at_halts(paced, too_early(ahead, route, steps_of(paced), all_caps=True))
 
     slowest = min(pace.speed_mps for pace in paces(route, fastest))
     low, high = 1.0, float(np.sqrt(2 * fastest.kinetic.max())) / slowest

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....problems import Route, flat_out
 from ....problems.base import Array, between
-from ....problems.driving import PermittedSpeed, Profile, Run, TrainState
+from ....problems.driving import PermittedSpeed, Profile, StepTable, TrainState
 from ....problems.physics.momentum import least_kinetic
 from ....problems.physics.spacing import merge, subdivide
 from ....problems.physics.stretches import Stretches
@@ -44,7 +44,7 @@ class March:
         cuts = subdivide(np.interp(anchors, run.position_m, moving), step_s)
         near_halts = np.interp(route.halts_m, run.position_m, moving)[:, None] + step_s * _NEAR_HALT
         # On the clock of a run without dwells, a time names one position.
-        nonstop = Run.through(run.position_m, moving, run.speed_mps)
+        nonstop = StepTable.through(run.position_m, moving, run.speed_mps)
         self._grid = merge(anchors, nonstop.position_at(np.append(cuts, near_halts)))
 
     @cached_property
@@ -55,7 +55,7 @@ class March:
     def _floor(self) -> Array:
         return least_kinetic(self.route, self._grid)
 
-    def run(self, candidates: Candidates, start: TrainState) -> tuple[Run, Array, Array]:
+    def run(self, candidates: Candidates, start: TrainState) -> tuple[StepTable, Array, Array]:
         """The runs, with the traction energy of each and how far it rests short of a halt."""
         route, count = self.route, len(candidates.force_n)
         points, order, phase, halts = self._nodes(candidates.edges_m, start.position_m)
@@ -91,7 +91,7 @@ class March:
         end_s = self._end_times_s(duration, halts, candidates.wait_s, start)
         position = np.broadcast_to(nodes, (len(nodes), count))
         columns = position[:-1], position[1:], end_s - duration, end_s, *speeds
-        steps = Run(*(np.ascontiguousarray(values.T) for values in columns))
+        steps = StepTable(*(np.ascontiguousarray(values.T) for values in columns))
         return steps, energy.sum(axis=0), short_m
 
     def _nodes(

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....problems import Route, Tolerances
 from ....problems.base import Array
-from ....problems.driving import Leader, Run, over_caps, too_early
+from ....problems.driving import Leader, StepTable, over_caps, too_early
 
 # Each kind of miss, and the tolerance that applies to it
 _TOLERANCE_OF = {
@@ -74,7 +74,7 @@ class Outcome:
         return Outcome(self.tolerances, *(float(values[candidate]) for values in figures))
 
 
-def audit(route: Route, ahead: Sequence[Leader], run: Run, end_s: Array) -> dict[str, Array]:
+def audit(route: Route, ahead: Sequence[Leader], run: StepTable, end_s: Array) -> dict[str, Array]:
     """The figures of an Outcome that follow from the steps. Places outside them are left out."""
 
     def worst(*amounts: Array) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....problems import Control, InputError, Route
 from ....problems.base import Array
-from ....problems.driving import Profile, Run, profile_of, track_profile
+from ....problems.driving import Profile, StepTable, profile_of, track_profile
 from .candidates import Candidates
 from .misses import Outcome
 
@@ -17,7 +17,7 @@ class Population(Outcome):
 
     _route: Route
     _candidates: Candidates
-    _steps: Run
+    _steps: StepTable
 
     def speed_at(self, position_m: Array | list[float]) -> Array:
         """A row for each candidate and a column for each position. At a halt, on arrival."""

@@ -17,7 +17,7 @@ SHORTEST_STAND_S = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class StepTable:
     """Each array has a column for each step, and a row for each of one or more runs of one train.
 
     The acceleration is taken as constant within a step, and between two steps the train may stand.
