@@ -72,7 +72,9 @@ def _after_wait(train: DrivenTrain, state: TrainState, wait_s: float) -> TrainSt
     return train.stand(state, leaves_s) if leaves_s > state.time_s else state
 
 
-def _deviations(train: DrivenTrain, run: StepTable, demand_n: Array, asked: Array, course: Course) -> str:
+def _deviations(
+    train: DrivenTrain, run: StepTable, demand_n: Array, asked: Array, course: Course
+) -> str:
     """A sentence on the run. `asked` has three rows: positions, the plan's speeds and its times."""
     route, stalled_m = train.route, inf
     rests = run.end_mps[0] <= sqrt(2 * RESTING_KINETIC)

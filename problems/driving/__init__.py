@@ -11,6 +11,6 @@ from .leaders import Leader, earliest_passing_s, leaders_of, opening_times_s, re
 from .look_ahead import LookAhead, SafeDistance
 from .profile import Profile, profile_of, steps_of
 from .protection import PermittedSpeed, Protection
-from .steps import StepTable
 from .state import Aim, Demand, TrainState
+from .steps import StepTable
 from .tracker import Tracked, track, track_profile

@@ -51,7 +51,12 @@ def worst_breach(ahead: Sequence[Leader], follower: Profile) -> float:
 
 
 def too_early(
-    ahead: Sequence[Leader], route: Route, run: StepTable, *, quick: bool = False, all_caps: bool = False
+    ahead: Sequence[Leader],
+    route: Route,
+    run: StepTable,
+    *,
+    quick: bool = False,
+    all_caps: bool = False,
 ) -> Iterator[Conflict]:
     """The seconds by which runs on `route` are too early for gates, headways and braking curves.
 
@@ -112,7 +117,9 @@ def _caps_met(
                     yield release, time_s, until_m[:, None]
 
 
-def _early_at(run: StepTable, position_m: Array, earliest_s: Array | float, leaving: bool) -> Conflict:
+def _early_at(
+    run: StepTable, position_m: Array, earliest_s: Array | float, leaving: bool
+) -> Conflict:
     early = np.atleast_2d(earliest_s - run.at(position_m, leaving)[1])
     early = np.where(run.covers(position_m, leaving), early, -np.inf)
     return Conflict(np.broadcast_to(position_m, early.shape), early, leaving)

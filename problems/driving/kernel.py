@@ -9,12 +9,12 @@ from math import inf, nan, sqrt
 import numpy as np
 
 from ..base import Array
-from ..physics.formulary import curved_interval_time, interval_time
+from ..physics.formulary import curved_interval_time, interval_time, larger, smaller
 from ..physics.motion import Motion
 from ..route import Route
-from .steps import StepTable
 from .state import Aim, Controller, Demand, StepLog, TrainState
 from .steering import steer, within_reach
+from .steps import StepTable
 
 # An Aim leaves the train at least this E, so that it still gets to the place.
 RESTING_KINETIC = 1e-5
@@ -55,10 +55,16 @@ class DrivenTrain:
         self.motion = Motion(route, self.tolerance)
         self._standstill_mps = route.minimum_speed_mps if standstill_mps is None else standstill_mps
         self._leaving_mps = route.minimum_speed_mps if leaving_mps is None else leaving_mps
+        self._least_kinetic = route.minimum_kinetic if speeds_only else RESTING_KINETIC
         self._section_ends_m: list[float] = route.edges_m[1:].tolist()
         self._first_sections: list[int] = route.edges_m.searchsorted(route.halts_m).tolist()
         self._legs, self._full_effort_n = route.legs, route.envelope.full_effort_n
-        self._auxiliary_w = route.stock.auxiliary_power_w
+        self._auxiliary_w, envelope = route.stock.auxiliary_power_w, route.envelope
+        # Whether the energy per metre of a constant force can vary, when braking and when pulling
+        self._cost_varies_with_speed = (
+            envelope.regenerative.max_force_n,
+            envelope.efficiency_maps[0],
+        )
 
     def start(self) -> TrainState:
         """The train at its origin, at the time of its departure."""
@@ -85,7 +91,7 @@ class DrivenTrain:
     def stand(self, state: TrainState, until_s: float) -> TrainState:
         """Hold the train where it is. It goes on at the minimum speed, or slower if it came so."""
         time, position, speed, energy = state[:4]
-        speed = min(speed, self.route.minimum_speed_mps)
+        speed = smaller(speed, self.route.minimum_speed_mps)
         energy += self._auxiliary_w * (until_s - time)
         return TrainState(until_s, position, speed, energy, True, *state[5:])
 
@@ -112,10 +118,10 @@ class DrivenTrain:
         speed, length = state.speed_mps, aim.position_m - state.position_m
         step = self.motion, state.section, speed * speed / 2, length
         if self._speeds_only:
-            demand, kinetic = nan, max(within_reach(*step, aim.kinetic), self.route.minimum_kinetic)
+            demand, kinetic = nan, within_reach(*step, aim.kinetic)
         else:
             demand, kinetic = steer(*step, aim, self._full_effort_n)
-        reached = sqrt(2 * (kinetic if kinetic > RESTING_KINETIC else RESTING_KINETIC))
+        reached = sqrt(2 * larger(kinetic, self._least_kinetic))
         end_s = state.time_s + interval_time(length, speed, reached)
         return self._moved(state, aim.position_m, end_s, reached, demand, 0.0)
 
@@ -134,38 +140,40 @@ class DrivenTrain:
             return self.stand(state, until_s)
 
         # The step ends at a place, at a time or at a standstill. Newton's method finds its length.
-        end_m = min(until_m, self._section_ends_m[section])
-        length = min(end_m - position, distance_covered_m(speed, first, until_s - time, floor))
+        end_m, time_s = smaller(until_m, self._section_ends_m[section]), until_s - time
+        length = smaller(end_m - position, distance_covered_m(speed, first, time_s, floor))
         for _ in range(_MOST_CORRECTIONS):
             reached = motion.advance(section, kinetic, force_n, length)
             last_n, resistance = motion.forces(section, reached, force_n)
-            last, final = (last_n - resistance) / motion.inertia, sqrt(max(2 * reached, 0.0))
-            taken = curved_interval_time(length, speed, final, first - last, min, max)
+            last, final = (last_n - resistance) / motion.inertia, sqrt(larger(2 * reached, 0.0))
+            taken = curved_interval_time(length, speed, final, first - last, smaller, larger)
             if abs(first - last) * taken > _LARGEST_BEND * (speed + final) / 2 and taken > 0.01:
                 length /= 2
                 end_m = position + length
                 continue
             to_end = end_m - position - length
-            to_time = distance_covered_m(final, last, until_s - time - taken, 0.0) if final else inf
+            to_time = distance_covered_m(final, last, time_s - taken, 0.0) if final else inf
             to_floor = (floor * floor / 2 - reached) / last if last < 0 else inf
-            change = min(to_end, to_time, to_floor)
+            change = smaller(to_end, smaller(to_time, to_floor))
             if abs(change) <= _NEAR_ENOUGH * length:
                 break
-            length = max(length + change, length / 2)
+            length = larger(length + change, length / 2)
         length += change
-        final = floor if change == to_floor else sqrt(max(2 * (reached + last * change), 0.0))
-        taken = curved_interval_time(length, speed, final, first - last, min, max)
-        end_s = until_s if change == to_time != to_floor else min(time + taken, until_s)
+        final = floor if change == to_floor else sqrt(larger(2 * (reached + last * change), 0.0))
+        if change != to_time or change == to_floor:
+            taken = curved_interval_time(length, speed, final, first - last, smaller, larger)
+            until_s = smaller(time + taken, until_s)
 
-        # Simpson's rule over the distance, as in `Stretches.time_and_energy`
+        # The energy is by Simpson's rule over the distance, as in `Stretches.time_and_energy`.
         per_metre = motion.energy_per_metre_j
-        middle = (speed * speed + final * final) / 4 + length * (first - last) / 8
+        middle = larger((speed * speed + final * final) / 4 + length * (first - last) / 8, 1e-18)
         middle_n = first_n if first_n == last_n else motion.forces(section, middle, force_n)[0]
-        energy = 4 * per_metre(section, middle_n, sqrt(max(2 * middle, 1e-18)))
-        energy += per_metre(section, first_n, speed or 1e-9)
-        energy += per_metre(section, last_n, final or 1e-9)
+        mean_n = per_metre(section, middle_n, sqrt(2 * middle))
+        if first_n != last_n or self._cost_varies_with_speed[first_n >= 0]:
+            ends_n = per_metre(section, first_n, speed or 1e-9)
+            mean_n = (ends_n + 4 * mean_n + per_metre(section, last_n, final or 1e-9)) / 6
         end_m = end_m if change == to_end else position + length
-        return self._moved(state, end_m, end_s, final, force_n, energy * length / 6)
+        return self._moved(state, end_m, until_s, final, force_n, mean_n * length)
 
     def _moved(
         self,
@@ -197,5 +205,5 @@ class DrivenTrain:
 def distance_covered_m(speed: float, acceleration: float, time_s: float, floor_mps: float) -> float:
     """Covered in a time at constant acceleration, or until the speed has fallen to `floor_mps`."""
     if acceleration < 0:
-        time_s = min(time_s, (floor_mps - speed) / acceleration)
+        time_s = smaller(time_s, (floor_mps - speed) / acceleration)
     return time_s * (speed + acceleration * time_s / 2)

@@ -41,13 +41,11 @@ _FAR_M = 1e7
 class LookAhead:
     """For a train on `route` with the flat-out run `fastest`, behind the trains `ahead`.
 
-    The train is taken to brake at its weakest rate. With `any_braking` the answers also hold if it
-    brakes harder, and so passes through each lower speed sooner.
+    `work` gives the braking work at a position, and `place` the position for a braking work. Both
+    take the brakes at their weakest. `separations` has, for each leg, one for each train ahead.
     """
 
-    def __init__(
-        self, route: Route, fastest: FlatOut, ahead: Sequence[Leader], any_braking: bool = False
-    ) -> None:
+    def __init__(self, route: Route, fastest: FlatOut, ahead: Sequence[Leader]) -> None:
         grid = merge(fastest.position_m, [*rule_corners_m(ahead), *headway_ends_m(ahead)], 1e-6)
         for other, _ in ahead:
             grid = merge(grid, other.route.halts_m[:, None] + _NEAR_HALT_M)
@@ -60,16 +58,12 @@ class LookAhead:
 
         speeds = _SPEED_SHARES * self.fastest.speed_mps[:-1]
         resistance_n, braking_n, _ = Stretches.between(route, grid).forces_n(speeds)
-        rates = np.maximum(
-            (resistance_n - braking_n) / route.stock.inertia_kg, _WEAKEST_BRAKING_MPS2
-        )
-        self.braking_mps2: list[float] = rates.min(axis=0).tolist()
-        self.strongest_mps2 = float(rates.max()) if any_braking else None
+        rates = ((resistance_n - braking_n) / route.stock.inertia_kg).clip(_WEAKEST_BRAKING_MPS2)
+        weakest, self.strongest_mps2 = rates.min(axis=0), float(rates.max())
+        self.braking_mps2: list[float] = weakest.tolist()
         # The braking distance may reach beyond the destination. The last gradient is assumed there.
         places = np.append(grid, grid[-1] + _FAR_M)
-        work = np.append(
-            0.0, np.cumsum([*self.braking_mps2, self.braking_mps2[-1]] * np.diff(places))
-        )
+        work = np.append(0.0, np.cumsum(np.append(weakest, weakest[-1]) * np.diff(places)))
         self.work, self.place = Polyline.of(places, work), Polyline.of(work, places)
 
         for leader in ahead:
@@ -126,51 +120,67 @@ class SafeDistance:
         lowest, top = look.fastest.route.minimum_speed_mps, float(look.fastest.speed_mps.max())
         peaks = [max(headway.peak_speed_mps, lowest) for headway in headways]
         self._speeds = np.union1d(np.arange(lowest, top + 1, _SPEED_STEP_MPS), peaks)
-        self._headways = [
-            (h, min(h.end_m, leg.end_m), float(h.gap_s(self._speeds).max())) for h in headways
-        ]
-        self._longest_gap_s = max((gap_s for _, _, gap_s in self._headways), default=0.0)
+        self.speeds_mps: list[float] = self._speeds.tolist()
+        self._headways = [(headway, min(headway.end_m, leg.end_m)) for headway in headways]
+        gaps_s = [float(headway.gap_s(self._speeds).max()) for headway in headways]
+        self._longest_gap_s = max(gaps_s, default=0.0)
         self._longest_reach_m = max((h.reach_m(top) for h in headways), default=-inf)
-        self.over_s = max(
-            [self.ahead.arrival_s + self._longest_gap_s, *(t for t, _ in self._gates)]
-        )
+        opens_s = [time for time, _ in self._gates]
+        self.over_s = max([self.ahead.arrival_s + self._longest_gap_s, *opens_s])
 
     def next_opening_s(self, time_s: float) -> float:
         """When the next gate opens."""
         return min((time for time, _ in self._gates if time > time_s), default=inf)
 
-    def least_room_m(self, position_m: float, kinetic: float, time_s: float) -> float:
-        """A quick estimate of `room_m` that is never too high."""
+    def is_clear(self, position_m: float, kinetic: float, time_s: float) -> bool:
+        """A quick test for ample room, which errs on the side of False."""
         if time_s > self.over_s:
-            return inf
+            return True
+        stop_m = self._look.place.at(self._look.work.at(position_m) + kinetic)
         limit_m = self._front.at(time_s - self._longest_gap_s) - self._longest_reach_m
-        for opens_s, gate_m in self._gates:
-            if opens_s > time_s and gate_m < limit_m:
-                limit_m = gate_m
-        return limit_m - self._look.place.at(self._look.work.at(position_m) + kinetic)
+        return stop_m + 1 < min([limit_m, *(at for time, at in self._gates if time > time_s)])
 
-    def room_m(self, position_m: float, speed: float, time_s: float, up_to: float = 0.0) -> float:
-        """How much further on the train could be; negative if even braking would be too late.
-
-        With `up_to`, it also holds for a train that is about to reach that higher speed.
-        """
-        look, top = self._look, max(speed, up_to)
-        speeds = np.concatenate([[top], self._speeds[: bisect_left(self._speeds, top)][::-1]])
-        work = look.work.at(position_m) + speed * speed / 2
-        places = np.maximum(look.place.at(work - speeds * speeds / 2), position_m)
-        if look.strongest_mps2:
-            times = time_s + (speed - speeds) / look.strongest_mps2
-        else:
-            times = time_s + interval_time(places - position_m, speed, speeds)
-        room = _FAR_M
+    def room_m(self, position_m: float, speed: float, time_s: float) -> float:
+        """The least distance to spare if the train braked now at its weakest; may be negative."""
+        slower = self._speeds[: bisect_left(self.speeds_mps, speed)]
+        speeds = np.concatenate([[speed], slower[::-1]])
+        work = self._look.work.at(position_m) + (speed * speed - speeds * speeds) / 2
+        places = np.maximum(self._look.place.at(work), position_m)
+        times = time_s + interval_time(places - position_m, speed, speeds)
+        room = (self._furthest_m(speeds, times, position_m) - places).min()
         for opens_s, gate_m in self._gates:
             if opens_s > time_s:
                 room = min(room, gate_m - np.interp(opens_s, times, places))
-        for headway, end_m, gap_s in self._headways:
-            # A headway leaves any room if the train could already be at its end.
-            passed_m = self._front.at(float(times[0]) - gap_s) - _BEFORE_LIMIT_M
-            if position_m <= headway.end_m and passed_m < headway.ahead_m(end_m, top):
-                needed = headway.ahead_m(np.minimum(places, end_m), speeds)
-                fronts = self._front.at(times - headway.gap_s(speeds))
-                room = min(room, (fronts - needed).min() - _BEFORE_LIMIT_M)
         return float(room)
+
+    def furthest_stops(self, rest_s: float, standoff_m: float) -> Array:
+        """For each of `speeds_mps`, the furthest stopping point from that speed, as braking work.
+
+        The train is one that would come to rest at `rest_s` under its strongest braking. It passes
+        each lower speed no sooner than that gives, and no further on than its weakest braking
+        gives, so the answer holds for any braking in between. It keeps `standoff_m` further back.
+        """
+        speeds, strongest = self._speeds, self._look.strongest_mps2
+        times = rest_s - speeds / strongest
+        furthest = self._furthest_m(speeds, times, -inf)
+        for opens_s, gate_m in self._gates:
+            # A gate that opens between two speeds counts as closed at the lower one.
+            closed = times - _SPEED_STEP_MPS / strongest < opens_s
+            furthest[closed] = np.minimum(furthest[closed], gate_m)
+        # No train may leave an origin that lies beyond its limit, however slowly it would go.
+        furthest -= standoff_m
+        work = np.where(furthest < self._look.grid_m[0], -inf, self._look.work.at(furthest))
+        return np.minimum.accumulate(work + speeds * speeds / 2)
+
+    def _furthest_m(self, speeds: Array, times: Array, from_m: float) -> Array:
+        """How far the headways that reach `from_m` let the train be, at these speeds and times."""
+        furthest = np.full(len(speeds), _FAR_M)
+        for headway, end_m in self._headways:
+            if from_m <= headway.end_m:
+                fronts = self._front.at(times - headway.gap_s(speeds)) - _BEFORE_LIMIT_M
+                # A headway no longer restricts a train that could already be at its end.
+                restricts = fronts < headway.ahead_m(end_m, speeds)
+                np.minimum(
+                    furthest, fronts - headway.reach_m(speeds), out=furthest, where=restricts
+                )
+        return furthest

@@ -60,7 +60,9 @@ class Profile:
             times = max(leg.leaves_s(arrival_s), held_s) + moving[first : last + 1] - moving[first]
             start_s[0, first:last], end_s[0, first:last] = times[:-1], times[1:]
             arrival_s = times[-1]
-        return StepTable(position[:, :-1], position[:, 1:], start_s, end_s, speed[:, :-1], speed[:, 1:])
+        return StepTable(
+            position[:, :-1], position[:, 1:], start_s, end_s, speed[:, :-1], speed[:, 1:]
+        )
 
     @property
     def arrival_s(self) -> float:

@@ -9,12 +9,13 @@ import numpy as np
 
 from ..base import Array
 from ..physics.flat_out import flat_out, kinetic_ceiling
+from ..physics.formulary import larger, smaller
 from ..physics.full_effort import full_effort_curve
 from ..physics.spacing import merge, subdivide
 from ..route import Route
 from .kernel import DrivenTrain, distance_covered_m
 from .leaders import Leader, rule_corners_m
-from .look_ahead import LookAhead
+from .look_ahead import LookAhead, SafeDistance
 from .state import Demand, TrainState
 
 # Braking curves are straight between points this far apart. Closer ones take longer to build.
@@ -28,6 +29,9 @@ _BRAKING_RESERVE = 0.005
 _GENTLE_SHARE = 0.02
 # The train is held this much further from a signal or a halt than would count as being there.
 _STANDOFF_M = 0.1
+# The look-ahead's answers are kept for times this far apart, as episodes and searches ask for the
+# same ones again and again. A longer step keeps a train further back.
+_TIME_STEP_S = 0.1
 _HAIR_M = 1e-9
 
 
@@ -71,8 +75,9 @@ class Protection:
     def __init__(self, train: DrivenTrain, ahead: Sequence[Leader]) -> None:
         route, self._motion = train.route, train.motion
         self.permitted = PermittedSpeed(route, _BRAKING_RESERVE)
-        self._look = LookAhead(route, flat_out(route, _STEP_M), ahead, True) if ahead else None
+        self._look = LookAhead(route, flat_out(route, _STEP_M), ahead) if ahead else None
         self._standoff_m = train.stop_tolerance_m + _STANDOFF_M
+        self._stops: dict[tuple[SafeDistance, float], Array] = {}
         # A step ends wherever a limit or a cap has a corner, which a longer step would cut.
         self._corners_m: list[float] = merge(route.edges_m, rule_corners_m(ahead), 1e-6).tolist()
 
@@ -82,19 +87,21 @@ class Protection:
         motion, section, kinetic = self._motion, state.section, speed * speed / 2
         wanted = motion.acceleration(section, kinetic, force_n)
         until_m = self._corners_m[bisect_right(self._corners_m, position)]
-        reach_m = min(position + distance_covered_m(speed, wanted, until_s - time, 0.0), until_m)
-        length = max(reach_m - position, _HAIR_M)
+        reach_m = smaller(
+            position + distance_covered_m(speed, wanted, until_s - time, 0.0), until_m
+        )
+        length = larger(reach_m - position, _HAIR_M)
         allowed = (self._highest(reach_m, time) - kinetic) / length
         if allowed < wanted:
-            below = self._highest(min(position + _HAIR_M, until_m), time) - kinetic
+            below = self._highest(smaller(position + _HAIR_M, until_m), time) - kinetic
             if below > _GENTLE_SHARE * kinetic:
                 length *= below / (below + (wanted - allowed) * length)
                 until_m, allowed = position + length, wanted
         if self._look:
-            allowed = self._behind_others(self._look, state, min(wanted, allowed), length)
+            allowed = self._behind_others(self._look, state, smaller(wanted, allowed), length)
         if allowed < wanted:
-            resistance = motion.forces(section, max(kinetic + allowed * length / 2, 0.0), 0.0)[1]
-            force_n = min(force_n, resistance + motion.inertia * allowed)
+            resistance = motion.forces(section, larger(kinetic + allowed * length / 2, 0.0), 0.0)[1]
+            force_n = smaller(force_n, resistance + motion.inertia * allowed)
         return Demand(force_n, until_s, until_m)
 
     def room_m(self, state: TrainState) -> float:
@@ -102,14 +109,15 @@ class Protection:
         if not (look := self._look):
             return inf
         time, position, speed = state[:3]
-        room, kinetic = inf, speed * speed / 2
+        kinetic = speed * speed / 2
+        spare = self._furthest_stop(look, state, speed) - look.work.at(position) - kinetic
+        room = spare / look.braking_mps2[look.interval_at(position)]
         for cap, _ in look.caps(time):
             # A cap only ever falls, so the place where it reaches the train's speed is one search.
             if cap[-1] < kinetic:
-                room = min(
-                    room, look.grid_m[max(bisect_left(cap, -kinetic, key=neg) - 1, 0)] - position
-                )
-        return max(self._room_m(look, state, speed, room), 0.0)
+                meets = bisect_left(cap, -kinetic, lo=1, key=neg) - 1
+                room = smaller(room, look.grid_m[meets] - position)
+        return larger(room, 0.0)
 
     def _highest(self, position_m: float, time_s: float) -> float:
         """The highest E that the speed limits and the signals' caps permit."""
@@ -118,39 +126,33 @@ class Protection:
             k, grid = self._look.interval_at(position_m), self._look.grid_m
             share = (position_m - grid[k]) / (grid[k + 1] - grid[k])
             for cap, _ in caps:
-                highest = min(highest, cap.item(k) + share * (cap.item(k + 1) - cap.item(k)))
+                highest = smaller(highest, cap.item(k) + share * (cap.item(k + 1) - cap.item(k)))
         return highest
 
-    def _room_m(self, look: LookAhead, state: TrainState, up_to: float, enough_m: float) -> float:
-        """The room that headways and gates leave at speeds up to `up_to`, or `enough_m` if less."""
-        time, position, speed = state[:3]
+    def _furthest_stop(self, look: LookAhead, state: TrainState, up_to_mps: float) -> float:
+        """The stopping point that headways and gates allow up to a speed, as braking work."""
+        rest_s, furthest = state.time_s + state.speed_mps / look.strongest_mps2, inf
         for other in look.separations[state.leg]:
-            if (
-                other.least_room_m(position, up_to * up_to / 2, time - 1) - self._standoff_m
-                < enough_m
-            ):
-                room_m = other.room_m(position, speed, time, up_to) - self._standoff_m
-                enough_m = min(enough_m, room_m)
-        return enough_m
+            if state.time_s <= other.over_s:
+                key = other, rest_s // _TIME_STEP_S
+                if (stops := self._stops.get(key)) is None:
+                    stops = other.furthest_stops(key[1] * _TIME_STEP_S, self._standoff_m)
+                    self._stops[key] = stops
+                level = bisect_left(other.speeds_mps, up_to_mps, hi=len(stops) - 1)
+                furthest = smaller(furthest, stops.item(level))
+        return furthest
 
     def _behind_others(
         self, look: LookAhead, state: TrainState, wanted: float, length: float
     ) -> float:
-        """The acceleration, up to `wanted`, that moves the stopping point on within the room."""
+        """The acceleration, up to `wanted`, that keeps the stopping point where it may be."""
         position, speed = state[1:3]
-        work = look.work.at(position)
-        braking = (look.work.at(position + length) - work) / length
-        if wanted <= -braking:
-            return wanted
-        # Room becomes spare braking work at the weakest rate up to the new stopping point.
-        stop_m = look.place.at(work + speed * speed / 2 + (wanted + braking) * length)
-        rate = min(look.braking_mps2[look.interval_at(position) : look.interval_at(stop_m) + 1])
-        needed_m = (wanted + braking) * length / rate
-
-        def allowed_up_to(top: float) -> float:
-            return wanted + (self._room_m(look, state, top, needed_m) - needed_m) * rate / length
-
-        allowed = allowed_up_to(sqrt(speed * speed + 2 * max(wanted, 0.0) * length))
+        stop = look.work.at(position + length) + speed * speed / 2
+        top = sqrt(speed * speed + 2 * wanted * length) if wanted > 0 else speed
+        allowed = (self._furthest_stop(look, state, top) - stop) / length
         if allowed < 0 < wanted:
-            allowed = min(allowed_up_to(speed), 0.0)
-        return max(allowed, -braking)
+            allowed = smaller((self._furthest_stop(look, state, speed) - stop) / length, 0.0)
+        if allowed >= wanted:
+            return wanted
+        # Braking at the weakest rate leaves the stopping point where it is, which was safe.
+        return smaller(wanted, larger(allowed, -look.braking_mps2[look.interval_at(position)]))

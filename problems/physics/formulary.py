@@ -15,8 +15,18 @@ import numpy as np
 from .tables import EfficiencyMap, Polyline
 
 Quantity = Any
-# The smaller or the larger of two quantities, such as `min`, `numpy.minimum` or `casadi.fmin`.
+# The smaller or the larger of two quantities, such as `smaller`, `numpy.minimum` or `casadi.fmin`.
 Choice = Callable[[Any, Any], Any]
+
+
+def smaller(one: float, other: float) -> float:
+    """`min` for two floats. Simulations call it often, and the built-in takes twice as long."""
+    return one if one < other else other
+
+
+def larger(one: float, other: float) -> float:
+    """Likewise for `max`."""
+    return one if one > other else other
 
 
 def running_resistance(
@@ -133,8 +143,8 @@ class Envelope:
         if not -1 < share < 1:
             return share * inf
         if share > 0:
-            return share * self.traction.limit_n(speed or 1e-9, min)
-        return share * self.braking_limit_n(speed or 1e-9, min, powered)
+            return share * self.traction.limit_n(speed or 1e-9, smaller)
+        return share * self.braking_limit_n(speed or 1e-9, smaller, powered)
 
     def in_neutral_section(self) -> "Envelope":
         return replace(self, traction=Effort(0.0), regenerative=Effort(0.0))
@@ -142,8 +152,10 @@ class Envelope:
     def braking_limit_n(
         self, speed: Quantity, minimum: Choice = np.minimum, powered: Quantity = 1.0
     ) -> Quantity:
-        regenerative = powered * self.regenerative.limit_n(speed, minimum)
-        return self.friction.limit_n(speed, minimum) + regenerative
+        friction = self.friction.limit_n(speed, minimum)
+        if not self.regenerative.max_force_n:
+            return friction
+        return friction + powered * self.regenerative.limit_n(speed, minimum)
 
     def delivered_n(self, demand_n: float, resistance_n: float, speed: float) -> float:
         """A demanded force, cut to the limits on acceleration and then to those on effort.
@@ -156,9 +168,9 @@ class Envelope:
         elif demand_n < (least := resistance_n + self.inertia_kg * lowest):
             demand_n = least
         if demand_n > 0:
-            limit = self.traction.limit_n(speed, min)
+            limit = self.traction.limit_n(speed, smaller)
             return demand_n if demand_n < limit else limit
-        limit = -self.braking_limit_n(speed, min)
+        limit = -self.braking_limit_n(speed, smaller) if demand_n else 0.0
         return demand_n if demand_n > limit else limit
 
     def force_range_n(

@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from math import sqrt
 
 from ..route import Route
-from .formulary import Effort, running_resistance
+from .formulary import Effort, larger, running_resistance, smaller
 
 # A step that ends within this share of E before a table's entry has reached it.
 _AT_AN_ENTRY = 1e-4
@@ -39,7 +39,7 @@ class Motion:
 
     def energy_per_metre_j(self, section: int, force_n: float, speed_mps: float) -> float:
         """The energy drawn, less that regenerated, for a force that the train delivers."""
-        return self._envelopes[section].energy_per_metre_j(force_n, speed_mps, min, max)
+        return self._envelopes[section].energy_per_metre_j(force_n, speed_mps, smaller, larger)
 
     def acceleration(self, section: int, kinetic: float, demand_n: float) -> float:
         """dE/ds, which is also dv/dt."""

@@ -52,7 +52,7 @@ class Driver:
         start, end = look.grid_m[k : k + 2]
         most = max(kinetic, self._highest[k + 1])
         most = min(most, kinetic + _STRONGEST_MPS2 * (end - position))
-        near = [other for other in others if other.least_room_m(end, most, seen_s) <= 1]
+        near = [other for other in others if not other.is_clear(end, most, seen_s)]
         caps = look.caps(seen_s)
         changes_s = [lifts_s for cap, lifts_s in caps if cap[k + 1] < most]
         changes_s += [other.next_opening_s(seen_s) for other in near]

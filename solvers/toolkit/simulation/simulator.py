@@ -197,7 +197,9 @@ class Simulator:
                 tracked = track(drive(route, self.problem.signalling, self._ahead_of(index)))
                 run, self._controls[index] = tracked.profile, tracked.control
             elif isinstance(run, Trajectory):
-                run = profile_of(route, StepTable.through(run.position_m, run.time_s, run.speed_mps))
+                run = profile_of(
+                    route, StepTable.through(run.position_m, run.time_s, run.speed_mps)
+                )
             elif not isinstance(run, Profile):
                 raise InputError(
                     f"ahead: train {route.train.name!r} needs a Profile or a Trajectory, "
