@@ -1,9 +1,9 @@
 """Proves each lower bound once, and shares its certificate among runs and threads."""
 
+from functools import partial
 from hashlib import sha256
 from math import ceil, isfinite
 from pathlib import Path
-from threading import Lock
 
 from ...problems import Problem
 from .. import bounds
@@ -12,7 +12,8 @@ from ..results.excess import trimmed
 from ..results.optimality import has_running_times
 from ..results.rejudging import judge_hash
 from ..results.rows import Row
-from ..results.store import Record, Store, digest
+from ..results.store import Record, digest
+from .cache import Cache
 
 # Runs whose running times fall within one such step share a certificate. A larger step saves
 # proofs, but a linear bound grows looser away from the times that it was made for.
@@ -22,10 +23,10 @@ _MOST_SECTIONS = 20_000
 
 
 class Certificates:
-    def __init__(self, store: Store | None = None, force: bool = False) -> None:
-        self._store, self._force = store, force
-        self._known: dict[str, Record] = {}
-        self._locks: dict[str, Lock] = {}
+    """`identity` changes with the code of the proof, and so tells when a stored bound is stale."""
+
+    def __init__(self, cache: Cache) -> None:
+        self._cache = cache
         files = Path(bounds.__file__).parent.glob("*.py")
         hashes = sorted(sha256(file.read_bytes()).hexdigest() for file in files)
         bundled = [record.certificate for record in standard_records().values()]
@@ -43,22 +44,17 @@ class Certificates:
         ]
         rules = problem.model_dump_json(exclude={"name", "description", "tolerances"})
         key = digest([self.identity, rules, times])
-        with self._locks.setdefault(key, Lock()):
-            if key not in self._known:
-                self._known[key] = self._read_or_prove(key, problem, times)
-        return {"identity": self.identity, "cases": self._known[key]["cases"]}
+        certificate = self._cache.get("bounds", key, partial(_prove, problem, times))
+        return {"identity": self.identity, "cases": certificate["cases"]}
 
-    def _read_or_prove(self, key: str, problem: Problem, times: list[float]) -> Record:
-        if self._store and not self._force and (stored := self._store.read_certificate(key)):
-            return stored
-        found: Record = {"cases": []}
-        if max(len(route.limit_mps) for route in problem.routes()) <= _MOST_SECTIONS:
-            cases = bounds.certify(problem, times).cases
-            if all(isfinite(number) for case in cases for number in case):
-                found = {"cases": [list(case) for case in cases]}
-        if self._store:
-            self._store.write_certificate(key, found)
-        return found
+
+def _prove(problem: Problem, running_times_s: list[float]) -> Record:
+    """The certificate as it is stored. It has no cases if no bound can be given."""
+    if max(len(route.limit_mps) for route in problem.routes()) <= _MOST_SECTIONS:
+        cases = bounds.certify(problem, running_times_s).cases
+        if all(isfinite(number) for case in cases for number in case):
+            return {"cases": [list(case) for case in cases]}
+    return {"cases": []}
 
 
 def _near_step_s(time_s: float, planned_s: float) -> float:

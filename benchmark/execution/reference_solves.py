@@ -1,7 +1,7 @@
 """Runs the reference solvers, once for each problem and set of times, and keeps what they find."""
 
 from collections.abc import Sequence
-from threading import Lock
+from functools import partial
 
 from pydantic import ValidationError
 
@@ -9,7 +9,8 @@ from ...problems import Problem
 from ..isolation.limits import Limits
 from ..plugins.catalog import SolverSetup
 from ..results.excess import LARGEST_TIMING_ERROR_S, Reference, trimmed
-from ..results.store import Store, digest
+from ..results.store import digest
+from .cache import Cache
 from .jobs import BenchmarkCase, Executor, Job, JobOutcome, perform
 from .retiming import Easings, retimed, rounded_to_steps, rounded_up
 
@@ -22,18 +23,11 @@ class ReferenceSolves:
     """Tries the setups in turn, until one gives a valid plan. Threads share the results."""
 
     def __init__(
-        self,
-        setups: Sequence[SolverSetup],
-        limits: Limits,
-        execute: Executor,
-        store: Store | None,
-        force: bool,
+        self, setups: Sequence[SolverSetup], limits: Limits, execute: Executor, cache: Cache
     ) -> None:
         shortened = {"time_limit_s": _TIME_LIMIT_SHARE * limits.time_limit_s}
         self._limits = limits.model_copy(update=shortened).at_least(_TIME_LIMIT_S)
-        self._setups, self._execute, self._store, self._force = setups, execute, store, force
-        self._known: dict[str, Reference] = {}
-        self._locks: dict[str, Lock] = {}
+        self._setups, self._execute, self._cache = setups, execute, cache
         code = [vars(setup.entry.fingerprint) for setup in setups]
         self.identity = digest([code, self._limits.model_dump()])
 
@@ -46,27 +40,21 @@ class ReferenceSolves:
         return reference
 
     def at(self, problem: Problem, times: Sequence[float], easings: Easings = ()) -> Reference:
+        """The reference at exactly these running times, or the last solver's reason for none."""
         try:
             case = BenchmarkCase(retimed(problem, times, easings or [[]] * len(times)), "reference")
         except ValidationError as error:
             return {"status": "infeasible", "message": error.errors()[0]["msg"]}
         for setup in self._setups:
             job = Job(case, setup, self._limits)
-            with self._locks.setdefault(job.key, Lock()):
-                if job.key not in self._known:
-                    self._known[job.key] = self._read_or_solve(job, times)
-            if self._known[job.key]["status"] == "solved":
+            reference = self._cache.get("references", job.key, partial(self._solve, job, times))
+            if reference["status"] == "solved":
                 break
-        return self._known[job.key]
-
-    def _read_or_solve(self, job: Job, times: Sequence[float]) -> Reference:
-        if self._store and not self._force and (stored := self._store.read_reference(job.key)):
-            return stored
-        outcome = perform(job, self._execute)
-        reference = _summary(outcome, times) | {"timed_out": outcome.figures["status"] == "timeout"}
-        if self._store and reference["status"] != "error":
-            self._store.write_reference(job.key, reference)
         return reference
+
+    def _solve(self, job: Job, times: Sequence[float]) -> Reference:
+        outcome = perform(job, self._execute)
+        return _summary(outcome, times) | {"timed_out": outcome.figures["status"] == "timeout"}
 
 
 def _summary(outcome: JobOutcome, times: Sequence[float]) -> Reference:

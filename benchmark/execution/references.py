@@ -21,7 +21,8 @@ from ..results.excess import (
 )
 from ..results.optimality import has_running_times
 from ..results.rows import Row
-from ..results.store import Store, digest
+from ..results.store import digest
+from .cache import Cache
 from .jobs import Executor
 from .reference_solves import ReferenceSolves
 from .retiming import planned_times_s
@@ -55,12 +56,11 @@ class ReferenceRuns:
         setup: SolverSetup | None,
         limits: Limits,
         execute: Executor,
-        store: Store | None = None,
-        force: bool = False,
+        cache: Cache | None = None,
         quick: SolverSetup | None = None,
     ) -> None:
         self._setups = [each for each in (quick, setup) if each]
-        self._solves = ReferenceSolves(self._setups, limits, execute, store, force)
+        self._solves = ReferenceSolves(self._setups, limits, execute, cache or Cache())
         records = [asdict(record) for record in standard_records().values()]
         self.identity = digest([self._solves.identity, records])
 
@@ -135,15 +135,12 @@ class ReferenceRuns:
 
 
 def reference_runs(
-    catalog: Catalog,
-    limits: Limits,
-    execute: Executor,
-    store: Store | None = None,
-    force: bool = False,
+    catalog: Catalog, limits: Limits, execute: Executor, cache: Cache
 ) -> ReferenceRuns:
+    """The comparison with whichever of the bundled reference solvers are installed."""
     catalog.prepare(REFERENCE_SOLVERS)
     quick = reference_setup(catalog, QUICK_REFERENCE_SOLVER)
-    return ReferenceRuns(reference_setup(catalog), limits, execute, store, force, quick)
+    return ReferenceRuns(reference_setup(catalog), limits, execute, cache, quick)
 
 
 def _record_as_reference(problem: Problem) -> Reference | None:

@@ -24,6 +24,7 @@ from ..results.best_known import with_best_of_all
 from ..results.excess import with_excess
 from ..results.optimality import with_bound
 from ..results.rows import Row
+from .cache import Cache
 from .certificates import Certificates
 from .jobs import BenchmarkCase, Job, execute_locally, perform
 from .references import REFERENCE_SOLVERS, ReferenceRuns, reference_runs
@@ -120,7 +121,7 @@ def solve_one(
         outcome = perform(job, execute)
         row = outcome.row(job)
         if excess and outcome.plan:
-            row = _compared(problem, row, reference_runs(catalog, limits, execute))
+            row = _compared(problem, row, reference_runs(catalog, limits, execute, Cache()))
     return Result(problem, row, plan_from_json(outcome.plan) if outcome.plan else None, outcome.log)
 
 
@@ -131,10 +132,10 @@ def with_best_known(problem: Problem, row: Row) -> Row:
         sandbox = Sandbox(limits)
     except InputError as error:
         row = row | {"excess_note": f"no reference: {error}"}
-        return with_bound(row, Certificates().for_row(problem, row))
+        return with_bound(row, Certificates(Cache()).for_row(problem, row))
     with sandbox:
         execute = partial(execute_locally, sandbox)
-        references = reference_runs(Catalog(sandbox, ()), limits, execute)
+        references = reference_runs(Catalog(sandbox), limits, execute, Cache())
         # Whoever checks a plan of their own wants to know how good it is, even if it is late.
         return _compared(problem, row, references, even_if_invalid=True)
 
@@ -142,7 +143,7 @@ def with_best_known(problem: Problem, row: Row) -> Row:
 def _compared(
     problem: Problem, row: Row, references: ReferenceRuns, even_if_invalid: bool = False
 ) -> Row:
-    bound = Certificates().for_row(problem, row)
+    bound = Certificates(Cache()).for_row(problem, row)
     row = with_excess(row, references.excess(problem, row, bound["cases"], even_if_invalid))
     return with_bound(with_best_of_all([row])[0], bound)
 

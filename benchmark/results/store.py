@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 from uuid import uuid4
 
 from filelock import FileLock, Timeout
@@ -18,6 +18,8 @@ FORMAT = 1
 PUBLISHED = ("results.csv", "report.html", "report.pdf", "figures", "tables")
 
 Record = dict[str, Any]
+# The folders of results that many runs share: reference plans, and certificates of lower bounds
+CachedKind = Literal["references", "bounds"]
 
 
 def digest(value: object) -> str:
@@ -87,20 +89,15 @@ class Store:
     def forget_run(self, key: str) -> None:
         self._path("runs", key).unlink(missing_ok=True)
 
-    def read_reference(self, key: str) -> Record | None:
-        reference = _read(self._path("references", key))
-        return reference if reference and "status" in reference else None
+    def read_cached(self, kind: CachedKind, key: str) -> Record | None:
+        """A reference or a certificate, or None if it is missing or damaged."""
+        record = _read(self._path(kind, key)) or {}
+        whole = isinstance(record.get("cases"), list) if kind == "bounds" else "status" in record
+        return record if whole else None
 
-    def write_reference(self, key: str, reference: Record) -> None:
-        self._write_json(self._path("references", key), reference)
-
-    def read_certificate(self, key: str) -> Record | None:
-        certificate = _read(self._path("bounds", key))
-        return certificate if certificate and isinstance(certificate.get("cases"), list) else None
-
-    def write_certificate(self, key: str, certificate: Record) -> None:
-        (self._root / "bounds").mkdir(exist_ok=True)
-        self._write_json(self._path("bounds", key), certificate)
+    def write_cached(self, kind: CachedKind, key: str, record: Record) -> None:
+        (self._root / kind).mkdir(exist_ok=True)
+        self._write_json(self._path(kind, key), record)
 
     def read_verdict(self, key: str) -> Record | None:
         """The figures that a later referee gave a stored plan."""

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 
 from ...problems import InputError
 from ...reports.units import shown_in
+from ..execution.cache import Cache
 from ..execution.certificates import Certificates
 from ..execution.jobs import Executor, Job, JobOutcome, execute_locally, perform
 from ..execution.references import REFERENCE_SOLVERS, ReferenceRuns, reference_runs
@@ -128,13 +129,12 @@ def run(suite: Suite, settings: RunSettings, observer: Observer) -> StoredResult
                 cluster.close,
             )
 
-        references = (
-            reference_runs(catalog, limits, execute, store, settings.force) if excess else None
-        )
+        cache = Cache(store, settings.force)
+        references = reference_runs(catalog, limits, execute, cache) if excess else None
         stack.enter_context(store.writing(observer.notice))
         # However this block ends, the solvers are stopped before the folder is unlocked.
         stack.callback(stop)
-        certificates = Certificates(store, settings.force) if excess else None
+        certificates = Certificates(cache) if excess else None
         recorder = _Recorder(store, execute, locally, references, certificates, concurrency)
         _write_manifest(store, suite, settings, jobs, excess)
         distinct = list({job.key: job for job in jobs}.values())
