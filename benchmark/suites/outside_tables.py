@@ -1,6 +1,5 @@
 """Turns a suite's commands and entries into setups that run like any solver's."""
 
-import os
 from collections.abc import Mapping, Sequence
 from glob import glob
 from typing import Any
@@ -44,7 +43,5 @@ def program_setups(
 
 def entry_setup(suite: Suite, index: int) -> SolverSetup:
     entry = suite.table.entries[index]
-    path = suite.beside(entry.file)
-    if not os.path.isfile(path):  # noqa: PTH113, it never raises
-        raise suite.file.error(("entry", index, "file"), f"there is no file {shown(str(path))}")
+    path = suite.existing_file(entry.file, ("entry", index, "file"))
     return SolverSetup(plan_file(entry.name, path, entry.file, entry.use, entry.cpu_time_s))

@@ -123,11 +123,8 @@ def run(suite: Suite, settings: RunSettings, observer: Observer) -> StoredResult
             from ..execution.cluster import Cluster
 
             cluster = stack.enter_context(closing(Cluster(settings.scheduler, observer.notice)))
-            execute, concurrency, stop = (
-                cluster.execute,
-                settings.jobs or cluster.concurrency(),
-                cluster.close,
-            )
+            execute, stop = cluster.execute, cluster.close
+            concurrency = settings.jobs or cluster.concurrency()
 
         cache = Cache(store, settings.force)
         references = reference_runs(catalog, limits, execute, cache) if excess else None
@@ -176,7 +173,9 @@ class _Recorder:
 
     def is_complete(self, job: Job) -> bool:
         record = self._reusable(job)
-        return record is not None and self._has_excess(record) and self._has_bound(record)
+        if record is None or _is_due(record, "bound", self.certificates):
+            return False
+        return not _is_due(record, "excess", self.references)
 
     def complete(self, job: Job) -> Row:
         record = self._reusable(job)
@@ -186,10 +185,10 @@ class _Recorder:
             record = self._record(job, perform(job, execute))
             # The run is stored at once, as its reference may take longer than it did itself.
             self.store.write_run(job.key, record)
-        if self.certificates and not self._has_bound(record):
+        if self.certificates and _is_due(record, "bound", self.certificates):
             record["bound"] = self.certificates.for_row(job.case.problem, record["row"])
             self.store.write_run(job.key, record)
-        if self.references and not self._has_excess(record):
+        if self.references and _is_due(record, "excess", self.references):
             proof = record.get("bound", {}).get("cases", ())
             record["excess"] = self.references.excess(job.case.problem, record["row"], proof)
             self.store.write_run(job.key, record)
@@ -201,16 +200,6 @@ class _Recorder:
             return None
         controls = record["row"].get("controls")
         return None if controls and not (self.store.folder / controls).is_file() else record
-
-    def _has_excess(self, record: Record) -> bool:
-        if self.references is None or not record["row"]["trains"]:
-            return True
-        return record.get("excess", {}).get("identity") == self.references.identity
-
-    def _has_bound(self, record: Record) -> bool:
-        if self.certificates is None or not record["row"]["trains"]:
-            return True
-        return record.get("bound", {}).get("identity") == self.certificates.identity
 
     def _record(self, job: Job, outcome: JobOutcome) -> Record:
         row = outcome.row(job)
@@ -230,6 +219,13 @@ class _Recorder:
             "provenance": provenance,
             "judge": judge_hash(),
         }
+
+
+def _is_due(record: Record, part: str, source: Certificates | ReferenceRuns | None) -> bool:
+    """Whether a stored run's "bound" or "excess" is wanted, and is missing or out of date."""
+    if source is None or not record["row"]["trains"]:
+        return False
+    return record.get(part, {}).get("identity") != source.identity
 
 
 def _in_threads(work: Callable[[Job], Row], jobs: Sequence[Job], threads: int) -> Iterator[Row]:

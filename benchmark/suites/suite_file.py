@@ -101,11 +101,15 @@ class Suite:
         return self.table.title or os.fsencode(self.path.stem).decode(errors="replace")
 
     def plugin_files(self) -> list[Path]:
-        files = [self.beside(plugin) for plugin in self.table.plugins]
-        for index, file in enumerate(files):
-            if not os.path.isfile(file):  # noqa: PTH113, it never raises
-                raise self.file.error(("plugins", index), f"there is no file {shown(str(file))}")
-        return files
+        plugins = enumerate(self.table.plugins)
+        return [self.existing_file(plugin, ("plugins", index)) for index, plugin in plugins]
+
+    def existing_file(self, relative: str, place: tuple[str | int, ...]) -> Path:
+        """A file that the suite names. If it is missing, the error points to the keys `place`."""
+        path = self.beside(relative)
+        if not os.path.isfile(path):  # noqa: PTH113, it never raises
+            raise self.file.error(place, f"there is no file {shown(str(path))}")
+        return path
 
     def beside(self, relative: str) -> Path:
         """A path as written in the suite, where a file from Windows may use backslashes."""
