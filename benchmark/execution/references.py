@@ -38,13 +38,6 @@ _PROVEN_SHARE = 5e-4
 Cases = Sequence[Sequence[float]]
 
 
-def reference_setup(catalog: Catalog, name: str = REFERENCE_SOLVER) -> SolverSetup | None:
-    try:
-        return catalog.configure(catalog.find(name), [REFERENCE_OPTIONS])[0]
-    except UnknownSolverError:
-        return None
-
-
 class ReferenceRuns:
     """Compares runs with the record or a reference, and solves as few references as it can.
 
@@ -139,8 +132,15 @@ def reference_runs(
 ) -> ReferenceRuns:
     """The comparison with whichever of the bundled reference solvers are installed."""
     catalog.prepare(REFERENCE_SOLVERS)
-    quick = reference_setup(catalog, QUICK_REFERENCE_SOLVER)
-    return ReferenceRuns(reference_setup(catalog), limits, execute, cache, quick)
+    quick = _installed(catalog, QUICK_REFERENCE_SOLVER)
+    return ReferenceRuns(_installed(catalog, REFERENCE_SOLVER), limits, execute, cache, quick)
+
+
+def _installed(catalog: Catalog, name: str) -> SolverSetup | None:
+    try:
+        return catalog.setup(name, REFERENCE_OPTIONS)
+    except UnknownSolverError:
+        return None
 
 
 def _record_as_reference(problem: Problem) -> Reference | None:

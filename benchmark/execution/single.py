@@ -113,7 +113,7 @@ def solve_one(
             raise InfeasibleError(f"{place}: {case.infeasibility}")
         catalog = Catalog(sandbox, plugins)
         catalog.prepare([solver, *REFERENCE_SOLVERS] if excess else [solver])
-        (setup,) = catalog.configure(catalog.find(solver), [options], options_as_text)
+        setup = catalog.setup(solver, options, options_as_text)
         for failure in catalog.failures.values():
             if failure != setup.entry.failure:
                 warnings.warn(failure.message, InputWarning, stacklevel=3)

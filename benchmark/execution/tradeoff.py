@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...problems import InfeasibleError, InputError, Problem, check_feasible, minimum_running_time_s
+from ...problems import InputError, Problem, check_feasible, minimum_running_time_s
 from ...problems.errors import did_you_mean
 from ...problems.limits import MAX_TIME_S
 from ...reports.driving.curve import CurvePoint
@@ -67,14 +67,11 @@ def energy_curve(
         problem = _without_time_windows(problem, index)
     minimum_s, train = _least_time_s(problem, index), problem.trains[index]
     with Sandbox(limits) as sandbox:
-        catalog = Catalog(sandbox, plugins)
-        catalog.prepare([settings.solver])
-        (setup,) = catalog.configure(catalog.find(settings.solver), [settings.options], True)
+        setup = Catalog(sandbox, plugins).setup(settings.solver, settings.options, as_text=True)
 
         @cache
         def row_at(time_s: float) -> Row:
-            retimed = _with_train(problem, index, running_time_s=time_s, earliest_arrival_s=None)
-            job = Job(BenchmarkCase(retimed, problem.name), setup, limits)
+            job = Job(_case_at(problem, index, time_s), setup, limits)
             return perform(job, partial(execute_locally, sandbox)).row(job)
 
         start_s = _start_s(minimum_s, index, row_at)
@@ -98,6 +95,12 @@ def _with_train(problem: Problem, index: int, **changes: Any) -> Problem:
     return problem.model_copy(update={"trains": tuple(trains)})
 
 
+def _case_at(problem: Problem, index: int, time_s: float) -> BenchmarkCase:
+    """The problem in which one train has this running time instead of its own times of arrival."""
+    retimed = _with_train(problem, index, running_time_s=time_s, earliest_arrival_s=None)
+    return BenchmarkCase(retimed, problem.name)
+
+
 def _without_time_windows(problem: Problem, index: int) -> Problem:
     """Dwells and bounds on speed stay."""
     train = problem.trains[index]
@@ -116,20 +119,14 @@ def _least_time_s(problem: Problem, index: int) -> float:
     # The trains behind cannot hold this one back, and they would be late if it took very long.
     problem = problem.model_copy(update={"trains": problem.trains[: index + 1]})
 
-    def check(time_s: float) -> None:
-        check_feasible(_with_train(problem, index, running_time_s=time_s, earliest_arrival_s=None))
-
     def is_possible(time_s: float) -> bool:
-        try:
-            check(time_s)
-        except InfeasibleError:
-            return False
-        return True
+        return _case_at(problem, index, time_s).infeasibility is None
 
     low = _on_a_step(minimum_running_time_s(problem.routes()[index]))
     if is_possible(low):
         return low
-    check(high := MAX_TIME_S)
+    high = MAX_TIME_S
+    check_feasible(_case_at(problem, index, high).problem)
     while high - low > 1.5 * _STEP_S:
         middle = _on_a_step((low + high) / 2)
         low, high = (low, middle) if is_possible(middle) else (middle, high)

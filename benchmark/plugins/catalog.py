@@ -137,6 +137,10 @@ class Catalog:
         hint = did_you_mean(name, self._entries) + "".join(f" ({note})" for note in notes)
         raise UnknownSolverError(f"there is no solver {name!r}; {hint}")
 
+    def setup(self, name: str, options: Mapping[str, Any], as_text: bool = False) -> SolverSetup:
+        """The named solver with one choice of options. `as_text` is for those typed after -o."""
+        return self.configure(self.find(name), [options], as_text)[0]
+
     def configure(
         self, entry: CatalogEntry, choices: Sequence[Mapping[str, Any]], as_text: bool = False
     ) -> list[SolverSetup]:

@@ -25,14 +25,13 @@ def run_conformance(
 ) -> list[tuple[Row, str]]:
     """The row and the log of each case."""
     with Sandbox(limits) as sandbox:
-        catalog = Catalog(sandbox, plugins)
         try:
-            catalog.find(name)
+            setup = Catalog(sandbox, plugins).setup(name, option_texts, as_text=True)
         except UnknownSolverError as error:
-            if plugins or error.likely_plugin is None:
+            # The catalog suggests ./NAME.py only if no plugin was given.
+            if error.likely_plugin is None:
                 raise
-            catalog = Catalog(sandbox, [error.likely_plugin])
-        (setup,) = catalog.configure(catalog.find(name), [option_texts], as_text=True)
+            setup = Catalog(sandbox, [error.likely_plugin]).setup(name, option_texts, as_text=True)
         jobs = [Job(case, setup, limits) for case in conformance_cases()]
         outcomes = [perform(job, partial(execute_locally, sandbox)) for job in jobs]
     return [(outcome.row(job), outcome.log) for job, outcome in zip(jobs, outcomes, strict=True)]
