@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from ...problems import Problem
 from ..isolation.limits import Limits
 from ..plugins.catalog import SolverSetup
-from ..results.excess import LARGEST_TIMING_ERROR_S, Reference, trimmed
+from ..results.excess import LARGEST_TIMING_ERROR_S, Reference, as_reference
 from ..results.store import digest
 from .cache import Cache
 from .jobs import BenchmarkCase, Executor, Job, JobOutcome, perform
@@ -70,9 +70,4 @@ def _summary(outcome: JobOutcome, times: Sequence[float]) -> Reference:
     marginal_j = outcome.plan["second_worth_j"]
     if any(train["name"] not in marginal_j for train in figures["trains"]):
         return {"status": "infeasible", "message": "its plan gives no marginal energy"}
-    return {
-        "status": "solved",
-        "energy_mj": sum(trimmed(train, "energy_mj") for train in figures["trains"]),
-        "running_time_s": [trimmed(train, "running_time_s") for train in figures["trains"]],
-        "second_worth_mj": [marginal_j[train["name"]] / 1e6 for train in figures["trains"]],
-    }
+    return as_reference(figures, [marginal_j[train["name"]] / 1e6 for train in figures["trains"]])

@@ -12,6 +12,7 @@ from ..results.excess import (
     QUICK_REFERENCE_SOLVER,
     REFERENCE_SOLVER,
     Reference,
+    as_reference,
     energy_at_mj,
     excess_over,
     gains_time,
@@ -75,7 +76,7 @@ class ReferenceRuns:
         real = [train["running_time_s"] for train in row["trains"]]
         easings = [train.get("easings", []) for train in row["trains"]]
         record = _record_as_reference(problem)
-        proven = None if record or any(easings) else _proven_best(row, times, proof)
+        proven = None if record or any(easings) else _proven_best(row, proof)
         strict = eased = proven or self._best_at(problem, times, record)
         windows_mj = 0.0
         if any(easings):
@@ -95,10 +96,10 @@ class ReferenceRuns:
             at_real_times = self._best_at(problem, real, record)
             if at_real_times["status"] == "solved":
                 best_mj = max(energy_at_mj(at_real_times, real), first_order_mj)
-        further_mj = windows_mj + best_mj - first_order_mj
+        surcharge_mj = windows_mj + best_mj - first_order_mj
         if record and is_within_reach(record["running_time_s"], real):
             found["record_energy_mj"] = energy_at_mj(record, real)
-        return found | excess_over(row, best_mj, strict["second_worth_mj"], further_mj)
+        return found | excess_over(row, best_mj, strict["second_worth_mj"], surcharge_mj)
 
     def _best_at(
         self, problem: Problem, times: Sequence[float], record: Reference | None
@@ -154,17 +155,11 @@ def _record_as_reference(problem: Problem) -> Reference | None:
     }
 
 
-def _proven_best(row: Row, times: Sequence[float], proof: Cases) -> Reference | None:
+def _proven_best(row: Row, proof: Cases) -> Reference | None:
     """The plan itself, if its bound leaves no room for a better one. The bound prices its time."""
     if len(proof) != 1 or not row["valid"] or gains_time(row):
         return None
-    bound_mj, slopes = Certificate((tuple(proof[0]),)).bound_mj(times), proof[0][1:]
-    energy_mj = sum(trimmed(train, "energy_mj") for train in row["trains"])
-    if energy_mj - bound_mj > _PROVEN_SHARE * abs(energy_mj):
-        return None
-    return {
-        "status": "solved",
-        "energy_mj": energy_mj,
-        "running_time_s": times,
-        "second_worth_mj": [-slope for slope in slopes],
-    }
+    # A case is a constant, and then a slope in each running time: the marginal energy, negated.
+    plan = as_reference(row, [-slope for slope in proof[0][1:]])
+    bound_mj = Certificate((tuple(proof[0]),)).bound_mj(plan["running_time_s"])
+    return None if plan["energy_mj"] - bound_mj > _PROVEN_SHARE * abs(plan["energy_mj"]) else plan

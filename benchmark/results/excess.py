@@ -29,6 +29,16 @@ def trimmed(train: Row, figure: str) -> float:
     return train[figure] if value is None else value
 
 
+def as_reference(row: Row, marginal_mj: Sequence[float]) -> Reference:
+    """A plan as one to compare others with, given each train's marginal energy in MJ/s."""
+    return {
+        "status": "solved",
+        "energy_mj": sum(trimmed(train, "energy_mj") for train in row["trains"]),
+        "running_time_s": [trimmed(train, "running_time_s") for train in row["trains"]],
+        "second_worth_mj": list(marginal_mj),
+    }
+
+
 def energy_at_mj(reference: Reference, times_s: Sequence[float]) -> float:
     """The reference's energy, corrected to other running times by its marginal energy."""
     columns = reference["second_worth_mj"], times_s, reference["running_time_s"]
@@ -72,20 +82,20 @@ def trimming_charge_mj(row: Row, marginal_mj: Sequence[float]) -> float:
     return charge
 
 
-def excess_over(row: Row, best_mj: float, marginal_mj: Sequence[float], further_mj: float) -> Row:
+def excess_over(row: Row, best_mj: float, marginal_mj: Sequence[float], surcharge_mj: float) -> Row:
     """Charge a valid plan for the tolerances, and subtract the best known energy at its times.
 
-    `further_mj` is the part of the charge that only further references show: what the best known
-    plan saves if it may miss the windows as this one does, and what the time that was gained is
-    worth beyond its marginal energy.
+    `surcharge_mj` is the part of the charge that takes more reference solves to find: what the best
+    known plan saves if it may miss the windows as this one does, and what the time that was gained
+    is worth beyond its marginal energy. It is stored under the key `further_mj`.
     """
     # Where trimming would save energy, the plan has wasted it, and gets nothing back.
-    charge = max(trimming_charge_mj(row, marginal_mj) + further_mj, 0.0) if row["valid"] else None
+    charge = max(trimming_charge_mj(row, marginal_mj) + surcharge_mj, 0.0) if row["valid"] else None
     return excess_columns(row["energy_mj"] + (charge or 0.0), best_mj) | {
         "tolerance_charge_mj": charge,
         "charged_energy_mj": None if charge is None else row["energy_mj"] + charge,
         "second_worth_mj": list(marginal_mj),
-        "further_mj": further_mj,
+        "further_mj": surcharge_mj,
     }
 
 

@@ -65,6 +65,6 @@ def _recharged(record: Record, row: Row) -> Row | None:
     ):
         note = "the plan misses a window within the tolerance; run the suite again to price that"
         return {"second_worth_mj": stored["second_worth_mj"], "excess_note": note}
-    further_mj = stored.get("further_mj", 0.0) if priced else 0.0
+    surcharge_mj = stored.get("further_mj", 0.0) if priced else 0.0
     best_mj, marginal_mj = stored["best_known_energy_mj"], stored["second_worth_mj"]
-    return stored | excess_over(row, best_mj, marginal_mj, further_mj)
+    return stored | excess_over(row, best_mj, marginal_mj, surcharge_mj)
