@@ -35,12 +35,12 @@ class _WorkerSession:
         self._lock = Lock()
 
     def execute(self, order: Message) -> JobOutcome:
+        """Run a job, unless this worker's code differs from that of the command that sent it."""
+        limits = Limits(**order["limits"])
         if order["source"] is None:
             if order["judge"] != judge_hash():
                 return failed("error", "the worker's copy of railbench differs from the command's")
-            return solve_and_referee(
-                self._sandbox, None, order["request"], Limits(**order["limits"])
-            )
+            return solve_and_referee(self._sandbox, None, order["request"], limits)
         key = digest(order["source"])
         with self._lock:
             if key not in self._sources:
@@ -54,7 +54,7 @@ class _WorkerSession:
             cause = loaded.get("failure") or loaded["refusal"]
             message = f"{source.label} failed at import on the worker: {cause}"
             return failed("error", message, loaded.get("log", ""))
-        return solve_and_referee(self._sandbox, source, order["request"], Limits(**order["limits"]))
+        return solve_and_referee(self._sandbox, source, order["request"], limits)
 
     def close(self) -> None:
         if self.timer:

@@ -4,26 +4,24 @@ import os
 import re
 import signal
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ...problems import InputError, InputWarning, Problem, problem_json
 from ...problems.readers.plan_table import Use, read_plan_table
-from .channel import Message
+from .channel import Channel, Message
 from .plans import plan_to_json
-from .supervision import ProcessUsage, Send, SupervisedProcess
+from .supervision import ProcessUsage, Send, supervise
 
 # What is filled into a command for each run
 PLACEHOLDERS = ("problem", "plan", "seed", "time_limit_s")
 _TABLE_BYTES_LOGGED = 2000
 _LONGEST_QUOTE = 200
 
-Supervise = Callable[[Callable[[Send], None]], SupervisedProcess]
 
-
-def run_program(problem: Problem, request: Message, supervise: Supervise) -> Message:
+def run_program(command: Channel, problem: Problem, request: Message) -> Message:
     """The supervised process becomes the program, so none of our own work is in its CPU time."""
     with TemporaryDirectory(prefix="railbench-", ignore_cleanup_errors=True) as scratch:
         given, table = Path(scratch, "problem.json"), Path(scratch, "plan.csv")
@@ -31,7 +29,8 @@ def run_program(problem: Problem, request: Message, supervise: Supervise) -> Mes
         limit_s = request["limits"]["time_limit_s"]
         own = (str(given), str(table), str(request["seed"]), f"{limit_s:g}")
         words = _filled(request["command"], dict(zip(PLACEHOLDERS, own, strict=True)))
-        child = supervise(partial(_become, words, _working_folder(request, Path(scratch, "files"))))
+        folder = _working_folder(request, Path(scratch, "files"))
+        child = supervise(command, partial(_become, words, folder), request)
         usage = child.end(ran_a_program=True)
         if refusal := child.received.get("answer"):
             return {"status": "error", "plan": None, "log": "", **refusal}

@@ -19,9 +19,9 @@ from .channel import Channel, Message
 from .limits import Limits
 from .options import describe
 from .plans import plan_from_json, plan_to_json
-from .processes import adopt_orphans, die_with_parent, end_descendants, fork, reap
+from .processes import adopt_orphans, end_descendants, fork, reap
 from .programs import read_entry, run_program
-from .supervision import Send, SupervisedProcess
+from .supervision import Send, SupervisedProcess, supervise
 from .tasks import options_task, report_exception, solve_task
 
 Solvers = dict[str, type[Solver]]
@@ -60,12 +60,11 @@ def _run_supervisor(control: Channel, command: Channel, solvers: Solvers) -> Non
                 command.send(_referee(request))
             case "options":
                 task = partial(options_task, solvers[request["solver"]], request)
-                command.send(_supervise(command, task, request).last_reply())
+                command.send(supervise(command, task, request).last_reply())
             case "solve":
                 command.send(_solve(command, solvers[request["solver"]], request))
             case "program":
-                supervise = partial(_supervise, command, request=request)
-                command.send(_reading(partial(run_program, supervise=supervise), request))
+                command.send(_reading(partial(run_program, command), request))
             case "entry":
                 command.send(_reading(read_entry, request))
 
@@ -90,20 +89,9 @@ def _load(command: Channel, request: Message) -> Message:
     return answer if "solvers" in answer else child.last_reply()
 
 
-def _supervise(
-    command: Channel, task: Callable[[Send], None], request: Message
-) -> SupervisedProcess:
-    def detached(send: Send) -> None:
-        die_with_parent()
-        command.close()
-        task(send)
-
-    return SupervisedProcess(detached, Limits(**request["limits"]), command)
-
-
 def _solve(command: Channel, solver: type[Solver], request: Message) -> Message:
     task = partial(solve_task, solver, _problem(request["problem"]), request)
-    child = _supervise(command, task, request)
+    child = supervise(command, task, request)
     usage, limit_s = child.end(), request["limits"]["time_limit_s"]
     answer = child.received["answer"] if usage.stop == "answered" else {}
     status = answer.get("status", "timeout" if usage.stop == "time" else "error")

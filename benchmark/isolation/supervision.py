@@ -16,7 +16,7 @@ from typing import Literal
 
 from .channel import Channel, Message, encode
 from .limits import Limits
-from .processes import descendants_memory_mb, describe_exit, end_descendants, fork
+from .processes import descendants_memory_mb, describe_exit, die_with_parent, end_descendants, fork
 
 Send = Callable[[Message], None]
 Ending = Literal["answered", "exited", "time", "memory"]
@@ -190,6 +190,19 @@ class SupervisedProcess:
         for _ in range(32):
             if not self._read(descriptor):
                 return
+
+
+def supervise(
+    command: Channel, task: Callable[[Send], None], request: Message
+) -> SupervisedProcess:
+    """Run a task under the request's limits, in a process that cannot talk to the command."""
+
+    def detached(send: Send) -> None:
+        die_with_parent()
+        command.close()
+        task(send)
+
+    return SupervisedProcess(detached, Limits(**request["limits"]), command)
 
 
 def _cpu_s(usage: resource.struct_rusage) -> float:
