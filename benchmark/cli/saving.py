@@ -49,18 +49,18 @@ def save_run(problem: Problem, verdict: Verdict, folder: Path) -> None:
     """Write the referee's run, with its advice, its sections and a figure."""
     from ...reports.driving.files import plan_files
 
-    folder.mkdir(parents=True, exist_ok=True)
     _save(folder / "trajectory.csv", partial(write_trajectories, verdict.trajectories))
     save_files(plan_files(problem, verdict.trajectories), folder)
 
 
 def save_files(contents: Mapping[str, bytes], folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
     for name, content in contents.items():
         _save(folder / name, partial(Path.write_bytes, data=content))
 
 
 def _save(path: Path, write: Callable[[Path], object]) -> str:
+    """Write a file, keep any different one of that name under a number, and return the name."""
+    path.parent.mkdir(parents=True, exist_ok=True)
     with replacing(path, path.parent) as draft:
         write(draft)
         if path.exists() and not filecmp.cmp(path, draft, shallow=False):

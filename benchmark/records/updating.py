@@ -12,7 +12,7 @@ from ..refereeing import referee
 from ..results.best_known import can_set_best_known
 from ..results.excess import energy_at_mj, is_clearly_below, is_near, trimming_charge_mj
 from ..results.reading import read_results
-from ..results.rows import Row, verdict_figures
+from ..results.rows import verdict_figures
 from . import StandardRecord, plan_file, read_records, table_file
 
 _DECIMALS = 6
@@ -44,7 +44,8 @@ def take_records(results_folder: str | Path, folder: Path) -> Iterator[str]:
         for row, key in zip(results.rows, results.problem_keys, strict=True)
         if row["charged_energy_mj"] is not None
     ]
-    for row, key in sorted(priced, key=lambda pair: (pair[0]["problem"], _excess_mj(pair[0]))):
+    priced.sort(key=lambda pair: (pair[0]["problem"], pair[0]["excess_energy_mj"]))
+    for row, key in priced:
         problem = results.store.read_problem(key)
         if (name := standard_name(problem)) is None:
             continue
@@ -82,10 +83,6 @@ def renew_bounds(folder: Path) -> Iterator[str]:
         records[name] = replace(held, lower_bound_mj=bound_mj, certificate=cases)
         _write(records, folder)
         yield f"{name}: the bound is {bound_mj:.3f} MJ, and was {held.lower_bound_mj:.3f} MJ"
-
-
-def _excess_mj(row: Row) -> float:
-    return row["excess_energy_mj"]
 
 
 def _proof(problem: Problem) -> tuple[float, list[list[float]]]:

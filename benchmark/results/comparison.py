@@ -141,9 +141,10 @@ def _change(
 
 
 def _state(runs: RepeatedRuns) -> str:
+    """The share of valid repeats or, where that is all or none, the first one's outcome."""
     if 0 < runs.valid_share < 1:
         return f"{runs.valid_share:.0%} valid"
-    row = min(runs.rows, key=lambda row: row["valid"])
+    row = runs.rows[0]
     return "valid" if row["valid"] else "invalid" if row["status"] == "solved" else row["status"]
 
 
