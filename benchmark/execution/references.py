@@ -162,4 +162,5 @@ def _proven_best(row: Row, proof: Cases) -> Reference | None:
     # A case is a constant, and then a slope in each running time: the marginal energy, negated.
     plan = as_reference(row, [-slope for slope in proof[0][1:]])
     bound_mj = Certificate((tuple(proof[0]),)).bound_mj(plan["running_time_s"])
-    return None if plan["energy_mj"] - bound_mj > _PROVEN_SHARE * abs(plan["energy_mj"]) else plan
+    gap_mj = plan["energy_mj"] - bound_mj
+    return None if gap_mj > _PROVEN_SHARE * abs(plan["energy_mj"]) else plan
