@@ -1,8 +1,24 @@
 """A linear program over mixtures, solved by Mehrotra's interior-point method.
 
 Each of many blocks mixes its columns in shares that sum to one, and touches only three rows. With
-the blocks eliminated, a step needs one small banded system. General solvers miss that, and take a
-hundred times longer. No proof rests on this: it only proposes multipliers.
+the blocks eliminated, a step needs one small banded system. No proof rests on this: it only
+proposes multipliers.
+
+The method is written out here because the libraries are slower. This is the CPU time of the whole
+`certify` with each of them, as a multiple of that with this method, and the largest program's size:
+
+    problem                rows   columns   Clarabel   HiGHS interior point   HiGHS simplex
+    hill-and-valley         670    23,000        1.7                      7               7
+    yizhuang-mbs            980    34,000        1.3                      7               8
+    metro-01-sprint       1,020    35,000        1.6                      8               9
+    highspeed-01-level    1,150    53,000        2.1                     12              18
+    freight-01-valley     1,360    62,000        2.0                     21              27
+    regional-02-stopping  4,990   229,000        1.8                stopped         stopped
+
+The bounds agree to 0.003 %. Clarabel 0.11 was given the dual program, without scaling, presolve or
+iterative refinement, which was the quickest way tried; its figures are medians of three to five
+runs. HiGHS 1.16 ran once, without presolve or crossover, and was stopped after 15 s on one program.
+All had one thread, on a busy machine.
 """
 
 from typing import Any, NamedTuple
