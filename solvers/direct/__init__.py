@@ -13,8 +13,9 @@ from ..nlp.transcription import ContinuationStep
 from ..planning.loop import Loop
 from ..planning.method import LoopSolver, Method
 from ..toolkit import Profile
+from ..toolkit.grids import coarse_grid, refined_grid, required_points_m
 from ..toolkit.signals import Signals
-from .grid import coarse_grid, refined_grid, with_signals
+from .grid import with_signals
 from .model import DirectModel
 
 __all__ = ["GreedyDirect", "SimultaneousDirect"]
@@ -48,7 +49,8 @@ class _Direct(LoopSolver):
         if step.refined:
             grid = refined_grid(reference, self.fineness)
         else:
-            grid = coarse_grid(reference, self.fineness * (1 if signals is None else 1.3))
+            fineness = self.fineness * (1 if signals is None else 1.3)
+            grid = coarse_grid(required_points_m(reference.route), reference, fineness)
         if signals is None:
             return Mesh.of(grid)._replace(settled=step.refined)
         return with_signals(grid, reference, signals, step.fade_s, step.moves)

@@ -1,32 +1,12 @@
-"""The first grid, and its refinement where a solution switches from one regime to another."""
+"""The nodes that a grid needs where signals restrict the train."""
 
 import numpy as np
 
 from ...problems.physics.spacing import merge
 from ..nlp.mesh import ROOM_S, Mesh
 from ..toolkit import Array, Profile
-from ..toolkit.grids import graded_grid, refined_at_gradients, required_points_m
-from ..toolkit.regimes import around_switches_m
+from ..toolkit.grids import required_points_m
 from ..toolkit.signals import Signals, with_signal_points
-
-_COARSE_GRADIENT_ERROR_SHARE, _GRADIENT_ERROR_SHARE = 0.01, 0.001
-_PARTS = 4
-_SHORTEST_S = 0.3
-
-
-def coarse_grid(reference: Profile, fineness: float) -> Array:
-    anchors = refined_at_gradients(
-        required_points_m(reference.route), reference, _COARSE_GRADIENT_ERROR_SHARE
-    )
-    return graded_grid(anchors, reference, fineness)
-
-
-def refined_grid(reference: Profile, fineness: float) -> Array:
-    """The reference's own grid, cut finer on both sides of each switch."""
-    anchors = refined_at_gradients(
-        reference.position_m, reference, _GRADIENT_ERROR_SHARE / fineness
-    )
-    return merge(anchors, around_switches_m(reference, _PARTS, _SHORTEST_S / fineness))
 
 
 def with_signals(

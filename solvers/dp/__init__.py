@@ -14,7 +14,7 @@ from ..planning.method import LoopSolver, Method
 from ..planning.runs import PlannedRun, Runs
 from ..toolkit import Profile, interval_times_s, paced_profile
 from ..toolkit.accuracy import lateness_s
-from ..toolkit.grids import graded_grid, refined_at_gradients, required_points_m
+from ..toolkit.grids import coarse_grid, required_points_m
 from ..toolkit.pacing import paces
 from .forward import Corridor, Search, best_run
 from .priced import cost_to_go
@@ -23,7 +23,6 @@ from .stages import Stages
 
 __all__ = ["GreedyDp"]
 
-_GRADIENT_ERROR_SHARE = 0.01
 # How much later than the ordinary driver a run may be. Each is tried if the one before finds none.
 _ALLOWANCES_S = (2.0, 30.0, 1000.0)
 _ROUGHLY_ON_TIME_S = 0.6
@@ -77,10 +76,9 @@ class _DynamicProgramming(Method):
         options, check_time, route = self._options, self.loop.check_time, safe.route
         corners = [*self.traffic.corners_m(ahead), *headway_ends_m(ahead)]
         anchors = merge(required_points_m(route), corners, 1e-6)
-        anchors = refined_at_gradients(anchors, ordinary, _GRADIENT_ERROR_SHARE)
         # The ordinary run does not show where a held-up or a flying train had best change speed.
         finer = ahead or not route.stops_at(route.origin_m)
-        grid = graded_grid(anchors, ordinary, options.fineness * (3 if finer else 1.5))
+        grid = coarse_grid(anchors, ordinary, options.fineness * (3 if finer else 1.5))
         fastest = flat_out(route)
         stages = Stages(route, grid, fastest, check_time)
         separation, cells = Separation(ahead, stages), (options.speed_cells, options.time_cells)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...problems.physics.spacing import merge
 from ..toolkit import Array, Profile, subdivide
-from ..toolkit.grids import graded_grid, refined_at_gradients, required_points_m
+from ..toolkit.grids import coarse_grid, refined_at_gradients, required_points_m
 from ..toolkit.regimes import around_switches_m
 
 _GRADIENT_ERROR_SHARE = 0.02
@@ -17,12 +17,8 @@ def base_grid(reference: Profile, corners_m: Array, intervals: int | None) -> Ar
     """`corners_m` are where rules between trains change [19]. Needed points can exceed the size."""
     anchors = merge(required_points_m(reference.route), corners_m, 1e-6)
     if intervals is None:
-        return graded_grid(
-            refined_at_gradients(anchors, reference, _GRADIENT_ERROR_SHARE), reference, 1.2
-        )
-    anchors = refined_at_gradients(
-        anchors, reference, _GRADIENT_ERROR_SHARE, (intervals + len(anchors)) // 2
-    )
+        return coarse_grid(anchors, reference, 1.2, _GRADIENT_ERROR_SHARE)
+    anchors = refined_at_gradients(anchors, reference, _GRADIENT_ERROR_SHARE, intervals)
     halts, lengths = reference.route.halts_m, np.diff(anchors)
     longest = np.diff(halts)[np.searchsorted(halts, anchors[1:]) - 1] / _FEWEST_PER_LEG
     parts = np.ceil(lengths / longest - 1e-9)

@@ -24,7 +24,6 @@ from .published import MOST_POINTS, PublishedPseudospectral
 
 __all__ = ["GreedyPseudospectral", "SimultaneousPseudospectral"]
 
-_GRADIENT_ERROR_SHARE = 0.01
 # Below this many points a leg, more phases are worth more than a higher degree.
 _FEW_POINTS = 45
 
@@ -72,17 +71,14 @@ class _Pseudospectral(PaperSolver):
         anchors, legs = required_points_m(reference.route), len(reference.route.legs)
         anchors, movable = with_signal_points(anchors, signals or Signals(), step.moves)
         if self.points is None:
-            anchors = refined_at_gradients(anchors, reference, _GRADIENT_ERROR_SHARE)
+            anchors = refined_at_gradients(anchors, reference)
             phases = len(anchors) + 18 * legs + round(reference.moving_time_s[-1] / 40)
         else:
             phases = (self.points - 1) // (2 if self.points < _FEW_POINTS * legs else 3)
             phases = max(phases, len(anchors) - 1 + 2 * legs)  # room to pull, coast and brake
-            anchors = refined_at_gradients(
-                anchors, reference, _GRADIENT_ERROR_SHARE, (phases + len(anchors)) // 2
-            )
-        return Mesh.of(with_switches(anchors, reference, phases, movable))._replace(
-            movable_m=movable
-        )
+            anchors = refined_at_gradients(anchors, reference, intervals=phases)
+        knots = with_switches(anchors, reference, phases, movable)
+        return Mesh.of(knots)._replace(movable_m=movable)
 
     def model(
         self, program: Program, reference: Profile, mesh: Mesh, weight: float

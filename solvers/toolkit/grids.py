@@ -1,11 +1,20 @@
 """Grids along a route."""
 
+from math import ceil
+
 import numpy as np
 
 from ...problems import Route
 from ...problems.base import Array
 from ...problems.driving import Profile
 from ...problems.physics.spacing import CLOSEST_M, merge, subdivide
+from .regimes import around_switches_m
+
+# The share of E by which an interval's mean gradient may mislead, on a coarse and a refined grid
+_COARSE_GRADIENT_ERROR, _REFINED_GRADIENT_ERROR = 0.01, 0.001
+# A refined grid cuts the intervals beside a switch into this many parts, unless that would make
+# them much shorter than this.
+_PARTS, _SHORTEST_S = 4, 0.3
 
 
 def required_points_m(route: Route) -> Array:
@@ -37,12 +46,18 @@ def kinetic_bounds(route: Route, grid_m: Array) -> tuple[Array, Array]:
 
 
 def refined_at_gradients(
-    grid_m: Array, reference: Profile, share: float, most: int | None = None
+    grid_m: Array,
+    reference: Profile,
+    share: float = _COARSE_GRADIENT_ERROR,
+    intervals: int | None = None,
 ) -> Array:
-    """Add changes of gradient to a grid, the largest first, up to `most` intervals.
+    """Add changes of gradient to a grid, the largest first.
 
-    It ends once each interval's mean resistance misstates E by less than `share` of E.
+    It ends once each interval's mean resistance misstates E by less than `share` of E. If the
+    finished grid is to have a given number of `intervals`, gradients take at most about half of
+    those that are still to be placed.
     """
+    most = None if intervals is None else (intervals + len(grid_m)) // 2
     route = reference.route
     edges = route.edges_m
     middles = (edges[1:] + edges[:-1]) / 2
@@ -63,7 +78,7 @@ def refined_at_gradients(
     return grid_m
 
 
-def graded_grid(anchors_m: Array, reference: Profile, fineness: float = 1.0) -> Array:
+def graded_grid(anchors_m: Array, reference: Profile, fineness: float) -> Array:
     """Fill in between anchors: evenly in time, and closer where the reference changes speed."""
     route, position, speed = reference.route, reference.position_m, reference.speed_mps
     stock, halts = route.stock, route.halts_m
@@ -82,3 +97,25 @@ def graded_grid(anchors_m: Array, reference: Profile, fineness: float = 1.0) -> 
     measure = np.concatenate([[0.0], np.cumsum(weight * fineness)])
     cuts = subdivide(np.interp(anchors_m, position, measure), 1.0)
     return merge(anchors_m, np.interp(cuts, measure, position))
+
+
+def coarse_grid(
+    anchors_m: Array, reference: Profile, fineness: float, share: float = _COARSE_GRADIENT_ERROR
+) -> Array:
+    """An optimiser's first grid: the anchors, the larger changes of gradient, and points between.
+
+    `reference` is a guess at the run, and `share` is as for `refined_at_gradients`.
+    """
+    return graded_grid(refined_at_gradients(anchors_m, reference, share), reference, fineness)
+
+
+def refined_grid(solution: Profile, fineness: float, extra: float = 1.0) -> Array:
+    """A solution's own grid, with smaller changes of gradient and cut finer where the driving
+    switches from one regime to another.
+
+    `extra` is a further factor on the fineness, for a run whose energy is sensitive to its time.
+    """
+    share = _REFINED_GRADIENT_ERROR / fineness / extra**2
+    grid = refined_at_gradients(solution.position_m, solution, share)
+    parts, shortest_s = ceil(_PARTS * extra), _SHORTEST_S / (fineness * extra)
+    return merge(grid, around_switches_m(solution, parts, shortest_s))
