@@ -14,11 +14,10 @@ from ..nlp.ipopt import Solution
 from ..nlp.mesh import Mesh
 from ..nlp.program import COST, Formula, Program, Variables
 from ..nlp.smoothing import rounded_energy, rounded_table, rounding_width_mps
-from ..nlp.train_model import TrainModel
+from ..nlp.train_model import NO_CLOCK, TrainModel
 from ..toolkit import Array, Profile
 from ..toolkit.grids import kinetic_bounds
 
-_NO_CLOCK = -1
 _SWITCH_MOVES_BY = 5  # intervals of the refined grid, at most
 
 
@@ -30,10 +29,6 @@ class DirectModel(TrainModel):
         self.grid = mesh.edges_m
         bounds = kinetic_bounds(self.route, self.grid)
         self.kinetic = program.variables(reference.kinetic_at(self.grid), *bounds)
-        self._halts = np.searchsorted(self.grid, self.route.halts_m)
-        self._reaching, self._leaving = np.full((2, len(self.grid)), _NO_CLOCK)
-        self._reaching[self._halts] = np.append(self.departures.index[0], self.arrivals.index)
-        self._leaving[self._halts] = np.append(self.departures.index, self.arrivals.index[-1])
 
     @property
     def check_points_m(self) -> Array:
@@ -61,7 +56,7 @@ class DirectModel(TrainModel):
     def time_at(self, position_m: Array, *, leaving: bool = False) -> Variables:
         node, inside, share = self._locate(position_m)
         program, before = self.program, node[inside]
-        new = np.unique(node[self._leaving[node] == _NO_CLOCK])
+        new = np.unique(node[self._leaving[node] == NO_CLOCK])
         clocks = program.variables(self.reference.time_at(self.grid[new]))
         self._reaching[new] = self._leaving[new] = clocks.index
         index = (self._leaving if leaving else self._reaching)[node]
@@ -138,13 +133,12 @@ class DirectModel(TrainModel):
         stretched = program.variables(length[beside], length[beside] / 100)
         rows = program.rows(len(beside), length[beside], length[beside])
         program.add_linear(rows, stretched)
-        self.shifts.add(rows, self.grid[beside + 1], -1.0)
-        self.shifts.add(rows, self.grid[beside], 1.0)
+        self.shifts.stretch(rows, self.grid[beside], self.grid[beside + 1])
         return [(fixed, length[fixed]), (beside, stretched)]
 
     def _time_rows(self) -> np.ndarray:
         """For each interval, the row that sums the times between the clocks on either side."""
-        clocks = np.flatnonzero(self._leaving != _NO_CLOCK)
+        clocks = np.flatnonzero(self._leaving != NO_CLOCK)
         extra = np.add.reduceat(self.mesh.extra_time_s, clocks[:-1])
         rows = self.program.rows(len(extra), -extra, -extra)
         self.program.add_linear(rows, Variables(self._leaving[clocks[:-1]]))

@@ -60,6 +60,11 @@ class Shifts:
             used = (slot >= 0) & (part > 0)
             self._program.add_linear(rows[used], self._variables[slot[used]], (weight * part)[used])
 
+    def stretch(self, rows: Indices, start_m: Array, end_m: Array) -> None:
+        """Let rows that fix the distance from `start_m` to `end_m` follow those two places."""
+        self.add(rows, end_m, -1.0)
+        self.add(rows, start_m, 1.0)
+
     def moved_edges_m(self, solution: Solution) -> Array:
         edges = self._edges.copy()
         edges[self.edge] += solution[self._variables]

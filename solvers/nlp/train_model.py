@@ -13,6 +13,9 @@ from .ipopt import Solution
 from .mesh import Mesh, Shifts
 from .program import COST, Program, Variables
 
+# Stands for the time variable of an edge that has none.
+NO_CLOCK = -1
+
 
 class Forces(NamedTuple):
     """Per kg of inertia and not negative. A brake that the stock lacks is zeros, not variables."""
@@ -23,7 +26,12 @@ class Forces(NamedTuple):
 
 
 class TrainModel(ABC):
-    """Times are absolute. `weight` is this train's inertia over the one that the cost refers to."""
+    """Times are absolute. `weight` is this train's inertia over the one that the cost refers to.
+
+    `_reaching` and `_leaving` hold, for each edge of the mesh, the index of the variable for the
+    time at which the train gets there and goes on. Halts have theirs from the start, and a
+    transcription adds those of the other edges.
+    """
 
     def __init__(self, program: Program, reference: Profile, mesh: Mesh, weight: float) -> None:
         self.program, self.reference, self.route = program, reference, reference.route
@@ -43,6 +51,10 @@ class TrainModel(ABC):
             reference.time_at(halts[:-1], leaving=True), earliest, latest
         )
         self.arrivals = program.variables(reference.time_at(halts[1:]))
+        self._reaching, self._leaving = np.full((2, len(mesh.edges_m)), NO_CLOCK)
+        at_halts = np.searchsorted(mesh.edges_m, halts)
+        self._reaching[at_halts] = np.append(self.departures.index[0], self.arrivals.index)
+        self._leaving[at_halts] = np.append(self.departures.index, self.arrivals.index[-1])
         dwells = program.rows(len(legs) - 1, np.array([leg.dwell_s for leg in legs[1:]]))
         program.add_linear(dwells, self.departures[1:])
         program.add_linear(dwells, self.arrivals[:-1], -1.0)

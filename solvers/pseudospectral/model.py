@@ -18,7 +18,7 @@ from ..nlp.ipopt import Solution
 from ..nlp.mesh import Mesh
 from ..nlp.program import COST, Formula, Indices, Program, Variables
 from ..nlp.smoothing import rounded_energy, rounded_table, rounding_width_mps
-from ..nlp.train_model import TrainModel
+from ..nlp.train_model import NO_CLOCK, TrainModel
 from ..toolkit import Array, Profile, interval_times_s
 from ..toolkit.grids import interval_limits_mps, kinetic_bounds
 from .lgl import lobatto
@@ -52,13 +52,9 @@ class CollocatedModel(TrainModel):
         start[self._node] = reference.speed_at(self._expected_m(self._phase, self._share))
         self.speeds = program.variables(start, lowest, highest)
 
-        halts = np.searchsorted(knots, route.halts_m)
-        passing = np.setdiff1d(np.arange(len(knots)), halts)
-        self._reaching, self._leaving = np.empty((2, len(knots)), dtype=int)
+        passing = self._leaving == NO_CLOCK
         clocks = program.variables(reference.time_at(knots[passing]))
         self._reaching[passing] = self._leaving[passing] = clocks.index
-        self._reaching[halts] = np.append(self.departures.index[0], self.arrivals.index)
-        self._leaving[halts] = np.append(self.departures.index, self.arrivals.index[-1])
         self._probes: dict[float, tuple[int, int]] = {}
 
     def _expected_m(self, phase: Indices, share: Array) -> Array:
@@ -106,7 +102,7 @@ class CollocatedModel(TrainModel):
         share = program.variables(elapsed, -0.05, 1.05)
         covered = new - self.knots[phase]
         distance, clock, energy = (program.rows(len(new), to, to) for to in (covered, 0.0, 0.0))
-        self._stretch(distance, self.knots[phase], new)
+        self.shifts.stretch(distance, self.knots[phase], new)
         program.add_linear(clock, time, -1.0)
         program.add_linear(clock, Variables(self._leaving[phase]))
         program.add_linear(clock, share, self.mesh.extra_time_s[phase])
@@ -121,11 +117,6 @@ class CollocatedModel(TrainModel):
         return (
             np.array([self._probes[place] for place in position_m.tolist()], int).reshape(-1, 2).T
         )
-
-    def _stretch(self, rows: Indices, start_m: Array, end_m: Array) -> None:
-        """Let rows that fix a distance follow the movable knots."""
-        self.shifts.add(rows, end_m, -1.0)
-        self.shifts.add(rows, start_m, 1.0)
 
     def add_motion(self) -> None:
         program, envelope, phase = self.program, self.envelope, self._phase
@@ -142,7 +133,7 @@ class CollocatedModel(TrainModel):
         # The motion holds at each node [B.11], and distance and energy are quadratures [B.13].
         collocation = program.rows(len(phase), 0.0, 0.0)
         distance = program.rows(len(lengths), lengths, lengths)
-        self._stretch(distance, self.knots[:-1], self.knots[1:])
+        self.shifts.stretch(distance, self.knots[:-1], self.knots[1:])
         weights = np.concatenate([lobatto(degree).weights for degree in self.degrees])
         sums = collocation, distance[phase], COST
         program.add(sums, _node, duration, weights, *self.efficiencies, *dynamics)
