@@ -10,7 +10,7 @@ from ..planning.formulation import PaperSolver, asks_for_published, with_publish
 from ..planning.loop import Loop
 from ..planning.method import Method
 from ..toolkit import MAX_GRID_SIZE
-from .method import MilpSettings, SuccessiveRefits
+from .method import SuccessiveRefits
 from .published import PublishedMilp
 
 __all__ = ["GreedyMilp", "SimultaneousMilp"]
@@ -51,8 +51,7 @@ class _Milp(PaperSolver):
             assert self.intervals
             return PublishedMilp(loop, self.intervals, self.pieces)
         between_points = self.enforce == "interval"
-        settings = MilpSettings(self.intervals, self.pieces, self.refits, between_points)
-        return SuccessiveRefits(loop, settings)
+        return SuccessiveRefits(loop, self.intervals, self.pieces, self.refits, between_points)
 
 
 @register

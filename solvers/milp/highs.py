@@ -44,9 +44,11 @@ _SINGLE_SEARCH: dict[str, Any] = {"mip_max_nodes": 5000}
 
 
 class HighsResult(NamedTuple):
-    """If `found`, the model's variables hold the solution."""
+    """If `found`, the model's variables hold the solution. It is `optimal` if HiGHS closed the gap
+    in the run that gave it."""
 
     found: bool
+    optimal: bool
     size: ModelSize
     solve_time_s: float
 
@@ -61,38 +63,29 @@ def solve(
     """Solve to a relative gap. `implied` are binaries whose values `round_implied` can read off a
     solution. They are relaxed for a bound, then fixed at those values for a solution, and branched
     on only if the two are not within the gap. Other binaries start from the values they hold."""
-    deadline = monotonic() + time_limit_s
-    form, integer, size = _compile(model)
-    column_of = {id(variable): column for column, variable in enumerate(form.columns)}
+    compiled = _CompiledModel(model, gap, time_limit_s)
+    column_of = {id(variable): column for column, variable in enumerate(compiled.variables)}
     relaxed = np.array([column_of[id(variable)] for variable in implied], dtype=int)
-    branching = np.setdiff1d(np.flatnonzero(integer), relaxed)
-    runner = _HighsRunner(form, gap, deadline)
+    branching = np.setdiff1d(compiled.binaries, relaxed)
 
-    given = np.array([form.columns[column].value or 0 for column in branching], dtype=float)
-    start = runner.run(fixed=(branching, given)) if len(branching) else None
-    bound = runner.run(branching, start=start) or runner.run(branching, search=_LONG_SEARCH)
+    given = np.array([compiled.variables[column].value or 0 for column in branching], dtype=float)
+    start = compiled.run(fixed=(branching, given)) if len(branching) else None
+    bound = compiled.run(branching, start=start) or compiled.run(branching, search=_LONG_SEARCH)
     if bound is None:
-        return HighsResult(False, size, runner.spent_s)
-    _load(form, bound)
+        return compiled.result(None)
+    compiled.load(bound)
     chosen = np.append(np.rint(bound.values[branching]), round_implied())
-    best = runner.run(fixed=(np.append(branching, relaxed), chosen))
+    best = compiled.run(fixed=(np.append(branching, relaxed), chosen))
     if best is None or best.cost - bound.cost > max(gap * abs(best.cost), _OPTIONS["mip_abs_gap"]):
         search = _SHORT_SEARCH if best else _LONG_SEARCH
-        best = runner.run(np.flatnonzero(integer), start=best, search=search) or best
-    if best is not None:
-        _load(form, best)
-    return HighsResult(best is not None, size, runner.spent_s)
+        best = compiled.run(compiled.binaries, start=best, search=search) or best
+    return compiled.result(best)
 
 
-def solve_once(model: ConcreteModel, time_limit_s: float) -> tuple[HighsResult, bool]:
-    """One search over all binaries, from no start, and whether it closed the gap."""
-    deadline = monotonic() + time_limit_s
-    form, integer, size = _compile(model)
-    runner = _HighsRunner(form, _SINGLE_GAP, deadline)
-    best = runner.run(np.flatnonzero(integer), search=_SINGLE_SEARCH)
-    if best is not None:
-        _load(form, best)
-    return HighsResult(best is not None, size, runner.spent_s), bool(best and best.optimal)
+def solve_once(model: ConcreteModel, time_limit_s: float) -> HighsResult:
+    """One search over all binaries, from no start."""
+    compiled = _CompiledModel(model, _SINGLE_GAP, time_limit_s)
+    return compiled.result(compiled.run(compiled.binaries, search=_SINGLE_SEARCH))
 
 
 def thread_limit() -> int:
@@ -101,28 +94,39 @@ def thread_limit() -> int:
     return max(int(given), 1) if given.isdecimal() else 1
 
 
-def _compile(model: ConcreteModel) -> tuple[Any, np.ndarray, ModelSize]:
-    """The model's matrices, which of their columns are integer, and its size."""
-    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    integer = np.array([variable.is_integer() for variable in form.columns])
-    return form, integer, ModelSize(int((~integer).sum()), int(integer.sum()), len(form.rows))
-
-
 class _Incumbent(NamedTuple):
     values: np.ndarray
     cost: float
     optimal: bool
 
 
-def _load(form: Any, point: _Incumbent) -> None:
-    for variable, value in zip(form.columns, point.values.tolist(), strict=True):
-        variable.set_value(value, skip_validation=True)
+class _CompiledModel:
+    """A model as matrices, on which HiGHS can run several times within one time limit.
 
+    `variables` has Pyomo's variable for each column, and `binaries` the columns that are integer.
+    """
 
-class _HighsRunner:
-    def __init__(self, form: Any, gap: float, deadline: float) -> None:
-        self._lp, self._gap, self._deadline = _as_highs_model(form), gap, deadline
-        self.spent_s = 0.0
+    def __init__(self, model: ConcreteModel, gap: float, time_limit_s: float) -> None:
+        self._gap, self._deadline = gap, monotonic() + time_limit_s
+        compiler = LinearStandardFormCompiler()
+        form = compiler.write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+        self.variables = form.columns
+        self.binaries = np.flatnonzero([variable.is_integer() for variable in self.variables])
+        continuous = len(self.variables) - len(self.binaries)
+        self._size = ModelSize(continuous, len(self.binaries), len(form.rows))
+        self._lp = _as_highs_model(form)
+        self._spent_s = 0.0
+
+    def load(self, solution: _Incumbent) -> None:
+        """Give Pyomo's variables the values of a solution."""
+        for variable, value in zip(self.variables, solution.values.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+
+    def result(self, best: _Incumbent | None) -> HighsResult:
+        """Load the best solution, if there is one, and report on all runs."""
+        if best is not None:
+            self.load(best)
+        return HighsResult(best is not None, bool(best and best.optimal), self._size, self._spent_s)
 
     def run(
         self,
@@ -152,7 +156,7 @@ class _HighsRunner:
         started = process_time()
         _run_on_own_threads(highs)
         spent, info = process_time() - started, highs.getInfo()
-        self.spent_s += spent
+        self._spent_s += spent
         status = highs.modelStatusToString(highs.getModelStatus())
         cost = info.objective_function_value
         _log.debug("%s, cost %.4f, %d nodes, %.3f s", status, cost, info.mip_node_count, spent)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from time import monotonic
-from typing import NamedTuple
 
 from pyomo.core import Block, ConcreteModel, Objective, quicksum
 
@@ -26,24 +25,23 @@ _UNBOUNDED, _WIDEST, _SETTLED, _NARROWEST = 20.0, 0.5, 0.04, 0.004
 _SHRINKS_BY = 2.0
 
 
-class MilpSettings(NamedTuple):
-    intervals: int | None
-    pieces: int
-    refits: int
-    between_points: bool
-
-
 class SuccessiveRefits(Method):
-    def __init__(self, loop: Loop, settings: MilpSettings) -> None:
+    """`between_points` keeps the signalling on whole intervals, and not only at grid points."""
+
+    def __init__(
+        self, loop: Loop, intervals: int | None, pieces: int, refits: int, between_points: bool
+    ) -> None:
         super().__init__(loop)
-        self._settings = settings
+        self._intervals, self._pieces = intervals, pieces
+        self._refits, self._between_points = refits, between_points
         self._fastest = [flat_out(route, step_m=25.0) for route in self.traffic.routes]
         self._grids: dict[Route, Array] = {}
 
     def plan_train(self, index: int, earlier: Runs) -> Iterator[Runs]:
-        ahead, runs, intervals = self.leaders(index, earlier), None, self._settings.intervals
+        ahead, runs = self.leaders(index, earlier), None
+        corners_m = self.traffic.corners_m(ahead)
         for start in self.safe_starts(index, ahead):
-            self._grids[start.route] = base_grid(start, self.traffic.corners_m(ahead), intervals)
+            self._grids[start.route] = base_grid(start, corners_m, self._intervals)
             if found := self._refit({index: start}, earlier, _WIDEST):
                 yield (runs := found)
                 if self.is_sound(index, earlier | runs):
@@ -57,19 +55,19 @@ class SuccessiveRefits(Method):
 
     def worst_breach(self, index: int, runs: Runs) -> float:
         """A model that keeps the rules at grid points only is not judged between them."""
-        return super().worst_breach(index, runs) if self._settings.between_points else 0.0
+        return super().worst_breach(index, runs) if self._between_points else 0.0
 
     def _refit(self, references: Profiles, fixed: Runs, width: float) -> Runs:
         """Plan the trains of `references` together, behind those of `fixed`."""
         runs: Runs = {}
         grids = {index: self._grids[own.route] for index, own in references.items()}
-        for refit in range(self._settings.refits + 1):
+        for refit in range(self._refits + 1):
             known = {**simulated(fixed), **references}
             places = {
                 i: binding_signals(self.traffic.leaders(i, known), known[i]).releases_m
                 for i in references
             }
-            if self._settings.intervals is None and width > _SETTLED:
+            if self._intervals is None and width > _SETTLED:
                 grids = {i: self._adapted_grid(known[i], places[i], width) for i in references}
             # A coarse grid cannot always follow the driver's run; then every speed is allowed.
             for tried in (width,) if runs else (width, _UNBOUNDED):
@@ -91,7 +89,7 @@ class SuccessiveRefits(Method):
                 break
             # Keep the width while the region is active and enough refits remain to settle.
             active = any(regions[index].is_active(references[index]) for index in runs)
-            if not active or width > _SETTLED * 2 ** (self._settings.refits - refit - 3):
+            if not active or width > _SETTLED * 2 ** (self._refits - refit - 3):
                 width = max(width / _SHRINKS_BY, _NARROWEST)
         return runs
 
@@ -104,15 +102,15 @@ class SuccessiveRefits(Method):
     ) -> dict[int, tuple[Profile, Array]] | None:
         model, started = ConcreteModel(), monotonic()
         model.train = Block(list(regions))
-        pieces, between = self._settings.pieces, self._settings.between_points
         trains = {
-            i: MixedLogicalTrain(model.train[i], region, pieces, self.loop.check_time)
+            i: MixedLogicalTrain(model.train[i], region, self._pieces, self.loop.check_time)
             for i, region in regions.items()
         }
+        reach_s = 1.5 + 30 * width
         for (ahead, index), constraints in self.traffic.pairs(trains, known).items():
             self.loop.check_time()
             leader = trains.get(ahead) or SettledTrain(known[ahead])
-            LinearCoupling(leader, trains[index], between, 1.5 + 30 * width).add(constraints)
+            LinearCoupling(leader, trains[index], self._between_points, reach_s).add(constraints)
         inertia = max(train.route.stock.inertia_kg for train in trains.values())
         model.cost = Objective(
             expr=quicksum(

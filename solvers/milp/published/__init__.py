@@ -13,6 +13,8 @@ from ..model import SettledTrain
 from .model import EqualIntervalTrain
 from .signalling import add_signalling
 
+_UNPROVEN = "the search ended before HiGHS had proved its plan optimal"
+
 
 class PublishedMilp(PublishedMethod):
     def __init__(self, loop: Loop, intervals: int, pieces: int) -> None:
@@ -37,9 +39,9 @@ class PublishedMilp(PublishedMethod):
 
         # Compiling cannot be interrupted, and takes about as long as building did.
         check_time(monotonic() - started)
-        outcome, proven = highs.solve_once(model, self.loop.time_left_s())
+        outcome = highs.solve_once(model, self.loop.time_left_s())
         self.loop.record_solve(outcome.size, outcome.solve_time_s)
-        warning = "" if proven else "the search ended before HiGHS had proved its plan optimal"
+        warning = "" if outcome.optimal else _UNPROVEN
         runs = {i: train.run(warning) for i, train in trains.items()} if outcome.found else {}
         if self.loop.time_left_s() == 0:
             if runs:
