@@ -36,11 +36,28 @@ class Pieces:
         return values[:, 0] + (filled * np.diff(values)).sum(axis=1)
 
 
+def sample_weights(pieces: int, samples_per_piece: int) -> Array:
+    """The matrix that interpolates from the breakpoints to evenly spaced samples of each piece."""
+    along = (np.arange(pieces * samples_per_piece) + 0.5) / samples_per_piece
+    return np.maximum(1 - abs(along[:, None] - np.arange(pieces + 1)), 0)
+
+
+def best_breakpoints(errors: Callable[[Array], Array], pieces: int) -> Array:
+    """The breakpoints, rising from 0 to 1, for which a fit's `errors` have the least squares."""
+
+    def shares(log_widths: Array) -> Array:
+        widths = np.exp(np.append(0.0, log_widths))
+        return np.append(0.0, np.cumsum(widths) / widths.sum())
+
+    log_widths = np.zeros(pieces - 1)
+    if pieces > 1:
+        log_widths = least_squares(lambda tried: errors(shares(tried)), log_widths, xtol=1e-3).x
+    return shares(log_widths)
+
+
 def _samples(kinetic: Array) -> tuple[Array, Array]:
     """Speeds across each piece, and the weight that each breakpoint's value has at them."""
-    pieces = kinetic.shape[1] - 1
-    along = (np.arange(pieces * _SAMPLES_PER_PIECE) + 0.5) / _SAMPLES_PER_PIECE
-    basis = np.maximum(1 - abs(along[:, None] - np.arange(pieces + 1)), 0)
+    basis = sample_weights(kinetic.shape[1] - 1, _SAMPLES_PER_PIECE)
     return np.sqrt(2 * kinetic @ basis.T), basis
 
 
@@ -56,15 +73,10 @@ def _best_shares(span_class: int, pieces: int) -> tuple[float, ...]:
     """The breakpoints as shares of the span in log v."""
     span = 2.0 ** (span_class / 2)
 
-    def shares(log_widths: Array) -> Array:
-        widths = np.exp(np.append(0.0, log_widths))
-        return np.append(0.0, np.cumsum(widths) / widths.sum())
-
-    def errors(log_widths: Array) -> Array:
-        edges = np.exp(span * shares(log_widths))
+    def errors(shares: Array) -> Array:
+        edges = np.exp(span * shares)
         speeds, basis = _samples(edges[None] ** 2 / 2)
         relative = _least_squares(basis, 1 / speeds) @ basis.T * speeds - 1
         return relative[0] * np.sqrt(np.repeat(np.diff(edges), _SAMPLES_PER_PIECE)) / span**2.5
 
-    start = np.zeros(pieces - 1)
-    return tuple(shares(least_squares(errors, start, xtol=1e-3).x if pieces > 1 else start))
+    return tuple(best_breakpoints(errors, pieces))

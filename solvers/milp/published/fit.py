@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from ....problems import Route, flat_out
 from ...toolkit import Array
 from ...toolkit.grids import kinetic_bounds
+from ..pwa import best_breakpoints, sample_weights
 
 _SAMPLES_PER_PIECE = 24
 # The lowest speed of a fit is at most this share of its highest. Narrower pieces would gain no
@@ -62,9 +62,7 @@ def _punctual_speeds_mps(route: Route, grid_m: Array) -> tuple[Array, Array]:
 
 def _fit(of_speed: Callable[[Array], Array], edges: Array) -> tuple[Array, Array]:
     """The values at the edges, and residuals whose squares sum to the squared error's integral."""
-    pieces = len(edges) - 1
-    along = (np.arange(pieces * _SAMPLES_PER_PIECE) + 0.5) / _SAMPLES_PER_PIECE
-    basis = np.maximum(1 - abs(along[:, None] - np.arange(pieces + 1)), 0)
+    basis = sample_weights(len(edges) - 1, _SAMPLES_PER_PIECE)
     exact = of_speed(np.sqrt(2 * basis @ edges))
     weight = np.sqrt(np.repeat(np.diff(edges), _SAMPLES_PER_PIECE))
     values = np.linalg.lstsq(basis * weight[:, None], exact * weight, rcond=None)[0]
@@ -75,13 +73,10 @@ def _fit(of_speed: Callable[[Array], Array], edges: Array) -> tuple[Array, Array
 def _breakpoints(speed_ratio: float, pieces: int) -> tuple[float, ...]:
     """The edges that fit √(2E) best, as shares of the highest E. All other fits use them too."""
 
-    def edges(log_widths: Array) -> Array:
-        widths = np.exp(np.append(0.0, log_widths))
-        shares = np.append(0.0, np.cumsum(widths) / widths.sum())
+    def edges(shares: Array) -> Array:
         return speed_ratio**2 + (1 - speed_ratio**2) * shares
 
-    def errors(log_widths: Array) -> Array:
-        return _fit(np.positive, edges(log_widths))[1] / (1 - speed_ratio) ** 2.5
+    def errors(shares: Array) -> Array:
+        return _fit(np.positive, edges(shares))[1] / (1 - speed_ratio) ** 2.5
 
-    start = np.zeros(pieces - 1)
-    return tuple(edges(least_squares(errors, start, xtol=1e-3).x if pieces > 1 else start))
+    return tuple(edges(best_breakpoints(errors, pieces)))
