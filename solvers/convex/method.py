@@ -29,8 +29,6 @@ _WORTHWHILE_CORRECTION, _NEGLIGIBLE_J = 3e-4, 500.0
 # The first price of idle time, in J/kg for each second, and its growth while any remains.
 # A low price lets the run move far in one solve, and a high one forces it to be on time.
 _FIRST_IDLE_PRICE, _IDLE_PRICE_GROWTH = 0.02, 3.0
-# Such a run is refined this many times more. Each lets its switches move a little further.
-_REFINEMENTS_FOR_IDLING = 1
 # Full effort may carry E this share past the plan. More makes tracking quicker, and less exact.
 _OVERSHOOT = 3e-4
 
@@ -71,7 +69,8 @@ class ConeProgramming(Method):
     def _optimise(self, start: Profile) -> PlannedRun:
         found = self._converged(start, _COARSE_TOLERANCE, settled=False)
         # A run that must lose time on the line has little in common with the first guess.
-        for _ in range(_REFINEMENTS_FOR_IDLING if self._idle_price else 0):
+        # One more refinement lets its switches move a little further.
+        if self._idle_price:
             self._idle_price /= _IDLE_PRICE_GROWTH**2
             reference = refined(found, self._fineness, regraded=True)
             found = self._converged(reference, _COARSE_TOLERANCE, settled=False)

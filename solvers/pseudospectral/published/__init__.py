@@ -9,7 +9,7 @@ from ...planning.formulation import PublishedMethod
 from ...planning.loop import Loop
 from ...planning.runs import Runs
 from .model import PositionPolynomial, SinglePhaseTrain
-from .signalling import add_signalling
+from .signalling import PathCoupling
 
 # The matrices are dense, so the time grows with the cube of this number.
 MOST_POINTS = 200
@@ -32,9 +32,8 @@ class PublishedPseudospectral(PublishedMethod):
             for other in self.traffic.ahead[index]:
                 self.loop.check_time()
                 ahead = trains[other].polynomial if other in trains else self._settled[other]
-                add_signalling(
-                    program, self.traffic.constraints(routes[other], routes[index]), ahead, train
-                )
+                constraints = self.traffic.constraints(routes[other], routes[index])
+                PathCoupling(program, ahead, train).add(constraints)
         solution = ipopt.solve(program, _TOLERANCE, "infeasible", self.loop.time_left_s())
         size = ModelSize(len(program.start), 0, len(program.row_lower))
         self.loop.record_solve(size, solution.cpu_time_s)

@@ -86,10 +86,9 @@ class SinglePhaseTrain:
         width_m = (route.destination_m - route.origin_m) / points / 2
         changes = np.flatnonzero((np.diff(static) != 0) | (np.diff(drag) != 0))
         point, change = (each.ravel() for each in np.meshgrid(np.arange(points), changes))
-        if len(changes):
-            steps = edges[change + 1], width_m, np.diff(static)[change], np.diff(drag)[change]
-            state = self.position[point], self.speed[point]
-            program.add([rows[point]], _added_resistance, *state, *steps)
+        steps = edges[change + 1], width_m, np.diff(static)[change], np.diff(drag)[change]
+        state = self.position[point], self.speed[point]
+        program.add([rows[point]], _added_resistance, *state, *steps)
 
     def _add_speed_limits(self) -> None:
         """[B.3]. Either side of a lower limit, its bound on E rises faster than any train's can."""

@@ -4,7 +4,7 @@ A point has a fixed time and a free position. So each constraint is a choice: ei
 is far enough on at that time, or the follower keeps back.
 """
 
-from functools import cache, reduce
+from functools import cache
 from typing import Any
 
 import casadi as ca
@@ -31,26 +31,24 @@ _FAR_M = 1e3
 _SCALE_MPS = 10.0
 
 
-def add_signalling(
-    program: Program, constraints: Constraints, ahead: PositionPolynomial, train: SinglePhaseTrain
-) -> None:
-    releases, headways, gates = constraints
-    rows = _PathRows(program, ahead, train)
-    for release in releases:
-        rows.add_release(release)
-    for headway in headways:
-        rows.add_headway(headway)
-    for gate in gates:
-        rows.add_gate(gate)
+class PathCoupling:
+    """The rows that keep `train` behind one train ahead."""
 
-
-class _PathRows:
     def __init__(
         self, program: Program, ahead: PositionPolynomial, train: SinglePhaseTrain
     ) -> None:
         self._program, self._ahead, self._train = program, ahead, train
         self._rule = lobatto(len(ahead.position_m) - 1)
         self._positions: dict[float, tuple[Indices, Any]] = {}
+
+    def add(self, constraints: Constraints) -> None:
+        releases, headways, gates = constraints
+        for release in releases:
+            self._add_release(release)
+        for headway in headways:
+            self._add_headway(headway)
+        for gate in gates:
+            self._add_gate(gate)
 
     def _image(self, matrix: Array) -> Any:
         """A linear function of the positions of the train ahead, as numbers or as variables."""
@@ -92,12 +90,11 @@ class _PathRows:
         if not isinstance(ahead_m, Variables):
             points = points[ahead_m < place_m]
             ahead_m = np.full(len(points), place_m - _FAR_M)
-        if len(points):
-            rows = self._program.rows(len(points), lower=0.0)
-            state = train.position[points], train.speed[points]
-            self._program.add([rows], _unless_passed(formula), ahead_m, place_m, *state, *more)
+        rows = self._program.rows(len(points), lower=0.0)
+        state = train.position[points], train.speed[points]
+        self._program.add([rows], _unless_passed(formula), ahead_m, place_m, *state, *more)
 
-    def add_release(self, release: Release) -> None:
+    def _add_release(self, release: Release) -> None:
         """[25-29]. A cap of one corner is a red signal, which a Gate states."""
         corners, slopes = (
             release.corners_m,
@@ -108,11 +105,11 @@ class _PathRows:
             last = corners[-1], release.corner_kinetic[-1], slopes[-1]
             self._until_left(release.ahead_m, release.delay_s, _room_under_cap, *last, *bends)
 
-    def add_gate(self, gate: Gate) -> None:
+    def _add_gate(self, gate: Gate) -> None:
         place_m = gate.position_m - (0.0 if gate.passing else _CHOICE_CORNER_M)
         self._until_left(gate.ahead_m, gate.gap_s, _room_before, place_m)
 
-    def add_headway(self, headway: Headway) -> None:
+    def _add_headway(self, headway: Headway) -> None:
         """[15] and [31]: the train ahead passed each point's place at least a gap earlier."""
         train, ahead = self._train, self._ahead.route
         start_m = max(headway.start_m, ahead.origin_m - headway.distance_m)
@@ -121,9 +118,8 @@ class _PathRows:
         place = start_m, end_m, headway.distance_m
         if not headway.gap_varies:
             points, ahead_m = self._ahead_earlier(headway.fixed_s)
-            if len(points):
-                rows = self._program.rows(len(points), lower=0.0)
-                self._program.add([rows], _keeps_distance, ahead_m, train.position[points], *place)
+            rows = self._program.rows(len(points), lower=0.0)
+            self._program.add([rows], _keeps_distance, ahead_m, train.position[points], *place)
             return
         longest_s = headway.gap_s(train.route.top_speed_mps) + headway.run_out_s
         points = np.flatnonzero(train.times_s - longest_s < ahead.arrival_s)
@@ -144,9 +140,9 @@ class _PathRows:
             )
 
 
-def _either(*margins: Any) -> Any:
-    """A smooth function that is at least zero where any margin is (Fischer and Burmeister's)."""
-    return reduce(lambda a, b: a + b + ca.sqrt(a * a + b * b + _CHOICE_CORNER_M**2), margins)
+def _either(one: Any, other: Any) -> Any:
+    """A smooth function that is at least zero where either margin is (Fischer and Burmeister's)."""
+    return one + other + ca.sqrt(one * one + other * other + _CHOICE_CORNER_M**2)
 
 
 @cache
