@@ -82,11 +82,8 @@ class ConeModel:
 
     def _add_forces(self, settled: bool) -> None:
         """[1] gives each interval's force from its two values of E, so force needs no variable."""
-        stretches, about, length = (
-            Stretches.between(self._route, self._grid),
-            self._about,
-            self._length,
-        )
+        stretches = Stretches.between(self._route, self._grid)
+        about, length = self._about, self._length
         inertia = stretches.envelope.inertia_kg
         speed = mean_speed(self._speed[:-1], self._speed[1:])
         resistance = running_resistance(
@@ -100,18 +97,15 @@ class ConeModel:
         constant, per_force, per_kinetic, per_energy = force_rows(stretches, self._speed)
         constant = constant + per_force[:, None] * force
         per_kinetic = per_kinetic + per_force[:, None] * growth
-        for sign, limit in zip(
-            (1.0, -1.0), stretches.envelope.acceleration_range_mps2, strict=True
-        ):
+        least, most = stretches.envelope.acceleration_range_mps2
+        for sign, limit in ((1.0, least), (-1.0, most)):
             if abs(limit) < inf:
                 constant = np.concatenate([constant, [sign * (acceleration - limit)]])
                 per_kinetic = np.concatenate([per_kinetic, [0 * length]])
                 per_force, per_energy = np.append(per_force, sign), np.append(per_energy, 0.0)
         per_change = per_force[:, None] / length
-        first, last = (
-            (per_kinetic / 2 - per_change) * about[:-1],
-            (per_kinetic / 2 + per_change) * about[1:],
-        )
+        first = (per_kinetic / 2 - per_change) * about[:-1]
+        last = (per_kinetic / 2 + per_change) * about[1:]
         self._force_rows = constant, first, last, per_energy[:, None]
 
         kept = np.ones(constant.shape, dtype=bool)
@@ -132,14 +126,10 @@ class ConeModel:
     def _with_nearby(self, chosen: np.ndarray) -> np.ndarray:
         """In each row, the chosen intervals and those to which a switch could move from them."""
         ends_s = self._durations_s.cumsum()
-        starts_s, reach_s = (
-            ends_s - self._durations_s,
-            _NEARBY * sqrt(ends_s[-1] / len(self._route.legs)),
-        )
-        first, last = (
-            ends_s.searchsorted(starts_s - reach_s),
-            starts_s.searchsorted(ends_s + reach_s),
-        )
+        starts_s = ends_s - self._durations_s
+        reach_s = _NEARBY * sqrt(ends_s[-1] / len(self._route.legs))
+        first = ends_s.searchsorted(starts_s - reach_s)
+        last = starts_s.searchsorted(ends_s + reach_s)
         before = chosen.cumsum(axis=1) - chosen
         return before[:, last - 1] + chosen[:, last - 1] > before[:, first]
 
@@ -160,12 +150,10 @@ class ConeModel:
         """Time to second order in E, which takes one cone for each stretch of the timetable."""
         program, timetable = self.program, self._timetable
         bends = program.variables(len(timetable.nodes) - 1)
-        for bend, (start, end) in zip(
-            bends.tolist(), pairwise(timetable.nodes.tolist()), strict=True
-        ):
-            first, last = (
-                self._durations_s[start:end] * share[start:end] for share in self._shares
-            )
+        stretches = pairwise(timetable.nodes.tolist())
+        for bend, (start, end) in zip(bends.tolist(), stretches, strict=True):
+            durations_s = self._durations_s[start:end]
+            first, last = (durations_s * share[start:end] for share in self._shares)
             at_nodes_s = np.concatenate([first, [0.0]]) + np.concatenate([[0.0], last])
             kinetic = self._kinetic[start : end + 1]
             # (1 + e)^(−1/2) = 1 − e/2 + 3e²/8 − ...

@@ -59,13 +59,11 @@ class TimetableRows:
             limits.append((end, ABSENT, earliest - zero_s))
             deadlines.append((end, latest - zero_s))
 
-        later, earlier, least_s = map(
-            np.array, zip(*(row for row in limits if row[2] > -inf), strict=True)
-        )
+        limits = [limit for limit in limits if limit[2] > -inf]
+        later, earlier, least_s = map(np.array, zip(*limits, strict=True))
         program.not_negative(-least_s, (1.0, later), (-1.0, earlier))
-        times, latest_s = map(
-            np.array, zip(*(row for row in deadlines if row[1] < inf), strict=True)
-        )
+        deadlines = [deadline for deadline in deadlines if deadline[1] < inf]
+        times, latest_s = map(np.array, zip(*deadlines, strict=True))
         lateness = self._lateness = program.variables(len(times))
         program.not_negative(np.zeros(len(times)), (1.0, lateness))
         program.not_negative(latest_s, (-1.0, times), (1 / LATENESS_PRICE, lateness))

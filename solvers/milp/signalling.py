@@ -114,10 +114,8 @@ class LinearCoupling:
         for node in range(first + 1, last):
             self._add(held[node] <= held[node - 1])  # [32]
         # A train that starts or ends on the move may be unable to keep a cap for a whole interval.
-        route = train.route
-        excess = (
-            0 if route.halt_kinetic.max() <= route.minimum_kinetic else train.slack(BREACH_PRICE)
-        )
+        on_the_move = train.route.halt_kinetic.max() > train.route.minimum_kinetic
+        excess = train.slack(BREACH_PRICE) if on_the_move else 0
         for node in cuts.tolist():
             # Between grid points, a cap holds for all of an interval that starts under it.
             decides = node - self.between
@@ -128,9 +126,8 @@ class LinearCoupling:
         # [36]: its big M is the longest that the intervals still held can take.
         released = self.ahead.time_at(release.ahead_m, leaving=True) + release.delay_s
         stays = np.diff(train.reference.time_at(grid, leaving=True)) - train.reference.durations_s
-        longest = (
-            train.longest_s + stays + self.reach_s * np.isin(grid[1:], train.route.halts_m[:-1])
-        ).tolist()
+        ends_at_halt = np.isin(grid[1:], train.route.halts_m[:-1])
+        longest = (train.longest_s + stays + self.reach_s * ends_at_halt).tolist()
         beyond = max(float(early[-1]), 0) + self.reach_s if last == len(grid) - 1 else 0.0
         for node in range(first, last + (not beyond)):
             still = quicksum(longest[later] * held[later] for later in range(node, last))

@@ -136,9 +136,8 @@ class Coupling:
         columns = [np.empty((3, 0))]
         for release, until in zip(found, places, strict=True):
             points = self._capped_points(release, until)
-            cap = release.cap(points) - _UNDER_CURVE * (
-                release.supervised & (points < until - 1e-3)
-            )
+            on_curve = release.supervised & (points < until - 1e-3)
+            cap = release.cap(points) - _UNDER_CURVE * on_curve
             cap = np.maximum(cap, self.follower.route.minimum_kinetic)
             columns.append(np.array([points, cap, _cap_slope(release, points)]))
         self.follower.cap_kinetic(*np.concatenate(columns, axis=1))

@@ -96,9 +96,8 @@ def _products(mapped: EfficiencyMap) -> list[tuple[OfSpeed, OfSpeed]]:
         loads, rest = np.append(loads, 1 + _LOAD_WIDTH), np.column_stack([rest, beyond])
     left, sizes, right = np.linalg.svd(rest, full_matrices=False)
     products = []
-    for by_speed, by_load in list(zip(left.T * sizes[:, None], right, strict=True))[
-        :_MOST_PRODUCTS
-    ]:
+    factors = list(zip(left.T * sizes[:, None], right, strict=True))
+    for by_speed, by_load in factors[:_MOST_PRODUCTS]:
         if abs(rest).max() <= _MAP_ERROR:
             break
         of_speed = _rounded(speeds, by_speed, _MAP_ERROR / abs(by_load).max())

@@ -82,12 +82,9 @@ class TrainModel(ABC):
     def profile(self, solution: Solution) -> Profile: ...
 
     def cap_kinetic(self, position_m: Array, cap: Array, slope: Array) -> None:
-        """`slope` is the cap's dE/ds, for points that move."""
-        program, kinetic, moves = (
-            self.program,
-            self.kinetic_at(position_m),
-            self.shifts.moves(position_m),
-        )
+        """Keep E under a cap at these positions. `slope` is its dE/ds, for points that move."""
+        program, kinetic = self.program, self.kinetic_at(position_m)
+        moves = self.shifts.moves(position_m)
         index = kinetic.index[~moves]
         np.minimum.at(program.upper, index, np.maximum(cap[~moves], program.lower[index]))
         # A cap at the minimum speed would leave an interior-point method no interior.

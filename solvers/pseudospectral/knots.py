@@ -37,10 +37,9 @@ def with_switches(anchors_m: Array, reference: Profile, phases: int, movable_m: 
     def consider(first: int, last: int) -> None:
         inner = np.arange(first + 1, last)
         before, after = clock[inner] - clock[first], clock[last] - clock[inner]
-        jump = (sums[:, inner] - sums[:, [first]]) / before - (
-            sums[:, [last]] - sums[:, inner]
-        ) / after
-        gain = (jump**2).sum(axis=0) * before * after / (before + after)
+        mean_before = (sums[:, inner] - sums[:, [first]]) / before
+        mean_after = (sums[:, [last]] - sums[:, inner]) / after
+        gain = ((mean_before - mean_after) ** 2).sum(axis=0) * before * after / (before + after)
         gain[(np.minimum(before, after) < _SHORTEST_S) | taken[inner]] = 0
         if gain.any():
             heapq.heappush(splits, (-gain.max(), first, int(inner[gain.argmax()]), last))

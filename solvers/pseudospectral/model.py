@@ -46,9 +46,8 @@ class CollocatedModel(TrainModel):
         lowest = np.full(self._first_node[-1] + 1, route.minimum_speed_mps)
         highest, start = np.empty((2, len(lowest)))
         highest[self._node] = self._limit[self._phase]
-        lowest[self._first_node], highest[self._first_node] = np.sqrt(
-            2 * np.array(kinetic_bounds(route, knots))
-        )
+        at_knots = np.sqrt(2 * np.array(kinetic_bounds(route, knots)))
+        lowest[self._first_node], highest[self._first_node] = at_knots
         start[self._node] = reference.speed_at(self._expected_m(self._phase, self._share))
         self.speeds = program.variables(start, lowest, highest)
 
@@ -65,9 +64,8 @@ class CollocatedModel(TrainModel):
         groups = []
         for degree in np.unique(self.degrees[phase]).tolist():
             which = np.flatnonzero(self.degrees[phase] == degree)
-            groups.append(
-                (degree, which, self._first_node[phase[which], None] + np.arange(degree + 1))
-            )
+            nodes = self._first_node[phase[which], None] + np.arange(degree + 1)
+            groups.append((degree, which, nodes))
         return groups
 
     @property
@@ -79,10 +77,8 @@ class CollocatedModel(TrainModel):
     def time_at(self, position_m: Array, *, leaving: bool = False) -> Variables:
         position = np.clip(position_m, self.knots[0], self.knots[-1])
         knot = np.searchsorted(self.knots, position)
-        index, inside = (
-            (self._leaving if leaving else self._reaching)[knot],
-            self.knots[knot] != position,
-        )
+        index = (self._leaving if leaving else self._reaching)[knot]
+        inside = self.knots[knot] != position
         index[inside] = self._probe(position[inside])[0]
         return Variables(index)
 
@@ -114,9 +110,8 @@ class CollocatedModel(TrainModel):
                 rows, _interpolation(degree), share[which], self.durations[phase[which]], *speeds
             )
         self._probes |= zip(new.tolist(), zip(time.index, kinetic.index, strict=True), strict=True)
-        return (
-            np.array([self._probes[place] for place in position_m.tolist()], int).reshape(-1, 2).T
-        )
+        probes = [self._probes[place] for place in position_m.tolist()]
+        return np.array(probes, int).reshape(-1, 2).T
 
     def add_motion(self) -> None:
         program, envelope, phase = self.program, self.envelope, self._phase
@@ -183,18 +178,12 @@ class CollocatedModel(TrainModel):
             start, end = knots[phase : phase + 2]
             positions.append(np.append(start + (end - start) * covered[:-1] / covered[-1], end))
             speeds.append(rule.values(share) @ values[: len(rule.nodes)])
-            durations.append(
-                np.full(len(share), (lasts + self.mesh.extra_time_s[phase]) / len(share))
-            )
+            takes_s = lasts + self.mesh.extra_time_s[phase]
+            durations.append(np.full(len(share), takes_s / len(share)))
         position = np.concatenate(positions)
         kinetic = with_real_gradients(route, knots, position, np.concatenate(speeds) ** 2 / 2)
-        return Profile(
-            route,
-            position,
-            kinetic,
-            np.concatenate(durations) - interval_times_s(position, kinetic),
-            self.held_departures_s(solution),
-        )
+        extra_s = np.concatenate(durations) - interval_times_s(position, kinetic)
+        return Profile(route, position, kinetic, extra_s, self.held_departures_s(solution))
 
 
 def _acceleration(

@@ -30,11 +30,8 @@ class EqualIntervalTrain:
         self.block, self.route, self._check_time = block, route, check
         self.grid = np.linspace(route.origin_m, route.destination_m, intervals + 1)
         self.fits = NodeFits(route, self.grid, pieces)
-        block.rules, block.choice, block.product = (
-            ConstraintList(),
-            VarList(domain=Binary),
-            VarList(),
-        )
+        block.rules = ConstraintList()
+        block.choice, block.product = VarList(domain=Binary), VarList()
         block.kinetic, block.time = Var(range(intervals + 1)), Var(range(intervals + 1))
         block.force, block.traction = Var(range(intervals)), Var(range(intervals))
         self._pieces = [self._add_pieces(node) for node in range(intervals + 1)]

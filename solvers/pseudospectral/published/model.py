@@ -95,9 +95,8 @@ class SinglePhaseTrain:
         route, envelope = self.route, self.route.stock.envelope
         force_n = max(envelope.traction.max_force_n, envelope.friction.max_force_n)
         resistance = Stretches.between(route, route.edges_m).resistance_n(route.limit_mps)
-        rise = (
-            force_n + abs(resistance).max() + abs(route.line_force_n).max()
-        ) / envelope.inertia_kg
+        most_n = force_n + abs(resistance).max() + abs(route.line_force_n).max()
+        rise = most_n / envelope.inertia_kg
         edges = np.concatenate([[route.origin_m], route.limit_changes_m, [route.destination_m]])
         limits = route.limit_mps[route.section_at(edges[:-1])]
         for k in np.flatnonzero(limits < limits.max()):

@@ -66,9 +66,8 @@ class PathCoupling:
         that train was `delay_s` before each."""
         if delay_s not in self._positions:
             timetable = self._ahead.route.train
-            shares = (
-                self._train.times_s - delay_s - timetable.departure_s
-            ) / timetable.running_time_s
+            elapsed_s = self._train.times_s - delay_s - timetable.departure_s
+            shares = elapsed_s / timetable.running_time_s
             points = np.flatnonzero(shares < 1 - 1e-9)
             matrix = self._rule.values(np.maximum(shares[points], 0.0))
             self._positions[delay_s] = points, self._image(matrix)
@@ -76,11 +75,8 @@ class PathCoupling:
 
     def _until_left(self, place_m: float, delay_s: float, formula: Formula, *more: Any) -> None:
         """Keep `formula` from falling below zero until a delay after the train ahead has left."""
-        (points, ahead_m), route, train = (
-            self._ahead_earlier(delay_s),
-            self._ahead.route,
-            self._train,
-        )
+        route, train = self._ahead.route, self._train
+        points, ahead_m = self._ahead_earlier(delay_s)
         # At either end of its run, only the timetable tells whether that train has left.
         if place_m >= route.destination_m:
             ahead_m = np.full(len(points), place_m - _FAR_M)
@@ -96,10 +92,8 @@ class PathCoupling:
 
     def _add_release(self, release: Release) -> None:
         """[25-29]. A cap of one corner is a red signal, which a Gate states."""
-        corners, slopes = (
-            release.corners_m,
-            np.diff(release.corner_kinetic) / np.diff(release.corners_m),
-        )
+        corners = release.corners_m
+        slopes = np.diff(release.corner_kinetic) / np.diff(corners)
         if len(slopes):
             bends = np.column_stack([corners[1:-1], np.diff(slopes)]).ravel()
             last = corners[-1], release.corner_kinetic[-1], slopes[-1]
