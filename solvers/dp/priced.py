@@ -58,7 +58,7 @@ def cost_to_go(stages: Stages, ordinary: Profile, due_at_m: Sequence[float]) -> 
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             price = _SMALL_PRICE * np.sinh(middle)
-            hurries = bool(auxiliary and price < auxiliary)
-            late = sweep(first, last, price) > allowed - spare_s * hurries
+            arrives_early = bool(auxiliary and price < auxiliary)
+            late = sweep(first, last, price) > allowed - spare_s * arrives_early
             low, high = (middle, high) if late else (low, middle)
     return CostToGo(prices, speeds, values)
