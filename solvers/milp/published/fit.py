@@ -65,7 +65,7 @@ def _fit(of_speed: Callable[[Array], Array], edges: Array) -> tuple[Array, Array
     basis = sample_weights(len(edges) - 1, _SAMPLES_PER_PIECE)
     exact = of_speed(np.sqrt(2 * basis @ edges))
     weight = np.sqrt(np.repeat(np.diff(edges), _SAMPLES_PER_PIECE))
-    values = np.linalg.lstsq(basis * weight[:, None], exact * weight, rcond=None)[0]
+    values = np.linalg.lstsq(basis * weight[:, None], exact * weight, rcond=None)[0].astype(float)
     return values, (basis @ values - exact) * weight
 
 
