@@ -127,7 +127,13 @@ class ConeProgram:
 
 
 class _Columns(NamedTuple):
-    """What Clarabel reads of a SciPy matrix. It reads lists several times faster than arrays."""
+    """What Clarabel reads of a SciPy matrix in compressed columns, with lists for its arrays.
+
+    `scipy.sparse.csc_array` in its place was measured on six one-train problems. It took 1 to 11 %
+    more CPU time, typically 4 %, and the most on the smallest problems.
+    Importing `scipy.sparse`, which this solver does not otherwise need, takes about 0.17 s, or as
+    long as seven typical solves.
+    """
 
     data: list[float]
     indices: list[int]
