@@ -7,9 +7,9 @@ from math import inf
 import numpy as np
 
 from .base import SAME_PLACE_M, Array
+from .driving import StepTable
 from .errors import InfeasibleError
-from .physics.flat_out import FlatOut, flat_out
-from .physics.formulary import interval_time
+from .physics.flat_out import flat_out
 from .problem import Problem
 from .route import Route
 from .signalling.following import shared_span_m, trains_ahead
@@ -27,7 +27,7 @@ def check_feasible(problem: Problem) -> None:
     earliest: list[_EarliestRun] = []
     for index, route in enumerate(routes):
         _check_dwells(route)
-        fastest = flat_out(route)
+        fastest = StepTable.nonstop(flat_out(route))
         _check_speed_windows(route, fastest)
         # A train that is too slow even alone is refused for that, not for the trains ahead.
         run = _earliest_run(route, fastest, [])
@@ -41,25 +41,15 @@ class _EarliestRun:
     """No plan that keeps the timetable leaves any of these places sooner."""
 
     route: Route
-    fastest: FlatOut
+    nonstop: StepTable
     position_m: Array
     leaves_s: Array
 
     def leaves_at_s(self, position_m: Array) -> Array:
         """In between, the train runs flat out from the last of them."""
         last = np.maximum(np.searchsorted(self.position_m, position_m, side="right") - 1, 0)
-        here, there = (_moving_s(self.fastest, at) for at in (position_m, self.position_m[last]))
+        here, there = (self.nonstop.at(at)[1] for at in (position_m, self.position_m[last]))
         return self.leaves_s[last] + here - there
-
-
-def _moving_s(fastest: FlatOut, position_m: Array) -> Array:
-    """The time from the origin, at constant acceleration between the points of the run."""
-    last = np.maximum(np.searchsorted(fastest.position_m, position_m, side="right") - 1, 0)
-    kinetic = np.interp(position_m, fastest.position_m, fastest.kinetic)
-    speeds = np.sqrt(2 * fastest.kinetic[last]), np.sqrt(2 * kinetic)
-    return fastest.moving_time_s[last] + interval_time(
-        position_m - fastest.position_m[last], *speeds
-    )
 
 
 def _check_dwells(route: Route) -> None:
@@ -76,9 +66,9 @@ def _check_dwells(route: Route) -> None:
             )
 
 
-def _check_speed_windows(route: Route, fastest: FlatOut) -> None:
+def _check_speed_windows(route: Route, fastest: StepTable) -> None:
     for window in route.windows:
-        speed = np.sqrt(2 * np.interp(window.position_m, fastest.position_m, fastest.kinetic))
+        speed = fastest.at(window.position_m)[0]
         if speed < window.min_speed_mps - 1e-6:
             raise InfeasibleError(
                 f"train {route.train.name!r} must pass {window.position_m:g} m at "
@@ -86,7 +76,7 @@ def _check_speed_windows(route: Route, fastest: FlatOut) -> None:
             )
 
 
-def _earliest_run(route: Route, fastest: FlatOut, ahead: Sequence[_EarliestRun]) -> _EarliestRun:
+def _earliest_run(route: Route, fastest: StepTable, ahead: Sequence[_EarliestRun]) -> _EarliestRun:
     """Run flat out, and lose time only where the timetable or the running order says so.
 
     Raises InfeasibleError if even that run is late somewhere.
@@ -96,7 +86,7 @@ def _earliest_run(route: Route, fastest: FlatOut, ahead: Sequence[_EarliestRun])
     legs = {leg.start_m: leg for leg in route.legs}
     places = np.concatenate([[*windows], route.halts_m, *(other.position_m for other in ahead)])
     places = np.unique(np.clip(places, route.origin_m, route.destination_m))
-    moving = np.diff(_moving_s(fastest, places), prepend=0)
+    moving = np.diff(fastest.at(places)[1], prepend=0)
     clears = [_clear_s(other, route, places) for other in ahead]
     clock, held, leaves = train.departure_s, "", []
     for index, place in enumerate(places.tolist()):

@@ -163,13 +163,11 @@ class Route:
 
     def section_at(self, position_m: ArrayLike) -> NDArray[np.intp]:
         """On an edge, the section that starts there."""
-        index = np.searchsorted(self.edges_m, np.asarray(position_m), side="right") - 1
-        return np.clip(index, 0, len(self.limit_mps) - 1)
+        return self.edges_m[1:-1].searchsorted(np.asarray(position_m), side="right")
 
     def limit_at(self, position_m: ArrayLike) -> Array:
         """On an edge, the lower of the two limits."""
-        before = np.searchsorted(self.edges_m, np.asarray(position_m), side="left") - 1
-        before = np.clip(before, 0, len(self.limit_mps) - 1)
+        before = self.edges_m[1:-1].searchsorted(np.asarray(position_m), side="left")
         return np.minimum(self.limit_mps[before], self.limit_mps[self.section_at(position_m)])
 
     def integral(self, per_section: Array, position_m: ArrayLike) -> Array:

@@ -14,7 +14,7 @@ import numpy as np
 from ...problems.base import Array
 from ...problems.physics.flat_out import kinetic_ceiling
 from ...problems.physics.formulary import interval_time
-from ...problems.physics.full_effort import full_effort_curve
+from ...problems.physics.full_effort import braking_curve, traction_curve
 from ...problems.physics.motion import Motion
 from ...problems.problem import Problem
 from .resimulation import Arrival, RealRun, Side
@@ -97,17 +97,11 @@ def _ceiling(run: RealRun, ahead: list[PairAudit]) -> Array:
 def _under_ceiling(run: RealRun, ceiling: Array) -> Array:
     """The highest E, up to the run's own and the ceiling, that the brakes and motors can follow."""
     kinetic = np.where(run.kinetic > ceiling + _KINETIC_NOISE, ceiling, run.kinetic)
-    for braking, planned in ((True, run.kinetic[1:]), (False, run.kinetic[:-1])):
+    for curve, planned in ((braking_curve, run.kinetic[1:]), (traction_curve, run.kinetic[:-1])):
         # Only where the train is slower than planned can its brakes or motors set the speed.
-        kinetic, _ = full_effort_curve(
-            run.route,
-            run.position_m,
-            kinetic,
-            braking=braking,
-            tolerance=_KINETIC_NOISE,
-            binds_below=np.where(_standing(run), -inf, planned - _KINETIC_NOISE),
-            floor=run.route.minimum_kinetic,
-        )
+        slower = np.where(_standing(run), -inf, planned - _KINETIC_NOISE)
+        floor = run.route.minimum_kinetic
+        kinetic, _ = curve(run.route, run.position_m, kinetic, _KINETIC_NOISE, slower, floor)
     return kinetic
 
 

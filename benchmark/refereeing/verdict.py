@@ -52,6 +52,16 @@ class Trimmed(NamedTuple):
     easings: tuple[Easing, ...]
 
 
+def _worst(choose: Callable[..., float | None], figure: str) -> property:
+    """A property with the worst value of a figure among the trains, or None if none has it."""
+
+    def worst(verdict: "Verdict") -> float | None:
+        values = (getattr(train, figure) for train in verdict.trains)
+        return choose((value for value in values if value is not None), default=None)
+
+    return property(worst)
+
+
 @dataclass(frozen=True, eq=False)
 class Verdict:
     """Energy and end-time violation are sums over the trains; the other figures are the worst."""
@@ -97,48 +107,16 @@ class Verdict:
     def stop_short_m(self) -> float:
         return max(train.stop_short_m for train in self.trains)
 
-    @property
-    def signal_overspeed_mps(self) -> float | None:
-        return max(self._existing("signal_overspeed_mps"), default=None)
-
-    @property
-    def headway_shortfall_s(self) -> float | None:
-        return max(self._existing("headway_shortfall_s"), default=None)
-
-    @property
-    def distance_margin_m(self) -> float | None:
-        return min(self._existing("distance_margin_m"), default=None)
-
-    @property
-    def least_gap_m(self) -> float | None:
-        return min(self._existing("least_gap_m"), default=None)
-
-    @property
-    def red_signal_s(self) -> float | None:
-        return max(self._existing("red_signal_s"), default=None)
-
-    @property
-    def arrival_speed_mps(self) -> float | None:
-        return max(self._existing("arrival_speed_mps"), default=None)
-
-    @property
-    def arrival_overspeed_mps(self) -> float | None:
-        return max(self._existing("arrival_overspeed_mps"), default=None)
-
-    @property
-    def arrival_underspeed_mps(self) -> float | None:
-        return max(self._existing("arrival_underspeed_mps"), default=None)
-
-    @property
-    def window_time_miss_s(self) -> float | None:
-        return max(self._existing("window_time_miss_s"), default=None)
-
-    @property
-    def window_speed_miss_mps(self) -> float | None:
-        return max(self._existing("window_speed_miss_mps"), default=None)
-
-    def _existing(self, figure: str) -> list[float]:
-        return [value for train in self.trains if (value := getattr(train, figure)) is not None]
+    signal_overspeed_mps = _worst(max, "signal_overspeed_mps")
+    headway_shortfall_s = _worst(max, "headway_shortfall_s")
+    distance_margin_m = _worst(min, "distance_margin_m")
+    least_gap_m = _worst(min, "least_gap_m")
+    red_signal_s = _worst(max, "red_signal_s")
+    arrival_speed_mps = _worst(max, "arrival_speed_mps")
+    arrival_overspeed_mps = _worst(max, "arrival_overspeed_mps")
+    arrival_underspeed_mps = _worst(max, "arrival_underspeed_mps")
+    window_time_miss_s = _worst(max, "window_time_miss_s")
+    window_speed_miss_mps = _worst(max, "window_speed_miss_mps")
 
     def __repr__(self) -> str:
         state = "valid" if self.valid else f"invalid: {'; '.join(self.violations)}"

@@ -8,7 +8,7 @@ from ..base import Array
 from ..driving import DrivenTrain, StepTable, TrainState
 from ..driving.kernel import RESTING_KINETIC
 from ..driving.profile import SHORTEST_WAIT_S
-from ..driving.tracker import in_turn, tracker
+from ..driving.tracker import braking_in_time, tracker
 from ..physics.spacing import subdivide
 from ..plan import Control
 from ..route import Route
@@ -40,14 +40,16 @@ def follow(route: Route, course: Course) -> tuple[Control, str]:
         # The model's train leaves at the minimum speed, and holds it until the plan catches up.
         planned[np.maximum.accumulate(planned) < floor] = floor
         lowest = np.maximum(planned - _LEEWAY_MPS - course.doubt_mps, sqrt(2 * RESTING_KINETIC))
-        aims = tracker(train, grid, np.maximum(planned**2 / 2, RESTING_KINETIC), lowest**2 / 2)
+        target = braking_in_time(
+            train, grid, np.maximum(planned**2 / 2, RESTING_KINETIC), lowest**2 / 2
+        )
 
         # That makes it quicker than a plan from rest, so a trial start shows how late to leave.
         samples = movement.position_m, movement.time_s, movement.speed_mps
         due_s = StepTable.through(*samples).at(grid, leaving=True)[1]
         under_way = int(np.argmax(planned >= min(planned[0] + _UNDER_WAY_MPS, planned.max())))
         ready = _after_wait(train, state, 0.0)
-        start_s = train.drive(in_turn(aims[:under_way]), ready).time_s - ready.time_s
+        start_s = train.drive(tracker(grid[: under_way + 1], target), ready).time_s - ready.time_s
         if course.timed:
             wait_s = due_s[under_way] - start_s - max(state.time_s, state.dwell_ends_s)
             state = _after_wait(train, state, wait_s)
@@ -55,7 +57,7 @@ def follow(route: Route, course: Course) -> tuple[Control, str]:
             gained_s = max(due_s[under_way] - start_s - movement.time_s[0], 0.0)
             state = _after_wait(train, state, movement.wait_s + gained_s)
             due_s += state.time_s - gained_s - lag_s - due_s[0]
-        state = train.drive(in_turn(aims), state)
+        state = train.drive(tracker(grid, target), state)
         lag_s, due_s[:under_way] = state.time_s - due_s[-1], inf
         asked.append(np.array([grid, planned, due_s])[:, 1:])
     run, demand_n, _ = train.recorded(state)

@@ -115,14 +115,14 @@ class DrivenTrain:
     def _aim(self, state: TrainState, aim: Aim) -> TrainState:
         if aim.leave_s > state.time_s or state.ready_s > state.time_s:
             state = self.stand(state, max(aim.leave_s, state.ready_s))
-        speed, length = state.speed_mps, aim.position_m - state.position_m
-        step = self.motion, state.section, speed * speed / 2, length
+        time, position, speed = state[:3]
+        motion, start, length = self.motion, speed * speed / 2, aim.position_m - position
         if self._speeds_only:
-            demand, kinetic = nan, within_reach(*step, aim.kinetic)
+            demand, kinetic = nan, within_reach(motion, state.section, start, length, aim.kinetic)
         else:
-            demand, kinetic = steer(*step, aim, self._full_effort_n)
+            demand, kinetic = steer(motion, state.section, start, length, aim, self._full_effort_n)
         reached = sqrt(2 * larger(kinetic, self._least_kinetic))
-        end_s = state.time_s + interval_time(length, speed, reached)
+        end_s = time + interval_time(length, speed, reached)
         return self._moved(state, aim.position_m, end_s, reached, demand, 0.0)
 
     def _apply(self, state: TrainState, demand: Demand) -> TrainState:

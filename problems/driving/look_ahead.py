@@ -7,9 +7,11 @@ Positions are indexed by the work that the brakes can do from the origin, per kg
 train's stopping point is then one look-up: the work at its position plus its E.
 """
 
+from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from math import inf
+from operator import itemgetter
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from ..physics.spacing import merge
 from ..physics.stretches import Stretches
 from ..physics.tables import Polyline
 from ..route import Leg, Route
+from ..signalling.constraints import Release
 from .leaders import Leader, headway_ends_m, opening_times_s, release_times_s, rule_corners_m
 from .profile import Profile, steps_of
 
@@ -51,7 +54,8 @@ class LookAhead:
             grid = merge(grid, other.route.halts_m[:, None] + _NEAR_HALT_M)
         self.fastest = Profile(route, grid, np.interp(grid, fastest.position_m, fastest.kinetic))
         self.grid_m: list[float] = grid.tolist()
-        self._caps: list[tuple[list[float], list[Array]]] = []
+        self._lifts_s: list[float] = []
+        self._caps: list[list[tuple[Sequence[float], float]]] = [[]]
         self.separations: list[list[SafeDistance]] = [[] for _ in route.legs]
         if not ahead:
             return
@@ -66,28 +70,41 @@ class LookAhead:
         work = np.append(0.0, np.cumsum(np.append(weakest, weakest[-1]) * np.diff(places)))
         self.work, self.place = Polyline.of(places, work), Polyline.of(work, places)
 
+        by_train = []
         for leader in ahead:
             other, (releases, _, _) = leader
-            caps = [cap.node_caps(grid + _BEFORE_SIGNAL_M * cap.supervised) for cap in releases]
-            # Where a cap falls faster than the train can brake, a braking curve takes its place.
-            stops = ((cap.clip(max=1e9) + work[:-1])[::-1] for cap in caps)
-            ceilings = [np.minimum.accumulate(stop)[::-1] - work[:-1] for stop in stops]
-            self._caps.append((release_times_s(releases, other).tolist(), ceilings))
+            ceilings = [_braked_cap(release, grid, work[:-1]) for release in releases]
+            by_train.append(
+                list(zip(ceilings, release_times_s(releases, other).tolist(), strict=True))
+            )
             front = _front_over_time(other)
             for leg, separations in zip(route.legs, self.separations, strict=True):
                 separations.append(SafeDistance(self, leader, front, leg))
-
-    def caps(self, time_s: float) -> list[tuple[Array, float]]:
-        """The caps in force: the highest E at each grid point, and the time at which each lifts."""
-        return [
-            (ceilings[index], times[index])
-            for times, ceilings in self._caps
-            if (index := bisect_right(times, time_s)) < len(times)
+        # Of each train ahead, the next cap to lift is the one in force.
+        self._lifts_s = sorted(lifts_s for caps in by_train for _, lifts_s in caps)
+        self._caps = [
+            [
+                caps[bisect_right(caps, time_s, key=itemgetter(1))]
+                for caps in by_train
+                if caps and caps[-1][1] > time_s
+            ]
+            for time_s in (-inf, *self._lifts_s)
         ]
+
+    def caps(self, time_s: float) -> list[tuple[Sequence[float], float]]:
+        """The caps in force: the highest E at each grid point, and the time at which each lifts."""
+        return self._caps[bisect_right(self._lifts_s, time_s)]
 
     def interval_at(self, position_m: float) -> int:
         """The grid interval that holds a position; on a grid point, the one that starts there."""
         return bisect_right(self.grid_m, position_m, hi=len(self.grid_m) - 1) - 1
+
+
+def _braked_cap(release: Release, grid_m: Array, work: Array) -> Sequence[float]:
+    """A cap at the grid's points. Where it falls faster than the train can brake, it is lowered."""
+    cap = release.node_caps(grid_m + _BEFORE_SIGNAL_M * release.supervised).clip(max=1e9)
+    # Callers read one number at a time, which is several times quicker than from an array.
+    return array("d", (np.minimum.accumulate((cap + work)[::-1])[::-1] - work).tobytes())
 
 
 def _front_over_time(ahead: Profile) -> Polyline:
@@ -167,9 +184,9 @@ class SafeDistance:
             # A gate that opens between two speeds counts as closed at the lower one.
             closed = times - _SPEED_STEP_MPS / strongest < opens_s
             furthest[closed] = np.minimum(furthest[closed], gate_m)
-        # No train may leave an origin that lies beyond its limit, however slowly it would go.
-        furthest -= standoff_m
-        work = np.where(furthest < self._look.grid_m[0], -inf, self._look.work.at(furthest))
+        # A limit before the origin keeps the train there, and one beyond the end is none.
+        places, work = self._look.work.points[:, :-1]
+        work = np.interp(furthest - standoff_m, places, work, left=-inf, right=inf)
         return np.minimum.accumulate(work + speeds * speeds / 2)
 
     def _furthest_m(self, speeds: Array, times: Array, from_m: float) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from ..base import Array
 from ..physics.flat_out import flat_out, kinetic_ceiling
 from ..physics.formulary import larger, smaller
-from ..physics.full_effort import full_effort_curve
+from ..physics.full_effort import braking_curve
 from ..physics.spacing import merge, subdivide
 from ..route import Route
 from .kernel import DrivenTrain, distance_covered_m
@@ -44,8 +44,8 @@ class PermittedSpeed:
     def __init__(self, route: Route, reserve: float = 0.0) -> None:
         position = merge(subdivide(route.edges_m, _STEP_M), route.halts_m[:, None] - _BEFORE_HALT_M)
         ceiling, floor = kinetic_ceiling(route, position), route.minimum_kinetic
-        kinetic, starts = full_effort_curve(
-            route, position, ceiling, braking=True, tolerance=1e-4, floor=floor, reserve=reserve
+        kinetic, starts = braking_curve(
+            route, position, ceiling, 1e-4, floor=floor, reserve=reserve
         )
         limits = route.limit_mps[route.section_at(position[:-1])] ** 2 / 2
         slopes = (kinetic[1:] - starts) / np.diff(position)
@@ -110,8 +110,9 @@ class Protection:
             return inf
         time, position, speed = state[:3]
         kinetic = speed * speed / 2
-        spare = self._furthest_stop(look, state, speed) - look.work.at(position) - kinetic
-        room = spare / look.braking_mps2[look.interval_at(position)]
+        if (room := self._furthest_stop(look, state, speed)) < inf:
+            spare = room - look.work.at(position) - kinetic
+            room = spare / look.braking_mps2[look.interval_at(position)]
         for cap, _ in look.caps(time):
             # A cap only ever falls, so the place where it reaches the train's speed is one search.
             if cap[-1] < kinetic:
@@ -126,7 +127,7 @@ class Protection:
             k, grid = self._look.interval_at(position_m), self._look.grid_m
             share = (position_m - grid[k]) / (grid[k + 1] - grid[k])
             for cap, _ in caps:
-                highest = smaller(highest, cap.item(k) + share * (cap.item(k + 1) - cap.item(k)))
+                highest = smaller(highest, cap[k] + share * (cap[k + 1] - cap[k]))
         return highest
 
     def _furthest_stop(self, look: LookAhead, state: TrainState, up_to_mps: float) -> float:
@@ -147,9 +148,11 @@ class Protection:
     ) -> float:
         """The acceleration, up to `wanted`, that keeps the stopping point where it may be."""
         position, speed = state[1:3]
-        stop = look.work.at(position + length) + speed * speed / 2
         top = sqrt(speed * speed + 2 * wanted * length) if wanted > 0 else speed
-        allowed = (self._furthest_stop(look, state, top) - stop) / length
+        if (furthest := self._furthest_stop(look, state, top)) == inf:
+            return wanted
+        stop = look.work.at(position + length) + speed * speed / 2
+        allowed = (furthest - stop) / length
         if allowed < 0 < wanted:
             allowed = smaller((self._furthest_stop(look, state, speed) - stop) / length, 0.0)
         if allowed >= wanted:

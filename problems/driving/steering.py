@@ -72,6 +72,6 @@ def _unlimited_force_n(
     linear, drag = motion.linear, motion.drag[section]
     bulge = (linear * (last - first) + 2 * drag * (end - start)) / motion.inertia * length / 12
     mean = mean_speed(first, last)
-    speeds = mean + bulge / mean, start + end + 2 * bulge
-    resistance = running_resistance(motion.static[section], linear, drag, *speeds)
+    speed, squared = mean + bulge / mean, start + end + 2 * bulge
+    resistance = running_resistance(motion.static[section], linear, drag, speed, squared)
     return motion.inertia * (end - start) / length + resistance

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base import Array, between
+from ..physics.flat_out import FlatOut
 from ..plan import Control
 from ..route import Route
 
@@ -39,6 +40,11 @@ class StepTable:
         moves = np.flatnonzero(np.diff(position_m) > 0)
         samples = position_m, time_s, speed_mps
         return cls(*(values[None, moves + end] for values in samples for end in (0, 1)))
+
+    @classmethod
+    def nonstop(cls, fastest: FlatOut) -> Self:
+        """The flat-out run, on a clock that starts at 0 and leaves the dwells out."""
+        return cls.through(fastest.position_m, fastest.moving_time_s, np.sqrt(2 * fastest.kinetic))
 
     @cached_property
     def span_m(self) -> tuple[float, float]:

@@ -1,15 +1,14 @@
 """The tracker: the force that drives a train along planned speeds."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, repeat
 from math import inf, sqrt
 
 import numpy as np
 
 from ..base import Array
 from ..physics.flat_out import interval_times_s, kinetic_ceiling
-from ..physics.full_effort import full_effort_curve
+from ..physics.full_effort import braking_curve
 from ..physics.momentum import least_kinetic
 from ..physics.motion import Motion
 from ..physics.stretches import Stretches
@@ -49,59 +48,45 @@ def track_profile(profile: Profile) -> Control:
     return track(profile).control
 
 
-def tracker(
-    train: DrivenTrain,
-    position_m: Array,
-    kinetic: Array,
-    lowest: Array | float = 0.0,
-    overshoot: float = 0.0,
-) -> list[Aim]:
-    """The aims that take a train along planned speeds. `in_turn` makes a controller of them.
+def tracker(position_m: Array, kinetic: Array, *room: Array) -> Controller:
+    """A controller that aims at one point after the other, for a train that is at the first.
 
-    Args:
-        train: The train, which is at the first position.
-        position_m: The points of the plan. They must include the edges of the route's sections.
-        kinetic: The planned E at each point.
-        lowest: Where the plan asks for more braking than there is, the train brakes earlier, but
-            not to below this E.
-        overshoot: Full effort may carry E past the plan by this share, within the speed limits.
-            That saves the search for a force just short of it.
+    The points must include the edges of the route's sections. `room` may give two more arrays,
+    with the `above` and `below` of each Aim.
     """
-    route = train.route
-    easy = kinetic[:-1] - _weakest_braking_mps2(route, kinetic) * np.diff(position_m)
-    target, _ = full_effort_curve(
-        route,
-        position_m,
-        kinetic,
-        braking=True,
-        tolerance=train.tolerance,
-        binds_below=easy,
-        floor=lowest,
-    )
-    above = below = np.zeros(len(target))
-    if overshoot:
-        above = np.minimum(overshoot * target, kinetic_ceiling(route, position_m) - target)
-        below = np.minimum(overshoot * target, target - least_kinetic(route, position_m))
-    aims = np.array([position_m, target, np.full(len(target), -inf), above, below])
-    return list(map(Aim._make, aims.T[1:].tolist()))
+    columns = [column[1:].tolist() for column in (position_m, kinetic, *room)]
+    aims = map(Aim, *columns[:2], repeat(-inf), *columns[2:])
+    return lambda _: next(aims, None)
 
 
-def in_turn(aims: Iterable[Aim]) -> Controller:
-    """A controller that gives these aims one after the other."""
-    remaining = iter(aims)
-    return lambda _: next(remaining, None)
+def braking_in_time(
+    train: DrivenTrain, position_m: Array, kinetic: Array, lowest: Array | float = 0.0
+) -> Array:
+    """Planned E, lowered where the train must brake earlier to meet it, but not below `lowest`."""
+    route, envelope, top = train.route, train.route.envelope, sqrt(2 * kinetic.max())
+    # The train has this deceleration everywhere, so steps that ask for less need no closer look.
+    regenerative_n = route.powered * envelope.regenerative.least_n(top)
+    force_n = envelope.friction.least_n(top) + (regenerative_n + route.line_force_n).min()
+    weakest = min(force_n / envelope.inertia_kg, -envelope.acceleration_range_mps2[0])
+    easy = kinetic[:-1] - weakest * np.diff(position_m)
+    return braking_curve(route, position_m, kinetic, train.tolerance, easy, lowest)[0]
 
 
 def track(profile: Profile, overshoot: float = 0.0) -> Tracked:
-    """The control of `track_profile`, with its run and energy. `overshoot` is that of `tracker`."""
-    route, nodes = profile.route, profile.position_m
+    """The control of `track_profile`, with the run and the energy that it gives.
+
+    Full effort may carry E past the profile by the share `overshoot`, within the limits. That
+    saves the search for a force just short of it.
+    """
+    route, nodes, train = profile.route, profile.position_m, DrivenTrain(profile.route)
     position = np.union1d(nodes, route.edges_m)
     planned = with_real_gradients(route, nodes, position, profile.kinetic_at(position))
     position, planned = _along_regenerative_limit(route, position, planned)
-    least = np.minimum(least_kinetic(route, position), kinetic_ceiling(route, position))
-    train = DrivenTrain(route)
-    aims = tracker(train, position, np.maximum(planned, least), overshoot=overshoot)
-    run, demand, _ = train.recorded(train.drive(in_turn(aims), train.start()))
+    least, ceiling = least_kinetic(route, position), kinetic_ceiling(route, position)
+    target = braking_in_time(train, position, np.maximum(planned, np.minimum(least, ceiling)))
+    room = np.minimum(overshoot * target, [ceiling - target, target - least])
+    controller = tracker(position, target, *room)
+    run, demand, _ = train.recorded(train.drive(controller, train.start()))
     kinetic = np.append(run.start_mps[0, 0], run.end_mps[0]) ** 2 / 2
     if route.envelope.has_tables:
         position, demand, kinetic = _in_shorter_steps(
@@ -174,11 +159,3 @@ def with_real_gradients(route: Route, grid_m: Array, position_m: Array, kinetic:
     mean_work = np.interp(position_m, grid_m, route.integral(route.line_force_n, grid_m))
     real = kinetic - (work - mean_work) / route.stock.inertia_kg
     return np.clip(real, route.minimum_kinetic, kinetic_ceiling(route, position_m))
-
-
-def _weakest_braking_mps2(route: Route, kinetic: Array) -> float:
-    """A deceleration that the train has everywhere on the route, at any of these speeds."""
-    stock, envelope, top = route.stock, route.envelope, sqrt(2 * kinetic.max())
-    regenerative = route.powered * envelope.regenerative.least_n(top)
-    force = envelope.friction.least_n(top) + (regenerative + route.line_force_n).min()
-    return min(float(force) / stock.inertia_kg, stock.max_deceleration_mps2 or inf)

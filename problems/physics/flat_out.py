@@ -1,7 +1,6 @@
 """The fastest run of one train alone: full traction, the limit, full braking."""
 
 from dataclasses import dataclass
-from functools import partial
 from math import inf, sqrt
 
 import numpy as np
@@ -10,7 +9,7 @@ from ..base import Array
 from ..errors import InfeasibleError
 from ..route import Route
 from .formulary import interval_time
-from .full_effort import full_effort_curve
+from .full_effort import braking_curve, traction_curve
 from .motion import Motion
 from .spacing import subdivide
 
@@ -57,16 +56,15 @@ def flat_out(route: Route, step_m: float = 10.0) -> FlatOut:
     sections, ceiling = route.section_at(position[:-1]), kinetic_ceiling(route, position)
     # Long steps serve as first guesses, so their integration may be less exact too.
     tolerance, floor = 1e-6 * step_m**3, route.minimum_kinetic * (1 - 1e-9)
-    curve = partial(full_effort_curve, route, position, tolerance=tolerance)
 
-    braked, braked_from = curve(ceiling, braking=True)
+    braked, braked_from = braking_curve(route, position, ceiling, tolerance)
     if len(weak := np.flatnonzero(braked_from < floor)):
         raise InfeasibleError(_cannot_brake(route, sections[weak[-1]]))
     initial, final = route.halt_kinetic[[0, -1]].tolist()
     if braked[0] < initial - 10 * tolerance:
         raise InfeasibleError(_starts_too_fast(route, position, braked, braked_from))
     braked[0] = initial
-    kinetic, reached = curve(braked, braking=False)
+    kinetic, reached = traction_curve(route, position, braked, tolerance)
     if len(stalls := np.flatnonzero(reached < floor)):
         k = stalls[0]
         place = np.interp(floor, [reached[k], kinetic[k]], position[[k + 1, k]])

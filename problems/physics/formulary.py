@@ -6,7 +6,7 @@ Only the look-up in an effort table or an efficiency map takes no symbols.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any
 
@@ -128,15 +128,21 @@ class Envelope:
     acceleration_range_mps2: tuple[float, float]
     efficiencies: tuple[float, float]
     efficiency_maps: tuple[EfficiencyMap | None, EfficiencyMap | None] = (None, None)
+    # Demands that give full braking, and full traction, at any speed
+    full_effort_n: tuple[float, float] = field(init=False)
+    # The speeds up to which the train really has those two forces
+    _full_up_to_mps: tuple[float, float] = field(init=False)
+
+    def __post_init__(self) -> None:
+        brakes = self.friction, self.regenerative
+        full_n = -sum(brake.max_force_n for brake in brakes), self.traction.max_force_n
+        speeds = [0.0 if e.table else e.corner_speed_mps for e in (*brakes, self.traction)]
+        object.__setattr__(self, "full_effort_n", full_n)
+        object.__setattr__(self, "_full_up_to_mps", (min(speeds[:2]), speeds[2]))
 
     @property
     def has_tables(self) -> bool:
         return bool(self.traction.table or self.regenerative.table or self.friction.table)
-
-    @property
-    def full_effort_n(self) -> tuple[float, float]:
-        """Demands that give full braking, and full traction, at any speed."""
-        return -self.friction.max_force_n - self.regenerative.max_force_n, self.traction.max_force_n
 
     def demand_n(self, share: float, speed: float, powered: float) -> float:
         """The force for a share of the full traction, or if negative of the full braking."""
@@ -152,10 +158,8 @@ class Envelope:
     def braking_limit_n(
         self, speed: Quantity, minimum: Choice = np.minimum, powered: Quantity = 1.0
     ) -> Quantity:
-        friction = self.friction.limit_n(speed, minimum)
-        if not self.regenerative.max_force_n:
-            return friction
-        return friction + powered * self.regenerative.limit_n(speed, minimum)
+        regenerative = powered * self.regenerative.limit_n(speed, minimum)
+        return self.friction.limit_n(speed, minimum) + regenerative
 
     def delivered_n(self, demand_n: float, resistance_n: float, speed: float) -> float:
         """A demanded force, cut to the limits on acceleration and then to those on effort.
@@ -167,10 +171,14 @@ class Envelope:
             demand_n = most
         elif demand_n < (least := resistance_n + self.inertia_kg * lowest):
             demand_n = least
-        if demand_n > 0:
-            limit = self.traction.limit_n(speed, smaller)
+        if demand_n >= 0:
+            limit = self.full_effort_n[1]
+            if demand_n and speed > self._full_up_to_mps[1]:
+                limit = self.traction.limit_n(speed, smaller)
             return demand_n if demand_n < limit else limit
-        limit = -self.braking_limit_n(speed, smaller) if demand_n else 0.0
+        limit = self.full_effort_n[0]
+        if speed > self._full_up_to_mps[0]:
+            limit = -self.braking_limit_n(speed, smaller)
         return demand_n if demand_n > limit else limit
 
     def force_range_n(

@@ -1,5 +1,6 @@
 """Braking curves and traction curves: the highest speeds that a train can keep to along a line."""
 
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -10,12 +11,11 @@ from .motion import Motion
 from .stretches import Stretches
 
 
-def full_effort_curve(
+def _full_effort_curve(
+    direction: int,
     route: Route,
     position_m: Array,
     ceiling: Array,
-    *,
-    braking: bool,
     tolerance: float,
     binds_below: Array | None = None,
     floor: Array | float = -inf,
@@ -23,32 +23,31 @@ def full_effort_curve(
 ) -> tuple[Array, Array]:
     """The highest E under a ceiling that full braking can come down from, or full traction reach.
 
-    A braking curve is swept backwards from the last position, and a traction curve forwards.
-
     Args:
+        direction: −1 sweeps a braking curve backwards, and 1 a traction curve forwards.
         route: The train and its line.
         position_m: The ends of the steps. No step may span two sections of the route.
         ceiling: The highest E at each position.
-        braking: Whether to sweep a braking curve or a traction curve.
         tolerance: The error in E that the integration of one step may have.
-        binds_below: For each step, the E at which the sweep must enter it for the effort to matter.
-            Other steps are not integrated. By default these are the steps in which the train is at
-            its speed limit and can hold it.
+        binds_below: A step is integrated only if the sweep enters it below this E, as otherwise
+            the ceiling sets the speed. The default is the speed limit, where the train can hold it.
         floor: The effort alone never takes the curve below this E at a position.
         reserve: The share of each step's change in E that is left unused.
 
     Returns:
-        E at each position, and the E with which each step would end but for the ceiling.
+        E at each position, and the E that each step would give but for the ceiling.
     """
-    sections, order = route.section_at(position_m[:-1]), -1 if braking else 1
+    sections, order = route.section_at(position_m[:-1]), slice(None, None, direction)
     if binds_below is None:
         resistance, lowest_n, highest_n = Stretches.of_sections(route).forces_n(route.limit_mps)
-        holds = lowest_n <= resistance if braking else highest_n >= resistance
+        holds = highest_n >= resistance if direction > 0 else lowest_n <= resistance
         binds_below = np.where(holds, route.limit_mps**2 / 2, inf)[sections]
-    advance, demand_n = Motion(route, tolerance).advance, order * inf
-    kinetic, *bounds = ceiling[::order].tolist()
-    lowest = (floor + np.zeros(len(ceiling)))[::order][1:].tolist()
-    steps = (row[::order].tolist() for row in (sections, order * np.diff(position_m), binds_below))
+    advance, demand_n = Motion(route, tolerance).advance, direction * inf
+    kinetic, *bounds = ceiling[order].tolist()
+    lowest = (floor + np.zeros(len(ceiling)))[order][1:].tolist()
+    steps = (
+        row[order].tolist() for row in (sections, direction * np.diff(position_m), binds_below)
+    )
     curve, unbounded = [kinetic], []
     for section, length, threshold, bound, least in zip(*steps, bounds, lowest, strict=True):
         if kinetic < threshold:
@@ -59,4 +58,7 @@ def full_effort_curve(
             reached, kinetic = kinetic, bound
         curve.append(kinetic)
         unbounded.append(reached)
-    return np.array(curve[::order]), np.array(unbounded[::order])
+    return np.array(curve[order]), np.array(unbounded[order])
+
+
+braking_curve, traction_curve = partial(_full_effort_curve, -1), partial(_full_effort_curve, 1)

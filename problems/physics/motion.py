@@ -1,13 +1,15 @@
 """The equation of motion [1] for one train, one number at a time."""
 
 from bisect import bisect_left, bisect_right
-from math import sqrt
+from math import inf, sqrt
 
 from ..route import Route
 from .formulary import Effort, larger, running_resistance, smaller
 
 # A step that ends within this share of E before a table's entry has reached it.
 _AT_AN_ENTRY = 1e-4
+# Under a constant force and away from rest, a step's error is below this share of its estimate.
+_SMOOTH_SHARE = 0.02
 
 
 class Motion:
@@ -27,6 +29,8 @@ class Motion:
         by_power = envelope.in_neutral_section(), envelope
         self._envelopes = [by_power[powered] for powered in (route.powered > 0).tolist()]
         self._has_tables = envelope.has_tables
+        unlimited = envelope.acceleration_range_mps2 == (-inf, inf)
+        self._only_falls_with_speed = unlimited and not envelope.has_tables
         self._pulling_entries = _entries(envelope.traction)
         self._braking_entries = _entries(envelope.regenerative, envelope.friction)
 
@@ -48,8 +52,11 @@ class Motion:
 
     def delivers(self, section: int, start: float, end: float, demand_n: float) -> bool:
         """Whether the train delivers all of a demand at every E from `start` to `end`."""
-        for kinetic in (start, end, *self._entries_between(start, end, demand_n)):
-            if self.forces(section, kinetic, demand_n)[0] != demand_n:
+        forces = self.forces
+        if self._only_falls_with_speed:
+            return forces(section, larger(start, end), demand_n)[0] == demand_n
+        for kinetic in (end, start, *self._entries_between(start, end, demand_n)):
+            if forces(section, kinetic, demand_n)[0] != demand_n:
                 return False
         return True
 
@@ -83,14 +90,21 @@ class Motion:
     def _runge_kutta(
         self, section: int, kinetic: float, demand_n: float, distance_m: float
     ) -> float:
-        slope = self.acceleration
-        first = slope(section, kinetic, demand_n)
-        second = slope(section, kinetic + distance_m / 2 * first, demand_n)
-        third = slope(section, kinetic + distance_m / 2 * second, demand_n)
-        fourth = slope(section, kinetic + distance_m * third, demand_n)
+        forces, per_force = self.forces, distance_m / self.inertia
+        first_n, resistance = forces(section, kinetic, demand_n)
+        first = per_force * (first_n - resistance)
+        middle_n, resistance = forces(section, kinetic + first / 2, demand_n)
+        second = per_force * (middle_n - resistance)
+        middle_n, resistance = forces(section, kinetic + second / 2, demand_n)
+        third = per_force * (middle_n - resistance)
+        last_n, resistance = forces(section, kinetic + third, demand_n)
+        fourth = per_force * (last_n - resistance)
         # Runge-Kutta is poor where an effort limit sets in, so the step is halved there.
-        if abs(distance_m * (first - second - third + fourth)) <= self._tolerance:
-            return kinetic + distance_m * (first + 2 * (second + third) + fourth) / 6
+        error = abs(first - second - third + fourth)
+        if first_n == middle_n == last_n and abs(first) < kinetic / 2:
+            error *= _SMOOTH_SHARE
+        if error <= self._tolerance:
+            return kinetic + (first + 2 * (second + third) + fourth) / 6
         halfway = self.advance(section, kinetic, demand_n, distance_m / 2)
         return self.advance(section, halfway, demand_n, distance_m / 2)
 

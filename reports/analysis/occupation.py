@@ -8,6 +8,8 @@ import numpy as np
 
 from ...problems import Problem, Route, Trajectory
 from ...problems.base import SAME_PLACE_M, Array
+from ...problems.driving import StepTable
+from ...problems.driving.conflicts import first_over_cap_m
 from ...problems.signalling.following import terminal_hold_s
 from .selection import with_samples
 
@@ -66,22 +68,18 @@ def blocking_times(
     run = on_the_line(run)
     if isinstance(signalling, BrakingSupervision):
         return list(_under_supervision(signalling, signalling.edges_m, route, run, hold_s))
-    found = []
     # The caps that this train would impose on one just like it tell when it needs each block.
+    forgiven_mps = np.maximum(run.speed_mps - problem.tolerances.overspeed_mps, 0.0)
+    steps, found = StepTable.through(run.position_m, run.time_s, forgiven_mps), []
     for release in signalling.constraints(route, route).releases:
-        first, last = np.searchsorted(run.position_m, release.corners_m[[0, -1]])
-        allowed = np.sqrt(2 * release.cap(run.position_m[first:last]))
-        tolerance = 0.0 if release.supervised else problem.tolerances.overspeed_mps
-        too_fast = run.speed_mps[first:last] > allowed + tolerance
-        if too_fast.any():
-            start = float(run.time_s[first + too_fast.argmax()])
-        elif run.position_m[-1] > release.corners_m[-1]:
-            start = _passes_s(run.position_m, run.time_s, release.corners_m[-1])
-        else:
-            continue
-        block = int(np.searchsorted(signalling.edges_m, release.corners_m[-1]))
-        end = _passes_s(run.position_m, run.time_s, release.ahead_m) + release.delay_s
-        found.append(BlockingTime(block, start, end))
+        signal_m = release.corners_m[-1]
+        needed_m = min(first_over_cap_m(release, steps, signal_m).item(), signal_m)
+        if needed_m < run.position_m[-1]:
+            start, end = (
+                _passes_s(run.position_m, run.time_s, m) for m in (needed_m, release.ahead_m)
+            )
+            block = int(np.searchsorted(signalling.edges_m, signal_m))
+            found.append(BlockingTime(block, start, end + release.delay_s))
     return found
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...problems import flat_out
-from ...problems.physics.formulary import interval_time
+from ...problems.physics.formulary import interval_time, larger
 from ..toolkit import Simulator, TrainState
 
 OBSERVATIONS = (
@@ -71,23 +71,19 @@ class Sensors:
 
     def __call__(self, state: TrainState) -> NDArray[np.float32]:
         time, position, speed = state[:3]
-        top, permitted, gradients = (
-            self._top_mps,
-            self._simulator.permitted_speed_mps,
-            self._gradients,
-        )
+        top, gradients = self._top_mps, self._gradients
+        permitted = self._simulator.permitted_speed_mps
         near, far = position + _NEAR_S * top, position + _FAR_S * top
-        dwell_left_s = max(state.ready_s - time, 0.0)
-        behind_s = (
-            time + dwell_left_s - self._flat_out_s(position, speed) - self._dwells_s[state.leg]
-        )
+        dwell_left_s = larger(state.ready_s - time, 0.0)
+        flat_out_s = self._flat_out_s(position, speed) + self._dwells_s[state.leg]
+        behind_s = time + dwell_left_s - flat_out_s
         timed, spare_s = bisect_right(self._timed_m, position), _SLACK_SHARE * self._running_s
         values = [
             (position - self._origin_m) / self._length_m,
             0.0 if state.standing else speed / top,
             (time - self._departure_s) / self._running_s,
             (self._latest_s[timed] - behind_s) / spare_s,
-            max(self._earliest_s[timed] - behind_s, 0.0) / spare_s,
+            larger(self._earliest_s[timed] - behind_s, 0.0) / spare_s,
             (self._halts_m[state.leg] - position) / (_FAR_S * top),
             dwell_left_s / _FAR_S,
             self._simulator.room_m(state) / (_NEAR_S * top),
@@ -107,7 +103,7 @@ class Sensors:
     def _flat_out_s(self, position_m: float, speed_mps: float) -> float:
         """When the flat-out run is here, less what it takes to regain that run's speed."""
         nodes, kinetic = self._nodes_m, self._kinetic
-        k = min(bisect_right(nodes, position_m), len(nodes) - 1) - 1
+        k = bisect_right(nodes, position_m, hi=len(nodes) - 1) - 1
         covered_m = position_m - nodes[k]
         gain = (kinetic[k + 1] - kinetic[k]) * covered_m / (nodes[k + 1] - nodes[k])
         fastest = sqrt(2 * (kinetic[k] + gain))

@@ -5,7 +5,6 @@ from functools import partial
 from math import inf, sqrt
 
 from ...problems import FlatOut, Route
-from ...problems.base import Array
 from ...problems.driving import Aim, DrivenTrain, Leader, LookAhead, SafeDistance, TrainState
 from ...problems.driving.steering import within_reach
 from ...problems.physics.formulary import interval_time
@@ -64,8 +63,8 @@ class Driver:
                 reach = position + speed * look_s
         share = (reach - start) / (end - start)
 
-        def at_reach(values: Sequence[float] | Array) -> float:
-            return float(values[k] + share * (values[k + 1] - values[k]))
+        def at_reach(values: Sequence[float]) -> float:
+            return values[k] + share * (values[k + 1] - values[k])
 
         wanted = min(max(steady, at_reach(self.lowest)), at_reach(self._highest))
         for cap, _ in caps:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....problems import Route, flat_out
 from ....problems.base import Array, between
-from ....problems.driving import PermittedSpeed, Profile, StepTable, TrainState
+from ....problems.driving import PermittedSpeed, StepTable, TrainState
 from ....problems.physics.momentum import least_kinetic
 from ....problems.physics.spacing import merge, subdivide
 from ....problems.physics.stretches import Stretches
@@ -37,15 +37,13 @@ class March:
         self.route, self._inertia = route, route.stock.inertia_kg
         self._sections = Stretches.of_sections(route)
         fastest = flat_out(route)
-        run, moving = Profile(route, fastest.position_m, fastest.kinetic), fastest.moving_time_s
-        acceleration = np.diff(run.kinetic) / np.diff(run.position_m)
-        switches = run.position_m[1:-1][abs(np.diff(acceleration)) > _SWITCH_MPS2]
-        anchors = merge(route.edges_m, switches)
-        cuts = subdivide(np.interp(anchors, run.position_m, moving), step_s)
-        near_halts = np.interp(route.halts_m, run.position_m, moving)[:, None] + step_s * _NEAR_HALT
-        # On the clock of a run without dwells, a time names one position.
-        nonstop = StepTable.through(run.position_m, moving, run.speed_mps)
-        self._grid = merge(anchors, nonstop.position_at(np.append(cuts, near_halts)))
+        position, moving_s = fastest.position_m, fastest.moving_time_s
+        acceleration = np.diff(fastest.kinetic) / np.diff(position)
+        anchors = merge(route.edges_m, position[1:-1][abs(np.diff(acceleration)) > _SWITCH_MPS2])
+        cuts_s = subdivide(np.interp(anchors, position, moving_s), step_s)
+        near_halts_s = np.interp(route.halts_m, position, moving_s)[:, None] + step_s * _NEAR_HALT
+        places = StepTable.nonstop(fastest).position_at(np.append(cuts_s, near_halts_s))
+        self._grid = merge(anchors, places)
 
     @cached_property
     def _ceiling(self) -> PermittedSpeed:

@@ -23,6 +23,7 @@ from ....problems.driving import (
     track_profile,
 )
 from ....problems.errors import require_known_trains
+from ....problems.physics.formulary import smaller
 from ..driver import drive
 from .candidates import checked_candidates
 from .march import March
@@ -131,7 +132,7 @@ class Simulator:
         def controller(now: TrainState) -> Demand:
             if now.time_s < now.ready_s:
                 return Demand(0.0, until_s)
-            next_s = min(until_s, now.time_s + _LONGEST_STEP_S)
+            next_s = smaller(until_s, now.time_s + _LONGEST_STEP_S)
             return self._protection.cut(now, force, next_s) if protected else Demand(force, next_s)
 
         return self._train.drive(controller, state, until_s)
