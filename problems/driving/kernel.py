@@ -152,7 +152,8 @@ class DrivenTrain:
                 end_m = position + length
                 continue
             to_end = end_m - position - length
-            to_time = distance_covered_m(final, last, time_s - taken, 0.0) if final else inf
+            left_s = time_s - taken
+            to_time = left_s * (final + last * left_s / 2) if final + last * left_s > 0 else inf
             to_floor = (floor * floor / 2 - reached) / last if last < 0 else inf
             change = smaller(to_end, smaller(to_time, to_floor))
             if abs(change) <= _NEAR_ENOUGH * length:

@@ -15,7 +15,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from ..base import Array
+from ..base import SAME_PLACE_M, Array
 from ..physics.flat_out import FlatOut
 from ..physics.formulary import interval_time
 from ..physics.spacing import merge
@@ -38,6 +38,9 @@ _SPEED_SHARES = np.linspace(0, 1, 17)[:, None]
 _BEFORE_SIGNAL_M, _BEFORE_LIMIT_M = 0.5, 0.05
 # Each step of the train ahead is sampled at these shares of its time.
 _TIME_SHARES = np.linspace(0, 1, 9)
+# The furthest stopping points are kept for times this far apart, as episodes and searches ask for
+# the same ones again and again. A longer step keeps a train further back.
+_TIME_STEP_S = 0.1
 _FAR_M = 1e7
 
 
@@ -46,9 +49,13 @@ class LookAhead:
 
     `work` gives the braking work at a position, and `place` the position for a braking work. Both
     take the brakes at their weakest. `separations` has, for each leg, one for each train ahead.
+    Their `furthest_stop` keeps the train `standoff_m` short of every limit.
     """
 
-    def __init__(self, route: Route, fastest: FlatOut, ahead: Sequence[Leader]) -> None:
+    def __init__(
+        self, route: Route, fastest: FlatOut, ahead: Sequence[Leader], standoff_m: float = 0.0
+    ) -> None:
+        self.standoff_m = standoff_m
         grid = merge(fastest.position_m, [*rule_corners_m(ahead), *headway_ends_m(ahead)], 1e-6)
         for other, _ in ahead:
             grid = merge(grid, other.route.halts_m[:, None] + _NEAR_HALT_M)
@@ -64,7 +71,6 @@ class LookAhead:
         resistance_n, braking_n, _ = Stretches.between(route, grid).forces_n(speeds)
         rates = ((resistance_n - braking_n) / route.stock.inertia_kg).clip(_WEAKEST_BRAKING_MPS2)
         weakest, self.strongest_mps2 = rates.min(axis=0), float(rates.max())
-        self.braking_mps2: list[float] = weakest.tolist()
         # The braking distance may reach beyond the destination. The last gradient is assumed there.
         places = np.append(grid, grid[-1] + _FAR_M)
         work = np.append(0.0, np.cumsum(np.append(weakest, weakest[-1]) * np.diff(places)))
@@ -130,24 +136,25 @@ class SafeDistance:
         ]
         gates = [gate for gate in gates if leg.start_m <= gate.position_m <= leg.end_m]
         gates = [g for g in gates if g.position_m != (leg.end_m if g.passing else leg.start_m)]
-        self._gates = [
+        self._gates = sorted(
             (time, gate.position_m - (_BEFORE_SIGNAL_M if gate.passing else _BEFORE_LIMIT_M))
             for time, gate in zip(opening_times_s(gates, self.ahead).tolist(), gates, strict=True)
-        ]
+        )
         lowest, top = look.fastest.route.minimum_speed_mps, float(look.fastest.speed_mps.max())
         peaks = [max(headway.peak_speed_mps, lowest) for headway in headways]
         self._speeds = np.union1d(np.arange(lowest, top + 1, _SPEED_STEP_MPS), peaks)
-        self.speeds_mps: list[float] = self._speeds.tolist()
+        self._speed_list: list[float] = self._speeds.tolist()
         self._headways = [(headway, min(headway.end_m, leg.end_m)) for headway in headways]
         gaps_s = [float(headway.gap_s(self._speeds).max()) for headway in headways]
         self._longest_gap_s = max(gaps_s, default=0.0)
         self._longest_reach_m = max((h.reach_m(top) for h in headways), default=-inf)
-        opens_s = [time for time, _ in self._gates]
-        self.over_s = max([self.ahead.arrival_s + self._longest_gap_s, *opens_s])
+        self._opens_s = [time for time, _ in self._gates]
+        self.over_s = max([self.ahead.arrival_s + self._longest_gap_s, *self._opens_s])
+        self._stops: dict[tuple[float, int], Array] = {}
 
     def next_opening_s(self, time_s: float) -> float:
         """When the next gate opens."""
-        return min((time for time, _ in self._gates if time > time_s), default=inf)
+        return min((time for time in self._opens_s if time > time_s), default=inf)
 
     def is_clear(self, position_m: float, kinetic: float, time_s: float) -> bool:
         """A quick test for ample room, which errs on the side of False."""
@@ -159,42 +166,53 @@ class SafeDistance:
 
     def room_m(self, position_m: float, speed: float, time_s: float) -> float:
         """The least distance to spare if the train braked now at its weakest; may be negative."""
-        slower = self._speeds[: bisect_left(self.speeds_mps, speed)]
+        slower = self._speeds[: bisect_left(self._speed_list, speed)]
         speeds = np.concatenate([[speed], slower[::-1]])
         work = self._look.work.at(position_m) + (speed * speed - speeds * speeds) / 2
         places = np.maximum(self._look.place.at(work), position_m)
         times = time_s + interval_time(places - position_m, speed, speeds)
-        room = (self._furthest_m(speeds, times, position_m) - places).min()
+        room = (self._furthest_m(speeds, times, position_m, _BEFORE_LIMIT_M) - places).min()
         for opens_s, gate_m in self._gates:
             if opens_s > time_s:
                 room = min(room, gate_m - np.interp(opens_s, times, places))
         return float(room)
 
-    def furthest_stops(self, rest_s: float, standoff_m: float) -> Array:
-        """For each of `speeds_mps`, the furthest stopping point from that speed, as braking work.
+    def furthest_stop(self, speed: float, time_s: float, up_to_mps: float) -> float:
+        """How far on a train's stopping point may be, as braking work, whatever braking it uses.
 
-        The train is one that would come to rest at `rest_s` under its strongest braking. It passes
-        each lower speed no sooner than that gives, and no further on than its weakest braking
-        gives, so the answer holds for any braking in between. It keeps `standoff_m` further back.
+        The train has `speed` now, and may speed up to `up_to_mps`. It then passes each lower speed
+        no sooner than its strongest braking gives, and no further on than its weakest gives.
         """
-        speeds, strongest = self._speeds, self._look.strongest_mps2
-        times = rest_s - speeds / strongest
-        furthest = self._furthest_m(speeds, times, -inf)
-        for opens_s, gate_m in self._gates:
-            # A gate that opens between two speeds counts as closed at the lower one.
-            closed = times - _SPEED_STEP_MPS / strongest < opens_s
-            furthest[closed] = np.minimum(furthest[closed], gate_m)
-        # A limit before the origin keeps the train there, and one beyond the end is none.
-        places, work = self._look.work.points[:, :-1]
-        work = np.interp(furthest - standoff_m, places, work, left=-inf, right=inf)
-        return np.minimum.accumulate(work + speeds * speeds / 2)
+        if time_s > self.over_s:
+            return inf
+        rest_s = time_s + speed / self._look.strongest_mps2
+        key = rest_s // _TIME_STEP_S, bisect_right(self._opens_s, time_s)
+        if (stops := self._stops.get(key)) is None:
+            stops = self._stops[key] = self._furthest_stops(key[0] * _TIME_STEP_S, key[1])
+        return stops.item(bisect_left(self._speed_list, up_to_mps, hi=len(stops) - 1))
 
-    def _furthest_m(self, speeds: Array, times: Array, from_m: float) -> Array:
+    def _furthest_stops(self, rest_s: float, open_gates: int) -> Array:
+        """For each speed, if the strongest braking would bring the train to rest at `rest_s`."""
+        look, speeds = self._look, self._speeds
+        furthest = self._furthest_m(
+            speeds, rest_s - speeds / look.strongest_mps2, -inf, -SAME_PLACE_M
+        )
+        # A limit before the origin keeps the train there, and one beyond the end is none.
+        places, work = look.work.points[:, :-1]
+        stops = np.interp(furthest - look.standoff_m, places, work, -inf, inf) + speeds**2 / 2
+        for opens_s, gate_m in self._gates[open_gates:]:
+            speed = max(look.strongest_mps2 * (rest_s - opens_s), speeds[0])
+            place_m = gate_m - look.standoff_m
+            stop = look.work.at(place_m) + speed**2 / 2 if place_m >= places[0] else -inf
+            stops[0] = min(stops[0], stop)
+        return np.minimum.accumulate(stops)
+
+    def _furthest_m(self, speeds: Array, times: Array, from_m: float, margin_m: float) -> Array:
         """How far the headways that reach `from_m` let the train be, at these speeds and times."""
         furthest = np.full(len(speeds), _FAR_M)
         for headway, end_m in self._headways:
             if from_m <= headway.end_m:
-                fronts = self._front.at(times - headway.gap_s(speeds)) - _BEFORE_LIMIT_M
+                fronts = self._front.at(times - headway.gap_s(speeds)) - margin_m
                 # A headway no longer restricts a train that could already be at its end.
                 restricts = fronts < headway.ahead_m(end_m, speeds)
                 np.minimum(

@@ -15,7 +15,7 @@ from ..physics.spacing import merge, subdivide
 from ..route import Route
 from .kernel import DrivenTrain, distance_covered_m
 from .leaders import Leader, rule_corners_m
-from .look_ahead import LookAhead, SafeDistance
+from .look_ahead import LookAhead
 from .state import Demand, TrainState
 
 # Braking curves are straight between points this far apart. Closer ones take longer to build.
@@ -29,9 +29,6 @@ _BRAKING_RESERVE = 0.005
 _GENTLE_SHARE = 0.02
 # The train is held this much further from a signal or a halt than would count as being there.
 _STANDOFF_M = 0.1
-# The look-ahead's answers are kept for times this far apart, as episodes and searches ask for the
-# same ones again and again. A longer step keeps a train further back.
-_TIME_STEP_S = 0.1
 _HAIR_M = 1e-9
 
 
@@ -75,9 +72,10 @@ class Protection:
     def __init__(self, train: DrivenTrain, ahead: Sequence[Leader]) -> None:
         route, self._motion = train.route, train.motion
         self.permitted = PermittedSpeed(route, _BRAKING_RESERVE)
-        self._look = LookAhead(route, flat_out(route, _STEP_M), ahead) if ahead else None
-        self._standoff_m = train.stop_tolerance_m + _STANDOFF_M
-        self._stops: dict[tuple[SafeDistance, float], Array] = {}
+        standoff_m = train.stop_tolerance_m + _STANDOFF_M
+        self._look = (
+            LookAhead(route, flat_out(route, _STEP_M), ahead, standoff_m) if ahead else None
+        )
         # A step ends wherever a limit or a cap has a corner, which a longer step would cut.
         self._corners_m: list[float] = merge(route.edges_m, rule_corners_m(ahead), 1e-6).tolist()
 
@@ -91,14 +89,15 @@ class Protection:
             position + distance_covered_m(speed, wanted, until_s - time, 0.0), until_m
         )
         length = larger(reach_m - position, _HAIR_M)
-        allowed = (self._highest(reach_m, time) - kinetic) / length
-        if allowed < wanted:
+        allowed = self._behind_others(self._look, state, wanted, length) if self._look else wanted
+        permitted = (self._highest(reach_m, time) - kinetic) / length
+        if permitted < allowed:
             below = self._highest(smaller(position + _HAIR_M, until_m), time) - kinetic
             if below > _GENTLE_SHARE * kinetic:
-                length *= below / (below + (wanted - allowed) * length)
-                until_m, allowed = position + length, wanted
-        if self._look:
-            allowed = self._behind_others(self._look, state, smaller(wanted, allowed), length)
+                length *= below / (below + (allowed - permitted) * length)
+                until_m = position + length
+            else:
+                allowed = permitted
         if allowed < wanted:
             resistance = motion.forces(section, larger(kinetic + allowed * length / 2, 0.0), 0.0)[1]
             force_n = smaller(force_n, resistance + motion.inertia * allowed)
@@ -111,8 +110,7 @@ class Protection:
         time, position, speed = state[:3]
         kinetic = speed * speed / 2
         if (room := self._furthest_stop(look, state, speed)) < inf:
-            spare = room - look.work.at(position) - kinetic
-            room = spare / look.braking_mps2[look.interval_at(position)]
+            room = look.place.at(room - kinetic) - position
         for cap, _ in look.caps(time):
             # A cap only ever falls, so the place where it reaches the train's speed is one search.
             if cap[-1] < kinetic:
@@ -132,15 +130,11 @@ class Protection:
 
     def _furthest_stop(self, look: LookAhead, state: TrainState, up_to_mps: float) -> float:
         """The stopping point that headways and gates allow up to a speed, as braking work."""
-        rest_s, furthest = state.time_s + state.speed_mps / look.strongest_mps2, inf
+        furthest = inf
         for other in look.separations[state.leg]:
-            if state.time_s <= other.over_s:
-                key = other, rest_s // _TIME_STEP_S
-                if (stops := self._stops.get(key)) is None:
-                    stops = other.furthest_stops(key[1] * _TIME_STEP_S, self._standoff_m)
-                    self._stops[key] = stops
-                level = bisect_left(other.speeds_mps, up_to_mps, hi=len(stops) - 1)
-                furthest = smaller(furthest, stops.item(level))
+            furthest = smaller(
+                furthest, other.furthest_stop(state.speed_mps, state.time_s, up_to_mps)
+            )
         return furthest
 
     def _behind_others(
@@ -155,7 +149,4 @@ class Protection:
         allowed = (furthest - stop) / length
         if allowed < 0 < wanted:
             allowed = smaller((self._furthest_stop(look, state, speed) - stop) / length, 0.0)
-        if allowed >= wanted:
-            return wanted
-        # Braking at the weakest rate leaves the stopping point where it is, which was safe.
-        return smaller(wanted, larger(allowed, -look.braking_mps2[look.interval_at(position)]))
+        return smaller(allowed, wanted)
