@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..driving import Demand, DrivenTrain, TrainState
-from ..driving.steps import SHORTEST_STAND_S
+from ..driving.steps import SHORTEST_STAND_S, StepTable
 from ..errors import InputError
 from ..limits import MAX_CONTROL_ROWS
 from ..plan_forms import TimedControl
@@ -64,7 +64,7 @@ class _Series:
         self._values: list[float] = [*values.tolist(), float(values[-1])]
 
     def read(self, stop_tolerance_m: float, leaving_mps: float) -> _Reading:
-        """Drive a train that leaves its halts at `leaving_mps`, and cut its run where it stands."""
+        """Drive a train that leaves its halts at `leaving_mps`, and find its movements."""
         route, first_s = self._route, self._times[0]
         train = DrivenTrain(route, stop_tolerance_m, standstill_mps=0.0, leaving_mps=leaving_mps)
         self._motion, self._steps_left = train.motion, 2 * MAX_CONTROL_ROWS
@@ -72,17 +72,11 @@ class _Series:
         end = train.drive(self._demand, start, self._times[-1] - _SHORTEST_STEP_S)
         if not (end.arrived or end.standing):
             raise InputError(f"ends with the train still on its way, at {end.position_m:.0f} m")
-        run = train.recorded(end)[0]
-        starts = np.vstack([run.start_m, run.start_mps, run.start_s])
-        ends = np.vstack([run.end_m, run.end_mps, run.end_s])
-        stands = (starts[2, 1:] > ends[2, :-1] + SHORTEST_STAND_S) | (ends[1, :-1] == 0)
-        cuts = 1 + np.flatnonzero(stands | np.isin(starts[0, 1:], route.halts_m))
-        movements, miss_m = [], 0.0 if end.arrived else route.destination_m - end.position_m
-        for steps in np.split(np.arange(starts.shape[1]), cuts) if end.record else ():
-            movements.append(Movement(*np.column_stack([starts[:, steps], ends[:, steps[-1]]])))
-            end_m, speed, _ = ends[:, steps[-1]].tolist()
-            section = int(route.section_at(end_m - 1e-6))
-            braking = -train.motion.acceleration(section, speed**2 / 2, -inf)
+        movements = _movements(route, train.recorded(end)[0]) if end.record else []
+        miss_m = 0.0 if end.arrived else route.destination_m - end.position_m
+        for movement in movements:
+            section, speed = route.section_at(movement.position_m[-2]), movement.speed_mps[-1]
+            braking = -train.motion.acceleration(int(section), speed**2 / 2, -inf)
             miss_m += max(speed**2 - leaving_mps**2, 0.0) / (2 * max(braking, 0.1))
         return _Reading(movements, miss_m)
 
@@ -105,3 +99,21 @@ class _Series:
             force_n = envelope.demand_n(value, max(speed + gain / 2, 0.0), powered)
         # With no demand, a standing train's brake holds it.
         return Demand(-inf if state.standing and not value else force_n, time + step_s)
+
+
+def _movements(route: Route, run: StepTable) -> list[Movement]:
+    """A run, cut at its halts and wherever the train stands."""
+    starts = np.vstack([run.start_m, run.start_mps, run.start_s])
+    ends = np.vstack([run.end_m, run.end_mps, run.end_s])
+    stands = (starts[2, 1:] > ends[2, :-1] + SHORTEST_STAND_S) | (ends[1, :-1] == 0)
+    cuts = 1 + np.flatnonzero(stands | np.isin(starts[0, 1:], route.halts_m))
+    movements = []
+    for steps in np.split(np.arange(starts.shape[1]), cuts):
+        position, speed, time = np.column_stack([starts[:, steps], ends[:, steps[-1]]])
+        if not speed[-1]:
+            # A train at rest just short of its halt counts as being there. The whole movement is
+            # stretched to it, as the train would crawl if its last step alone were.
+            rests_m = position[-2] + speed[-2] * (time[-1] - time[-2]) / 2
+            position[:-1] = np.interp(position[:-1], [position[0], rests_m], position[[0, -1]])
+        movements.append(Movement(position, speed, time))
+    return movements

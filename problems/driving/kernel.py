@@ -24,7 +24,8 @@ _MOST_CORRECTIONS = 60
 # A step is halved if its acceleration changes by more than this, times its mean speed over its
 # duration. The formula for its time would be too coarse, as where an electric brake fades.
 _LARGEST_BEND = 0.06
-NO_TIME_S = 1e-9
+# Times up to the first are rounding. The second stands in for infinity, which times 0 is NaN.
+_NO_TIME_S, _FOR_EVER_S = 1e-9, 1e12
 
 
 class DrivenTrain:
@@ -79,7 +80,7 @@ class DrivenTrain:
         Returns the last state, whose `energy_j` counts the traction of Demands only. For Aims it is
         much quicker to work out the energy of all steps together afterwards.
         """
-        while not state.arrived and until_s - state.time_s > NO_TIME_S:
+        while not state.arrived and until_s - state.time_s > _NO_TIME_S:
             if (command := controller(state)) is None:
                 break
             if isinstance(command, Aim):
@@ -140,7 +141,8 @@ class DrivenTrain:
             return self.stand(state, until_s)
 
         # The step ends at a place, at a time or at a standstill. Newton's method finds its length.
-        end_m, time_s = smaller(until_m, self._section_ends_m[section]), until_s - time
+        end_m = smaller(until_m, self._section_ends_m[section])
+        time_s = smaller(until_s - time, _FOR_EVER_S)
         length = smaller(end_m - position, distance_covered_m(speed, first, time_s, floor))
         for _ in range(_MOST_CORRECTIONS):
             reached = motion.advance(section, kinetic, force_n, length)

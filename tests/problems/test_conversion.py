@@ -138,6 +138,13 @@ def test_a_train_at_rest_just_short_of_a_stop_dwells_only_once():
     assert "fitted to its halts by up to 0.30 m" in plan.message
 
 
+@pytest.mark.parametrize("short_m", [0.05, 0.3, 0.49])
+def test_a_force_that_stops_the_train_just_short_of_its_halt_keeps_its_time(short_m):
+    verdict, _ = judged(level(length_m=1000 + short_m), FROM_REST["force"])
+    assert verdict.valid
+    assert verdict.end_time_violation_s < 0.1
+
+
 def test_a_standstill_between_halts_is_a_wait():
     problem = level(300, 2000)
     by_time = SpeedProfile(np.tile(SPEEDS, 2), time_s=np.append(TIMES, TIMES + 180))

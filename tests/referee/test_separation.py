@@ -3,10 +3,10 @@
 from pathlib import Path
 
 import pytest
-from referee.hand_made import BLOCKS, MOVING, control, judge, kinds, trapezoid
+from referee.hand_made import BLOCKS, MOVING, RUN_OUT_S, control, judge, kinds, trapezoid
 
 from railbench.benchmark import referee
-from railbench.problems import Control, load_problem, read_controls
+from railbench.problems import Control, Headway, MovingBlock, load_problem, read_controls
 
 SAFETY = Path(__file__).parents[1] / "data" / "safety"
 AUTHORITY = {"kind": "movement-authority", "braking_mps2": 1}
@@ -128,3 +128,22 @@ def test_authority_up_to_the_next_halt_is_enough_until_the_train_leaves_it(dwell
         [VIA_1000, control(20, (0, 900, 2000))], [STANDS, follower], signalling=AUTHORITY
     )
     assert (verdict.valid, "authority" in kinds(verdict)) == (valid, not valid)
+
+
+@pytest.mark.parametrize("early_s", [0, 2])
+def test_the_referee_does_not_share_a_fault_in_the_planners_moving_block(early_s, monkeypatch):
+    monkeypatch.setattr(Headway, "gap_s", lambda self, speed: 0 * speed)
+    for formula in ("run_out_time_s", "platform_gap_s", "clearance_m", "stopping_distance_m"):
+        monkeypatch.setattr(MovingBlock, formula, lambda *_: 0.0)
+    # At 10 m/s: 1 s to react, 10 s to brake, and 13 s to cover the margin and the train ahead
+    trains = [STEADY, STEADY | {"departure_s": 24 - early_s}]
+    verdict = judge([COAST] * 2, trains, signalling=MOVING | {"braking_mps2": 1})
+    assert verdict.headway_shortfall_s == pytest.approx(early_s, abs=1e-6)
+
+    # At a shared platform: 1 s to react, 25 s to brake from the top speed, and the run-out time
+    arrives_s = trapezoid(20)[2] + 25 + 26 + RUN_OUT_S - early_s
+    follower = ANY_TIME | {"departure_s": arrives_s - trapezoid(20)[2], "shared_platform": True}
+    verdict = judge(
+        [control(20)] * 2, [ANY_TIME, follower], signalling=MOVING | {"braking_mps2": 1}
+    )
+    assert verdict.headway_shortfall_s == pytest.approx(early_s, abs=1e-3)

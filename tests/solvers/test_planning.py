@@ -56,7 +56,7 @@ def test_an_unknown_kind_of_constraint_is_an_error():
 
 
 class TimeInterval(Signalling):
-    """The example of a new signalling system in docs/development.md."""
+    """A system for planning only. tests/test_new_signalling.py adds one to the referee too."""
 
     kind: Literal["time-interval"] = "time-interval"
 

@@ -9,8 +9,9 @@ import pytest
 from railbench.benchmark import referee
 from railbench.problems import InputError, Plan
 from railbench.solvers.toolkit import Simulator
-from support.builders import line, problem_of
+from support.builders import ELECTRIC, line, problem_of
 from support.congested_problems import congested_problem
+from support.random_problems import random_problem
 from support.simulated_problems import PROBLEMS, refereed, simulator_of
 
 # 0.8 m/s² both ways, and no resistance
@@ -49,6 +50,32 @@ def test_protected_trains_keep_clear_of_each_other_on_a_congested_line(seed):
     for train in problem.trains:
         simulator = Simulator(problem, train.name, ahead)
         state = driven(simulator, seed + len(ahead))
+        controls[train.name], ahead[train.name] = simulator.control(state), simulator.profile(state)
+    assert kinds(referee(problem, Plan(controls))) <= TIMETABLE
+
+
+@pytest.mark.parametrize("shared", [True, False])
+def test_a_protected_train_at_full_traction_gets_as_near_to_a_dwelling_one_as_it_may(shared):
+    # The electric brake grows stronger as the train slows, so its braking curve is no line.
+    stop = {"position_m": 1000, "dwell_s": 200}
+    follower = {"departure_s": 60, "stops": [stop | {"shared_platform": shared}]}
+    trains = [{"stops": [stop], "running_time_s": 380}, follower]
+    signalling = {"kind": "fixed-block", "block_ends_m": [950, 2000], "yellow_speed_mps": 12}
+    simulator = Simulator(problem_of(stock=ELECTRIC, trains=trains, signalling=signalling))
+    waiting = simulator.step(simulator.start(), inf, 200, protected=True)
+    # The tail ahead is at 900 m. At a platform of its own the train goes on to the red signal.
+    limit_m = 900 if shared else 950
+    assert waiting.standing
+    assert limit_m - 1.5 < waiting.position_m < limit_m
+    state = simulator.step(waiting, inf, 1000, protected=True)
+    assert kinds(refereed(simulator, simulator.control(state))) <= TIMETABLE
+
+
+def test_a_protected_train_stays_out_of_an_occupied_platform():
+    problem, controls, ahead = random_problem(17), {}, {}
+    for train in problem.trains:
+        simulator = Simulator(problem, train.name, ahead)
+        state = simulator.step(simulator.start(), inf, 5000, protected=True)
         controls[train.name], ahead[train.name] = simulator.control(state), simulator.profile(state)
     assert kinds(referee(problem, Plan(controls))) <= TIMETABLE
 
