@@ -12,7 +12,7 @@ from ..results.excess import LARGEST_TIMING_ERROR_S, Reference, as_reference
 from ..results.store import digest
 from .cache import Cache
 from .jobs import BenchmarkCase, Executor, Job, JobOutcome, perform
-from .retiming import Easings, retimed, rounded_to_steps, rounded_up
+from .retiming import Changes, retimed, rounded_to_steps, rounded_up
 
 # A reference gets this much wall time, or this share of a run's limit if that is more. More time
 # gives better references on hard problems, and makes every suite wait for them.
@@ -31,18 +31,18 @@ class ReferenceSolves:
         code = [vars(setup.entry.fingerprint) for setup in setups]
         self.identity = digest([code, self._limits.model_dump()])
 
-    def near(self, problem: Problem, actual: Sequence[float], easings: Easings = ()) -> Reference:
+    def near(self, problem: Problem, actual: Sequence[float], changes: Changes = ()) -> Reference:
         # The nearest step may lie below a train's minimum running time; rounding up never does.
         for times in (rounded_to_steps(problem, actual), rounded_up(actual)):
-            reference = self.at(problem, times, easings)
+            reference = self.at(problem, times, changes)
             if reference["status"] != "infeasible" or reference.get("timed_out"):
                 break
         return reference
 
-    def at(self, problem: Problem, times: Sequence[float], easings: Easings = ()) -> Reference:
+    def at(self, problem: Problem, times: Sequence[float], changes: Changes = ()) -> Reference:
         """The reference at exactly these running times, or the last solver's reason for none."""
         try:
-            case = BenchmarkCase(retimed(problem, times, easings or [[]] * len(times)), "reference")
+            case = BenchmarkCase(retimed(problem, times, changes or [[]] * len(times)), "reference")
         except ValidationError as error:
             return {"status": "infeasible", "message": error.errors()[0]["msg"]}
         for setup in self._setups:

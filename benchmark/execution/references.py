@@ -74,23 +74,23 @@ class ReferenceRuns:
         # The real times may be out of reach without the tolerances, but the trimmed ones are not.
         times = [trimmed(train, "running_time_s") for train in row["trains"]]
         real = [train["running_time_s"] for train in row["trains"]]
-        easings = [train.get("easings", []) for train in row["trains"]]
+        changes = [train.get("easings", []) for train in row["trains"]]
         record = _record_as_reference(problem)
-        proven = None if record or any(easings) else _proven_best(row, proof)
-        strict = eased = proven or self._best_at(problem, times, record)
+        proven = None if record or any(changes) else _proven_best(row, proof)
+        strict = relaxed = proven or self._best_at(problem, times, record)
         windows_mj = 0.0
-        if any(easings):
+        if any(changes):
             # Both are the reference's own plans, so that only the windows make the difference.
             solved = self._solved_at(problem, times)
-            eased = self._solves.near(problem, times, easings)
-            if solved["status"] == eased["status"] == "solved":
-                windows_mj = max(energy_at_mj(solved, times) - energy_at_mj(eased, times), 0.0)
-        if "error" in (strict["status"], eased["status"]):
+            relaxed = self._solves.near(problem, times, changes)
+            if solved["status"] == relaxed["status"] == "solved":
+                windows_mj = max(energy_at_mj(solved, times) - energy_at_mj(relaxed, times), 0.0)
+        if "error" in (strict["status"], relaxed["status"]):
             found["identity"] = None
-        if eased["status"] != "solved":
-            return found | {"excess_note": f"no reference at these times: {eased['message']}"}
+        if relaxed["status"] != "solved":
+            return found | {"excess_note": f"no reference at these times: {relaxed['message']}"}
         if strict["status"] != "solved":
-            strict = eased
+            strict = relaxed
         best_mj = first_order_mj = energy_at_mj(strict, real)
         if gains_time(row):
             at_real_times = self._best_at(problem, real, record)

@@ -12,8 +12,8 @@ from ...problems.train import Train
 _TIME_STEP_S = 0.02
 _FINE_TIME_STEP_S = 1e-3
 
-# For each train, the rows of its `easings`
-Easings = Sequence[Sequence[Sequence[Any]]]
+# For each train, the changes to its timetable, as in the `easings` of a result row
+Changes = Sequence[Sequence[Sequence[Any]]]
 
 
 def planned_times_s(problem: Problem) -> list[float]:
@@ -33,21 +33,21 @@ def rounded_up(actual: Sequence[float]) -> list[float]:
     return [round(ceil(time / _FINE_TIME_STEP_S) * _FINE_TIME_STEP_S, 3) for time in actual]
 
 
-def _eased(train: Train, easings: Sequence[Sequence[Any]]) -> dict[str, Any]:
-    """A train's keys, with each easing added at its stop, its timing point or else its end."""
+def _changed_keys(train: Train, changes: Sequence[Sequence[Any]]) -> dict[str, Any]:
+    """A train's keys, with each change added at its stop, its timing point or else its end."""
     keys = train.model_dump()
     places = {place["position_m"]: place for place in (*keys["stops"], *keys["timing_points"])}
-    for position_m, key, change in easings:
+    for position_m, key, change in changes:
         holder = places.get(position_m, keys)
         holder[key] = round(holder[key] + change, 6)
     return keys
 
 
-def retimed(problem: Problem, times: Sequence[float], easings: Easings) -> Problem:
+def retimed(problem: Problem, times: Sequence[float], changes: Changes) -> Problem:
     """The problem at other running times. Name and tolerances are reset so that it is shared."""
     trains = [
-        _eased(train, own) | {"running_time_s": time, "earliest_arrival_s": None}
-        for train, time, own in zip(problem.trains, times, easings, strict=True)
+        _changed_keys(train, own) | {"running_time_s": time, "earliest_arrival_s": None}
+        for train, time, own in zip(problem.trains, times, changes, strict=True)
     ]
     kept = {key: value for key, value in problem if key not in ("description", "tolerances")}
     return Problem.model_validate(kept | {"name": "reference", "trains": trains})

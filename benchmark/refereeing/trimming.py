@@ -21,14 +21,15 @@ from .resimulation import Arrival, RealRun, Side
 from .signalling import pair_audits
 from .signalling.collision import closest_approach
 from .signalling.pair import SIDES, PairAudit
-from .verdict import Easing, Trimmed
+from .verdict import TimetableChange, Trimmed
 
 # A smaller excess of E, in J/kg, is the integrator's own error.
 _KINETIC_NOISE = 1e-6
 # A trimmed train is later, so a signal clears when it is further back, and it needs less trimming.
 # Passes err high and low in turn; an odd number ends on the high side. A slight delay needs none.
 _SIGNAL_PASSES, _TIME_NOISE_S = 3, 1e-3
-# Easings are rounded to these steps. Larger ones let more runs share a reference, but miss more.
+# Changes to the timetable are rounded to these steps. Larger ones let more runs share a reference,
+# but price their misses less exactly.
 _TIME_STEP_S, _SPEED_STEP_MPS = 0.01, 0.002
 
 
@@ -51,7 +52,9 @@ def trim(problem: Problem, runs: Sequence[RealRun]) -> tuple[Trimmed, ...]:
         done.append(replace(run, time_s=run.time_s + early_s, energy_j=run.energy_j + auxiliary_j))
     return tuple(
         Trimmed(
-            float(run.energy_j[-1]) / 1e6, run.end_s - run.route.train.departure_s, _easings(run)
+            float(run.energy_j[-1]) / 1e6,
+            run.end_s - run.route.train.departure_s,
+            _timetable_changes(run),
         )
         for run in done
     )
@@ -175,16 +178,16 @@ def _delays_s(run: RealRun, extra_s: Array) -> Array:
     return np.append(0, extra_s.cumsum())
 
 
-def _easings(run: RealRun) -> tuple[Easing, ...]:
+def _timetable_changes(run: RealRun) -> tuple[TimetableChange, ...]:
     """The limits of the timetable that a slower run cannot be made to keep, and by how much."""
     train, end_m = run.route.train, run.route.destination_m
     found = []
 
-    def ease(place_m: float, holder: object, key: str, real: float, step: float) -> None:
+    def note_miss(place_m: float, holder: object, key: str, real: float, step: float) -> None:
         if (limit := getattr(holder, key)) is not None:
             change = round(round((float(real) - limit) / step) * step, 6)
             if change > 0 if key.startswith("latest") else change < 0:
-                found.append(Easing(place_m, key, change))
+                found.append(TimetableChange(place_m, key, change))
 
     def since_departure_s(place_m: float, side: Side) -> float:
         return float(run.time_at(place_m, side)) - train.departure_s
@@ -192,13 +195,13 @@ def _easings(run: RealRun) -> tuple[Easing, ...]:
     for point in train.timing_points:
         at = point.position_m
         for key in ("earliest_s", "latest_s"):
-            ease(at, point, key, since_departure_s(at, "left"), _TIME_STEP_S)
-        ease(at, point, "min_speed_mps", float(run.speed_at(at)), _SPEED_STEP_MPS)
+            note_miss(at, point, key, since_departure_s(at, "left"), _TIME_STEP_S)
+        note_miss(at, point, "min_speed_mps", float(run.speed_at(at)), _SPEED_STEP_MPS)
     for stop in train.stops:
         at = stop.position_m
         for key in ("earliest_arrival_s", "latest_arrival_s"):
-            ease(at, stop, key, since_departure_s(at, "left"), _TIME_STEP_S)
-        ease(at, stop, "latest_departure_s", since_departure_s(at, "right"), _TIME_STEP_S)
+            note_miss(at, stop, key, since_departure_s(at, "left"), _TIME_STEP_S)
+        note_miss(at, stop, "latest_departure_s", since_departure_s(at, "right"), _TIME_STEP_S)
     if not run.route.stops_at(end_m):
-        ease(end_m, train, "final_speed_mps", float(run.speed_at(end_m)), _SPEED_STEP_MPS)
+        note_miss(end_m, train, "final_speed_mps", float(run.speed_at(end_m)), _SPEED_STEP_MPS)
     return tuple(found)

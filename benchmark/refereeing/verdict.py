@@ -36,7 +36,7 @@ class TrainVerdict:
     red_signal_s: float | None = None
 
 
-class Easing(NamedTuple):
+class TimetableChange(NamedTuple):
     """What must be added to a key of the timetable, at a place, for a run to keep it."""
 
     position_m: float
@@ -45,11 +45,16 @@ class Easing(NamedTuple):
 
 
 class Trimmed(NamedTuple):
-    """One train's run without the tolerances. It keeps the timetable only with the `easings`."""
+    """One train's run without the tolerances. It keeps the timetable only if that is changed."""
 
     energy_mj: float
     running_time_s: float
-    easings: tuple[Easing, ...]
+    timetable_changes: tuple[TimetableChange, ...]
+
+    @property
+    def easings(self) -> tuple[TimetableChange, ...]:
+        """The released name of `timetable_changes`, and their key in a result row."""
+        return self.timetable_changes
 
 
 def _worst(choose: Callable[..., float | None], figure: str) -> property:

@@ -56,11 +56,11 @@ def _recharged(record: Record, row: Row) -> Row | None:
     stored = record.get("excess")
     if not stored or stored.get("best_known_energy_mj") is None:
         return stored
-    easings = [train["easings"] for train in row["trains"]]
-    priced = easings == [train.get("easings") for train in record["row"]["trains"]]
+    changes = [train["easings"] for train in row["trains"]]
+    priced = changes == [train.get("easings") for train in record["row"]["trains"]]
     if not priced and any(
         abs(change) > (_UNPRICED_S if key.endswith("_s") else _UNPRICED_MPS)
-        for own in easings
+        for own in changes
         for _, key, change in own
     ):
         note = "the plan misses a window within the tolerance; run the suite again to price that"

@@ -38,7 +38,7 @@ def verdict_figures(verdict: Verdict) -> Row:
             "second_worth_mj": None,
             "trimmed_energy_mj": trimmed and trimmed.energy_mj,
             "trimmed_running_time_s": trimmed and trimmed.running_time_s,
-            "easings": [list(easing) for easing in trimmed.easings] if trimmed else [],
+            "easings": [list(change) for change in trimmed.timetable_changes] if trimmed else [],
         }
         for train, trimmed in zip(verdict.trains, trims, strict=True)
     ]

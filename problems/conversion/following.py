@@ -39,12 +39,11 @@ def follow(route: Route, course: Course) -> tuple[Control, str]:
         planned = np.sqrt(np.interp(grid, movement.position_m, movement.speed_mps**2))
         # The model's train leaves at the minimum speed, and holds it until the plan catches up.
         planned[np.maximum.accumulate(planned) < floor] = floor
-        lowest = np.maximum(planned - _LEEWAY_MPS - course.doubt_mps, sqrt(2 * RESTING_KINETIC))
-        target = braking_in_time(
-            train, grid, np.maximum(planned**2 / 2, RESTING_KINETIC), lowest**2 / 2
-        )
+        lowest = np.maximum(planned - _LEEWAY_MPS - course.doubt_mps, 0.0)
+        kinetic, least = np.maximum(np.square([planned, lowest]) / 2, RESTING_KINETIC)
+        target = braking_in_time(train, grid, kinetic, least)
 
-        # That makes it quicker than a plan from rest, so a trial start shows how late to leave.
+        # That start is quicker than a plan's from rest. A trial shows how much later to leave.
         samples = movement.position_m, movement.time_s, movement.speed_mps
         due_s = StepTable.through(*samples).at(grid, leaving=True)[1]
         under_way = int(np.argmax(planned >= min(planned[0] + _UNDER_WAY_MPS, planned.max())))
@@ -58,7 +57,9 @@ def follow(route: Route, course: Course) -> tuple[Control, str]:
             state = _after_wait(train, state, movement.wait_s + gained_s)
             due_s += state.time_s - gained_s - lag_s - due_s[0]
         state = train.drive(tracker(grid, target), state)
-        lag_s, due_s[:under_way] = state.time_s - due_s[-1], inf
+        lag_s = state.time_s - due_s[-1]
+        # The train leaves later than the plan on purpose, so it is not behind until under way.
+        due_s[:under_way] = inf
         asked.append(np.array([grid, planned, due_s])[:, 1:])
     run, demand_n, _ = train.recorded(state)
     return run.control(route, demand_n), _deviations(train, run, demand_n, np.hstack(asked), course)
@@ -86,9 +87,8 @@ def _deviations(
         stalled_m = min(start_m + kinetic / max(slowing, 1e-9), run.end_m[0, step])
     position, planned, due_s = asked[:, asked[0] <= stalled_m]
     speed, time = run.at(position)
-    excess = np.maximum(speed, route.minimum_speed_mps) - np.maximum(
-        planned, route.minimum_speed_mps
-    )
+    floor = route.minimum_speed_mps
+    excess = np.maximum(speed, floor) - np.maximum(planned, floor)
     notable_mps = _NOTABLE_MPS + course.doubt_mps
     deviations = [
         (time - due_s, _NOTABLE_S, "falls up to {:.2f} s behind (at {:.0f} m)"),
@@ -100,6 +100,7 @@ def _deviations(
         for amounts, notable, words in deviations
         if (amounts > notable).any()
     ]
-    found += [f"stalls at {stalled_m:.0f} m"] * bool(stalled_m < inf)
+    if stalled_m < inf:
+        found.append(f"stalls at {stalled_m:.0f} m")
     how = " and ".join(found) or f"keeps within {_NOTABLE_S:g} s of it"
     return f"converted to force against position, with which the train {how}"

@@ -114,6 +114,7 @@ class DrivenTrain:
         return StepTable(*(row[None] for row in (start_m, reached_m, *columns))), demand, short_m
 
     def _aim(self, state: TrainState, aim: Aim) -> TrainState:
+        """One step to the aim's position, timed at constant acceleration."""
         if aim.leave_s > state.time_s or state.ready_s > state.time_s:
             state = self.stand(state, max(aim.leave_s, state.ready_s))
         time, position, speed = state[:3]
@@ -127,6 +128,7 @@ class DrivenTrain:
         return self._moved(state, aim.position_m, end_s, reached, demand, 0.0)
 
     def _apply(self, state: TrainState, demand: Demand) -> TrainState:
+        """One step under a constant demand. `first` and `last` are the accelerations."""
         time, position, speed = state[:3]
         force_n, until_s, until_m = demand
         if time < state.ready_s:
@@ -179,17 +181,11 @@ class DrivenTrain:
         return self._moved(state, end_m, until_s, final, force_n, mean_n * length)
 
     def _moved(
-        self,
-        state: TrainState,
-        end_m: float,
-        end_s: float,
-        speed: float,
-        demand: float,
-        used: float,
+        self, state: TrainState, end_m: float, end_s: float, speed: float, force: float, used: float
     ) -> TrainState:
-        """The state after a step, in which the train may have reached its halt."""
+        """The state after a step that `used` this energy, and may have reached a halt."""
         start_s, start_m, before, energy, _, _, leg, section, dwell_ends_s, ready_s, log = state
-        log = StepLog(log, (start_m, end_m, start_s, end_s, before, speed, demand))
+        log = StepLog(log, (start_m, end_m, start_s, end_s, before, speed, force))
         energy += used + self._auxiliary_w * (end_s - start_s)
         halt_m, standing, arrived = self._legs[leg].end_m, not speed, False
         if end_m < (halt_m if speed else halt_m - self.stop_tolerance_m):

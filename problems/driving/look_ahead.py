@@ -10,8 +10,8 @@ train's stopping point is then one look-up: the work at its position plus its E.
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from itertools import chain
 from math import inf
-from operator import itemgetter
 
 import numpy as np
 
@@ -76,26 +76,18 @@ class LookAhead:
         work = np.append(0.0, np.cumsum(np.append(weakest, weakest[-1]) * np.diff(places)))
         self.work, self.place = Polyline.of(places, work), Polyline.of(work, places)
 
-        by_train = []
-        for leader in ahead:
-            other, (releases, _, _) = leader
-            ceilings = [_braked_cap(release, grid, work[:-1]) for release in releases]
-            by_train.append(
-                list(zip(ceilings, release_times_s(releases, other).tolist(), strict=True))
-            )
-            front = _front_over_time(other)
+        lifts_s = [release_times_s(c.releases, other).tolist() for other, c in ahead]
+        self._lifts_s = sorted(chain(*lifts_s))
+        self._caps = [[] for _ in range(len(self._lifts_s) + 1)]
+        for leader, times in zip(ahead, lifts_s, strict=True):
+            ceilings = [_braked_cap(cap, grid, work[:-1]) for cap in leader.constraints.releases]
+            # Of each train ahead, the next cap to lift is the one in force.
+            for in_force, since_s in zip(self._caps, [-inf, *self._lifts_s], strict=True):
+                if (index := bisect_right(times, since_s)) < len(times):
+                    in_force.append((ceilings[index], times[index]))
+            front = _front_over_time(leader.profile)
             for leg, separations in zip(route.legs, self.separations, strict=True):
                 separations.append(SafeDistance(self, leader, front, leg))
-        # Of each train ahead, the next cap to lift is the one in force.
-        self._lifts_s = sorted(lifts_s for caps in by_train for _, lifts_s in caps)
-        self._caps = [
-            [
-                caps[bisect_right(caps, time_s, key=itemgetter(1))]
-                for caps in by_train
-                if caps and caps[-1][1] > time_s
-            ]
-            for time_s in (-inf, *self._lifts_s)
-        ]
 
     def caps(self, time_s: float) -> list[tuple[Sequence[float], float]]:
         """The caps in force: the highest E at each grid point, and the time at which each lifts."""
@@ -116,9 +108,8 @@ def _braked_cap(release: Release, grid_m: Array, work: Array) -> Sequence[float]
 def _front_over_time(ahead: Profile) -> Polyline:
     """Where a train is. Once it has arrived for good, it is out of the way."""
     times = np.unique(steps_of(ahead).start_s.T + ahead.durations_s[:, None] * _TIME_SHARES)
-    return Polyline.of(
-        np.append(times, times[-1] + 1e-9), np.append(ahead.position_at(times), _FAR_M)
-    )
+    fronts = np.append(ahead.position_at(times), _FAR_M)
+    return Polyline.of(np.append(times, times[-1] + 1e-9), fronts)
 
 
 class SafeDistance:
@@ -130,10 +121,9 @@ class SafeDistance:
     def __init__(self, look: LookAhead, leader: Leader, front: Polyline, leg: Leg) -> None:
         self.ahead, (_, headways, gates) = leader
         self._look, self._front = look, front
+        # A headway that ends where the leg starts is behind the train, unless it also starts there.
+        headways = [h for h in headways if h.end_m > leg.start_m or h.start_m == leg.start_m]
         headways = [h for h in headways if h.start_m < leg.end_m]
-        headways = [
-            h for h in headways if h.end_m > leg.start_m or h.start_m == h.end_m == leg.start_m
-        ]
         gates = [gate for gate in gates if leg.start_m <= gate.position_m <= leg.end_m]
         gates = [g for g in gates if g.position_m != (leg.end_m if g.passing else leg.start_m)]
         self._gates = sorted(
@@ -194,13 +184,13 @@ class SafeDistance:
     def _furthest_stops(self, rest_s: float, open_gates: int) -> Array:
         """For each speed, if the strongest braking would bring the train to rest at `rest_s`."""
         look, speeds = self._look, self._speeds
-        furthest = self._furthest_m(
-            speeds, rest_s - speeds / look.strongest_mps2, -inf, -SAME_PLACE_M
-        )
+        times = rest_s - speeds / look.strongest_mps2
+        furthest = self._furthest_m(speeds, times, -inf, -SAME_PLACE_M)
         # A limit before the origin keeps the train there, and one beyond the end is none.
         places, work = look.work.points[:, :-1]
         stops = np.interp(furthest - look.standoff_m, places, work, -inf, inf) + speeds**2 / 2
         for opens_s, gate_m in self._gates[open_gates:]:
+            # The train may reach a closed gate just as it opens, at the speed that it has by then.
             speed = max(look.strongest_mps2 * (rest_s - opens_s), speeds[0])
             place_m = gate_m - look.standoff_m
             stop = look.work.at(place_m) + speed**2 / 2 if place_m >= places[0] else -inf
@@ -208,14 +198,16 @@ class SafeDistance:
         return np.minimum.accumulate(stops)
 
     def _furthest_m(self, speeds: Array, times: Array, from_m: float, margin_m: float) -> Array:
-        """How far the headways that reach `from_m` let the train be, at these speeds and times."""
+        """How far on the headways let the train be, at these speeds and times, less a margin.
+
+        Headways that end before `from_m` are left out.
+        """
         furthest = np.full(len(speeds), _FAR_M)
         for headway, end_m in self._headways:
             if from_m <= headway.end_m:
                 fronts = self._front.at(times - headway.gap_s(speeds)) - margin_m
                 # A headway no longer restricts a train that could already be at its end.
                 restricts = fronts < headway.ahead_m(end_m, speeds)
-                np.minimum(
-                    furthest, fronts - headway.reach_m(speeds), out=furthest, where=restricts
-                )
+                limit_m = fronts - headway.reach_m(speeds)
+                np.minimum(furthest, limit_m, out=furthest, where=restricts)
         return furthest

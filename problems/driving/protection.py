@@ -41,9 +41,7 @@ class PermittedSpeed:
     def __init__(self, route: Route, reserve: float = 0.0) -> None:
         position = merge(subdivide(route.edges_m, _STEP_M), route.halts_m[:, None] - _BEFORE_HALT_M)
         ceiling, floor = kinetic_ceiling(route, position), route.minimum_kinetic
-        kinetic, starts = braking_curve(
-            route, position, ceiling, 1e-4, floor=floor, reserve=reserve
-        )
+        kinetic, starts = braking_curve(route, position, ceiling, 1e-4, None, floor, reserve)
         limits = route.limit_mps[route.section_at(position[:-1])] ** 2 / 2
         slopes = (kinetic[1:] - starts) / np.diff(position)
         self._columns = np.array([position[1:], kinetic[1:], slopes, limits])
@@ -72,10 +70,10 @@ class Protection:
     def __init__(self, train: DrivenTrain, ahead: Sequence[Leader]) -> None:
         route, self._motion = train.route, train.motion
         self.permitted = PermittedSpeed(route, _BRAKING_RESERVE)
-        standoff_m = train.stop_tolerance_m + _STANDOFF_M
-        self._look = (
-            LookAhead(route, flat_out(route, _STEP_M), ahead, standoff_m) if ahead else None
-        )
+        self._look: LookAhead | None = None
+        if ahead:
+            standoff_m = train.stop_tolerance_m + _STANDOFF_M
+            self._look = LookAhead(route, flat_out(route, _STEP_M), ahead, standoff_m)
         # A step ends wherever a limit or a cap has a corner, which a longer step would cut.
         self._corners_m: list[float] = merge(route.edges_m, rule_corners_m(ahead), 1e-6).tolist()
 
@@ -85,9 +83,8 @@ class Protection:
         motion, section, kinetic = self._motion, state.section, speed * speed / 2
         wanted = motion.acceleration(section, kinetic, force_n)
         until_m = self._corners_m[bisect_right(self._corners_m, position)]
-        reach_m = smaller(
-            position + distance_covered_m(speed, wanted, until_s - time, 0.0), until_m
-        )
+        wanted_m = distance_covered_m(speed, wanted, until_s - time, 0.0)
+        reach_m = smaller(position + wanted_m, until_m)
         length = larger(reach_m - position, _HAIR_M)
         allowed = self._behind_others(self._look, state, wanted, length) if self._look else wanted
         permitted = (self._highest(reach_m, time) - kinetic) / length
@@ -130,11 +127,9 @@ class Protection:
 
     def _furthest_stop(self, look: LookAhead, state: TrainState, up_to_mps: float) -> float:
         """The stopping point that headways and gates allow up to a speed, as braking work."""
-        furthest = inf
+        furthest, time, speed = inf, state.time_s, state.speed_mps
         for other in look.separations[state.leg]:
-            furthest = smaller(
-                furthest, other.furthest_stop(state.speed_mps, state.time_s, up_to_mps)
-            )
+            furthest = smaller(furthest, other.furthest_stop(speed, time, up_to_mps))
         return furthest
 
     def _behind_others(
@@ -148,5 +143,6 @@ class Protection:
         stop = look.work.at(position + length) + speed * speed / 2
         allowed = (furthest - stop) / length
         if allowed < 0 < wanted:
+            # A train that may not speed up may still be free to hold its speed.
             allowed = smaller((self._furthest_stop(look, state, speed) - stop) / length, 0.0)
         return smaller(allowed, wanted)

@@ -10,7 +10,6 @@ from ..base import Array
 from ..physics.flat_out import interval_times_s, kinetic_ceiling
 from ..physics.full_effort import braking_curve
 from ..physics.momentum import least_kinetic
-from ..physics.motion import Motion
 from ..physics.stretches import Stretches
 from ..plan import Control
 from ..route import Route
@@ -44,6 +43,9 @@ def track_profile(profile: Profile) -> Control:
     where it should, and pulls earlier where the train needs the momentum. It waits for the
     profile's `departures_s`, but otherwise does not look at the clock: a profile's error in time
     stays in the plan.
+
+    Args:
+        profile: The planned speeds of one train, from its origin to its destination.
     """
     return track(profile).control
 
@@ -88,16 +90,12 @@ def track(profile: Profile, overshoot: float = 0.0) -> Tracked:
     controller = tracker(position, target, *room)
     run, demand, _ = train.recorded(train.drive(controller, train.start()))
     kinetic = np.append(run.start_mps[0, 0], run.end_mps[0]) ** 2 / 2
-    if route.envelope.has_tables:
-        position, demand, kinetic = _in_shorter_steps(
-            route, train.motion, position, demand, kinetic
-        )
+    position, demand, kinetic = _in_shorter_steps(train, position, demand, kinetic)
 
+    # The kernel timed each step at constant acceleration. Optimisers need the exact times.
     kinetic = np.maximum(kinetic, route.minimum_kinetic / 100)
-    line, speed = (
-        Stretches.of_sections(route)[route.section_at(position[:-1])],
-        np.sqrt(2 * kinetic),
-    )
+    line = Stretches.of_sections(route)[route.section_at(position[:-1])]
+    speed = np.sqrt(2 * kinetic)
     time_s, energy_j = line.time_and_energy(np.diff(position), demand, speed[:-1], speed[1:])
     extra_s = time_s - interval_times_s(position, kinetic)
     real = Profile(route, position, kinetic, extra_s, profile.departures_s)
@@ -106,9 +104,12 @@ def track(profile: Profile, overshoot: float = 0.0) -> Tracked:
 
 
 def _in_shorter_steps(
-    route: Route, motion: Motion, position: Array, demand: Array, kinetic: Array
+    train: DrivenTrain, position: Array, demand: Array, kinetic: Array
 ) -> tuple[Array, Array, Array]:
     """The same run with more points where an effort table cuts the force, as E is uneven there."""
+    route, motion = train.route, train.motion
+    if not route.envelope.has_tables:
+        return position, demand, kinetic
     speed = np.sqrt(2 * np.maximum(kinetic, route.minimum_kinetic))
     parts = np.ceil(abs(np.diff(np.log(speed))) / _RECORDED_SPEED_SHARE).astype(int)
     sections, added = route.section_at(position[:-1]).tolist(), []
@@ -117,9 +118,7 @@ def _in_shorter_steps(
         if motion.delivers(sections[k], reached, float(kinetic[k + 1]), force):
             continue
         even = np.geomspace(speed[k], speed[k + 1], parts[k] + 1) ** 2
-        places = position[k] + (even - even[0]) / (even[-1] - even[0]) * np.diff(
-            position[k : k + 2]
-        )
+        places = np.interp((even - even[0]) / (even[-1] - even[0]), [0, 1], position[k : k + 2])
         for start, end in pairwise(places[:-1].tolist()):
             reached = motion.advance(sections[k], reached, force, end - start)
             added.append((end, reached))
@@ -130,8 +129,11 @@ def _in_shorter_steps(
 
 
 def _along_regenerative_limit(route: Route, position: Array, kinetic: Array) -> tuple[Array, Array]:
-    """Cut steps in which a constant force would cross the regenerative brake's limit, and so waste
-    some of its work in friction, and brake in proportion to that limit there."""
+    """The plan with more points where it brakes at the limit of the regenerative brake.
+
+    That limit changes with speed, so one constant force would waste some of its work in friction.
+    Such a step is cut into parts, each of which brakes in proportion to the limit.
+    """
     stock = route.stock
     if not (stock.max_braking_n and (stock.max_regenerative_power_w or stock.regenerative_effort)):
         return position, kinetic
@@ -153,8 +155,11 @@ def _along_regenerative_limit(route: Route, position: Array, kinetic: Array) -> 
 
 
 def with_real_gradients(route: Route, grid_m: Array, position_m: Array, kinetic: Array) -> Array:
-    """E that was planned with each grid interval's mean gradient, as the real gradients make it
-    under the same force, within the limits."""
+    """Planned E at `position_m`, corrected for the real gradients and kept within the limits.
+
+    An optimiser sees only the mean gradient of each interval of `grid_m`. Under the same force, the
+    real train is slower on the steeper parts and faster on the others.
+    """
     work = route.integral(route.line_force_n, position_m)
     mean_work = np.interp(position_m, grid_m, route.integral(route.line_force_n, grid_m))
     real = kinetic - (work - mean_work) / route.stock.inertia_kg

@@ -28,11 +28,11 @@ class Traffic:
             for index in range(len(self.routes))
         ]
         # What the signalling asks of a train on the second route behind one on the first
-        self.constraints = cache(
-            self.signalling.constraints if self.signalling else _no_constraints
-        )
+        rule = self.signalling.constraints if self.signalling else _no_constraints
+        self.constraints = cache(rule)
 
     def pairs(self, followers: Iterable[int], profiles: Profiles) -> Pairs:
+        """The constraints on these followers from each train ahead that has a profile."""
         return {
             (other, index): self.constraints(profiles[other].route, self.routes[index])
             for index in followers
@@ -50,6 +50,7 @@ class Traffic:
         return np.append(rule_corners_m(ahead), self.signalling.edges_m if self.signalling else [])
 
     def breaches(self, index: int, profiles: Profiles) -> tuple[Array, Array]:
+        """Where, and by how much, a train's profile breaks the signalling."""
         return breaches(self.leaders(index, profiles), profiles[index])
 
 

@@ -34,6 +34,14 @@ def drive(
     """The run at the one speed that meets the timetable, or the least late one if none does.
 
     Where the driver has to stop and wait on the line, the profile's route has a further halt.
+
+    Args:
+        route: The train to drive.
+        signalling: The problem's signalling. Without it, the trains ahead do not matter.
+        ahead: The runs of the trains ahead.
+
+    Raises:
+        InfeasibleError: If the train cannot run the route at all, as on too steep a slope.
     """
     route = with_places_to_lose_time(route)
     return drive_behind(route, leaders_of(signalling, ahead, route), Accuracy(), lambda: None)
@@ -44,18 +52,18 @@ def drive_behind(
 ) -> Profile:
     """`drive`, for a planner. `check_time` may end it by raising."""
     profile = _drive(route, route, ahead, accuracy, check_time)
-    if lateness_s(profile) > 5 * accuracy.timing_s and (prepared := _prepared(route, profile)):
+    if lateness_s(profile) > 5 * accuracy.timing_s and (paced := _paced_early(route, profile)):
         with suppress(InfeasibleError):
-            return min(
-                profile, _drive(route, prepared, ahead, accuracy, check_time), key=lateness_s
-            )
+            second_try = _drive(route, paced, ahead, accuracy, check_time)
+            return min(profile, second_try, key=lateness_s)
     return profile
 
 
-def _prepared(route: Route, missed: Profile) -> Route | None:
+def _paced_early(route: Route, missed: Profile) -> Route | None:
     """The route with speed windows that make the driver take up a stretch's speed before it starts.
 
-    That is needed where the stretch is too short to change speed in.
+    That is needed where the run `missed` its time on a stretch too short to change speed in.
+    It is None if there is no such stretch.
     """
     fastest = flat_out(route)
     windows = {window.position_m: window for window in route.windows}
@@ -103,8 +111,10 @@ def _drive(
 
 
 def _stranded_between_m(driver: Driver, run: Profile) -> tuple[float, float] | None:
-    """The first stretch, such as a neutral section with its run-up, on which the signalling
-    has taken the momentum that the train needs."""
+    """The first stretch on which the signalling has taken the momentum that the train needs.
+
+    Such a stretch is a ramp or a neutral section, together with the run-up to it.
+    """
     grid, lowest = driver.fastest.position_m, np.array(driver.lowest)
     short = np.flatnonzero(run.kinetic_at(grid) < _STRANDED_SHARE * lowest)
     if not len(short):
@@ -115,8 +125,11 @@ def _stranded_between_m(driver: Driver, run: Profile) -> tuple[float, float] | N
 
 
 def _hold_back(driver: Driver, run: Profile, start_m: float, end_m: float) -> bool:
-    """Stay at the halt before a stretch until `run` found it clear. False if there is none."""
-    halts = _halts_m(driver.route, -inf, np.nextafter(start_m, inf))
+    """Keep the train at the halt before a stretch until it can cross that without slowing.
+
+    `run` shows when the signalling let it through. The result is False if there is no such halt.
+    """
+    halts = [at for at in _waiting_halts_m(driver.route) if at <= start_m]
     if halts:
         approach_s = driver.fastest.times_between_s(np.array([halts[-1], start_m]))[0]
         crossing_s = driver.fastest.times_between_s(np.array([start_m, end_m]))[0]
@@ -126,15 +139,18 @@ def _hold_back(driver: Driver, run: Profile, start_m: float, end_m: float) -> bo
     return bool(halts)
 
 
-def _halts_m(route: Route, from_m: float, before_m: float) -> list[float]:
-    """The halts at which the train can be held, from one position up to before another."""
-    return [at for at in route.halts_m.tolist() if from_m <= at < before_m and route.stops_at(at)]
+def _waiting_halts_m(route: Route) -> list[float]:
+    """The halts at which the train can be held. A flying start is none."""
+    return [leg.start_m for leg in route.legs if route.stops_at(leg.start_m)]
 
 
 def _keep_pace(
     driver: Driver, pace: Pace, start: TrainState, on_time_s: float, check_time: Callable[[], None]
 ) -> TrainState:
-    """Search for the speed. With signals, a higher one need not arrive sooner."""
+    """Drive one stretch at the steady speed that is on time, or else nearest to it.
+
+    With signals a higher speed need not arrive sooner, so several are tried before a root search.
+    """
     runs: dict[float, TrainState] = {}
 
     def lateness_s(speed: float) -> float:
@@ -160,9 +176,8 @@ def _keep_pace(
     # Where even the lowest speed is too high, wait at the last halt on the way.
     places, earliest, _ = driver.route.timed_places
     early_s = max(earliest[places == pace.until_m], default=-inf) - runs[speed].time_s
-    if early_s <= on_time_s or not (
-        halts := _halts_m(driver.route, start.position_m, pace.until_m)
-    ):
+    halts = [at for at in _waiting_halts_m(driver.route) if start.position_m <= at < pace.until_m]
+    if early_s <= on_time_s or not halts:
         return runs[speed]
     left_s = float(driver.train.recorded(runs[speed])[0].at(halts[-1], leaving=True)[1])
     return driver.run(driver.run(start, halts[-1], speed), pace.until_m, speed, left_s + early_s)

@@ -46,7 +46,7 @@ class March:
         self._grid = merge(anchors, places)
 
     @cached_property
-    def _ceiling(self) -> PermittedSpeed:
+    def _permitted(self) -> PermittedSpeed:
         return PermittedSpeed(self.route)
 
     @cached_property
@@ -73,15 +73,11 @@ class March:
         stalls = last <= 0
         length = full_m * np.where(stalls, first / np.maximum(first - last, _TINY), 1.0)
         last = np.maximum(last, 0.0)
-        speeds = np.sqrt(2 * first), np.sqrt(2 * last)
         if cut.any():
-            ends = (values[cut] for values in np.broadcast_arrays(length, first, last))
-            demand[cut] = _force_to_keep_limits_n(
-                self._sections[np.broadcast_to(sections, cut.shape)[cut]], *ends
-            )
-        duration, energy = line.time_and_energy(
-            length, demand, *(np.maximum(v, 1e-9) for v in speeds)
-        )
+            limited = self._sections[np.broadcast_to(sections, cut.shape)[cut]]
+            demand[cut] = _force_to_keep_limits_n(limited, length[cut], first[cut], last[cut])
+        speeds = np.sqrt(2 * first), np.sqrt(2 * last)
+        duration, energy = line.time_and_energy(length, demand, *np.maximum(speeds, 1e-9))
 
         short = np.cumsum(full_m - length, axis=0)
         leg_ends = [short[index - 1, column] for index in halts.values()]
@@ -95,8 +91,11 @@ class March:
     def _nodes(
         self, edges_m: Array, start_m: float
     ) -> tuple[Array, np.ndarray, np.ndarray, dict[int, np.ndarray]]:
-        """All positions, the index of that at each end of a step, the phase of each step, and by
-        leg the step that leaves a stop."""
+        """Merge each candidate's switching points into the grid that all share.
+
+        Returns all positions; for each end of a step, its index among them; for each step, the
+        candidate's phase; and for each leg that starts on the way, the step that leaves its halt.
+        """
         end_m = min(edges_m[0, -1], self.route.destination_m)
         shared = self._grid[(self._grid > start_m) & (self._grid < end_m)]
         shared = np.concatenate([[start_m], shared, [end_m]])
@@ -115,7 +114,8 @@ class March:
         return np.append(switches, shared), order, np.cumsum(is_switch[:-1], axis=0), halts
 
     def _bounds(self, points: Array, order: np.ndarray) -> tuple[Array, Array]:
-        highest = self._ceiling.along(points)
+        """At the ends of the steps, the E that the train needs to get on, and the permitted E."""
+        highest = self._permitted.along(points)
         lowest = np.minimum(np.interp(points, self._grid, self._floor), highest)
         return lowest[order], highest[order]
 
@@ -181,12 +181,11 @@ class March:
         wait_s: Mapping[float, Array],
         start: TrainState,
     ) -> Array:
+        """When each step ends, with the dwells and waits at the halts before it."""
         moving, column = np.cumsum(duration, axis=0), np.arange(duration.shape[1])
         standing = np.zeros(duration.shape)
-        wait = wait_s.get(start.position_m, 0.0)
-        standing[0] = stood = np.maximum(
-            max(start.time_s, start.dwell_ends_s) + wait, start.ready_s
-        )
+        waited_s = max(start.time_s, start.dwell_ends_s) + wait_s.get(start.position_m, 0.0)
+        standing[0] = stood = np.maximum(waited_s, start.ready_s)
         for index, step in halts.items():
             leg, arrival = self.route.legs[index], moving[step - 1, column] + stood
             leaves = arrival + leg.dwell_s + wait_s.get(leg.start_m, 0.0)
@@ -198,9 +197,8 @@ class March:
 def _force_to_keep_limits_n(line: Stretches, length: Array, first: Array, last: Array) -> Array:
     """The demand in steps whose last E was set by a limit, and not by the candidate."""
     needed = line.steady_force_n(length, first, last)
-    lowest, highest = np.mean(
-        [line.force_range_n(np.sqrt(2 * end)) for end in (first, last)], axis=0
-    )
+    ranges = [line.force_range_n(np.sqrt(2 * end)) for end in (first, last)]
+    lowest, highest = np.mean(ranges, axis=0)
     needed[needed <= _NEARLY_FULL * lowest] = -np.inf
     return np.where(needed >= _NEARLY_FULL * highest, np.inf, needed)
 

@@ -76,11 +76,11 @@ class Outcome:
 
 def audit(route: Route, ahead: Sequence[Leader], run: StepTable, end_s: Array) -> dict[str, Array]:
     """The figures of an Outcome that follow from the steps. Places outside them are left out."""
+    nothing = np.zeros(len(end_s))
 
     def worst(*amounts: Array) -> Array:
-        return np.max(
-            [0 * end_s, *(np.atleast_2d(a).max(axis=1, initial=0) for a in amounts)], axis=0
-        )
+        by_run = [np.atleast_2d(amount).max(axis=1, initial=0) for amount in amounts]
+        return np.max([nothing, *by_run], axis=0)
 
     limit = route.limit_mps[route.section_at(run.start_m)]
     over = (np.maximum(run.start_mps, run.end_mps) - limit) * (run.end_m > run.start_m)
@@ -95,13 +95,13 @@ def audit(route: Route, ahead: Sequence[Leader], run: StepTable, end_s: Array) -
     for leg in route.legs:
         if leg.latest_departure_s < np.inf and run.covers(leg.start_m, leaving=True):
             off_time.append(run.at([leg.start_m], leaving=True)[1] - leg.latest_departure_s)
+    on_time_s = np.clip(end_s, route.earliest_arrival_s, route.arrival_s)
     return {
         "running_time_s": end_s - route.train.departure_s,
-        "lateness_s": (end_s - np.clip(end_s, route.earliest_arrival_s, route.arrival_s))
-        * halts[-1],
+        "lateness_s": end_s - on_time_s if halts[-1] else nothing,
         "overspeed_mps": worst(over),
         "arrival_overspeed_mps": worst(arrival),
-        "arrival_underspeed_mps": worst(-arrival[..., -1:] * runs_through),
+        "arrival_underspeed_mps": worst(-arrival[..., -1:]) if runs_through else nothing,
         "window_time_miss_s": worst(*off_time),
         "window_speed_miss_mps": worst(*off_speed),
         "signal_overspeed_mps": worst(*(found.amount for found in over_caps(ahead, run))),

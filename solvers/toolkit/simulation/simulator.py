@@ -12,7 +12,6 @@ from ....problems import Control, InputError, Plan, Problem, Trajectory, load_pr
 from ....problems.driving import (
     Demand,
     DrivenTrain,
-    Leader,
     Profile,
     Protection,
     StepTable,
@@ -63,9 +62,8 @@ class Simulator:
         self._profiles: dict[int, Profile] = {}
         self._controls: dict[int, Control] = {}
         self._marches: dict[tuple[float, ...], March] = {}
-        self.leaders: list[Leader] = leaders_of(
-            self.problem.signalling, self._ahead_of(len(self._routes) - 1), self.route
-        )
+        runs_ahead = self._ahead_of(len(self._routes) - 1)
+        self.leaders = leaders_of(self.problem.signalling, runs_ahead, self.route)
         self._train = DrivenTrain(self.route, _WELL_WITHIN * self.problem.tolerances.stop_short_m)
         self._powered: list[float] = self.route.powered.tolist()
 
@@ -153,9 +151,8 @@ class Simulator:
         """What the run up to a state has cost and missed. Until it arrives, it is stopped short."""
         run, _, short_m = self._train.recorded(state)
         misses = audit(self.route, self.leaders, run, np.array([state.time_s]))
-        return Outcome(
-            self.problem.tolerances, [state.energy_mj], stop_short_m=[short_m], **misses
-        ).of(0)
+        own = {"energy_mj": [state.energy_mj], "stop_short_m": [short_m]}
+        return Outcome(self.problem.tolerances, **own, **misses).of(0)
 
     def control(self, state: TrainState) -> Control:
         """The run up to a state, as a plan for the referee."""
@@ -198,9 +195,8 @@ class Simulator:
                 tracked = track(drive(route, self.problem.signalling, self._ahead_of(index)))
                 run, self._controls[index] = tracked.profile, tracked.control
             elif isinstance(run, Trajectory):
-                run = profile_of(
-                    route, StepTable.through(run.position_m, run.time_s, run.speed_mps)
-                )
+                steps = StepTable.through(run.position_m, run.time_s, run.speed_mps)
+                run = profile_of(route, steps)
             elif not isinstance(run, Profile):
                 raise InputError(
                     f"ahead: train {route.train.name!r} needs a Profile or a Trajectory, "
