@@ -205,7 +205,8 @@ class SafeDistance:
         furthest = np.full(len(speeds), _FAR_M)
         for headway, end_m in self._headways:
             if from_m <= headway.end_m:
-                fronts = self._front.at(times - headway.gap_s(speeds)) - margin_m
+                gap_s = headway.gap_s(speeds) if headway.gap_varies else headway.fixed_s
+                fronts = self._front.at(times - gap_s) - margin_m
                 # A headway no longer restricts a train that could already be at its end.
                 restricts = fronts < headway.ahead_m(end_m, speeds)
                 limit_m = fronts - headway.reach_m(speeds)
