@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from harness.kit import LINE
 
 ROOT = Path(__file__).parents[1]
 RECIPE = dict(
@@ -19,28 +20,12 @@ RECIPE = dict(
     )
 )
 AUDIT = "benchmark/refereeing/signalling/time_interval.py"
-PROBLEM = """
-[track]
-length_m = 800
-speed_limits = [{ from_m = 0, limit_mps = 20 }]
-
-[stock.metro]
-mass_kg = 200000
-max_speed_mps = 20
-max_traction_n = 200000
-max_braking_n = 200000
-resistance_n = [3000, 0, 20]
-
-[[train]]
-name = "first"
-stock = "metro"
-running_time_s = 90
-
+PROBLEM = f"""{LINE}
 [[train]]
 name = "second"
 stock = "metro"
 departure_s = 30
-running_time_s = 125
+running_time_s = 95
 
 [signalling]
 kind = "time-interval"

@@ -75,9 +75,8 @@ def blocking_times(
         signal_m = release.corners_m[-1]
         needed_m = min(first_over_cap_m(release, steps, signal_m).item(), signal_m)
         if needed_m < run.position_m[-1]:
-            start, end = (
-                _passes_s(run.position_m, run.time_s, m) for m in (needed_m, release.ahead_m)
-            )
+            start = _passes_s(run.position_m, run.time_s, needed_m)
+            end = _passes_s(run.position_m, run.time_s, release.ahead_m)
             block = int(np.searchsorted(signalling.edges_m, signal_m))
             found.append(BlockingTime(block, start, end + release.delay_s))
     return found
