@@ -1,8 +1,8 @@
 """A root search for the ordinary driver, in place of SciPy's.
 
-Importing `scipy.optimize` takes 0.45 s of CPU, eight times as long as `cruise` needs for the Yizhuang
-case, and every run has a process of its own. SciPy's searches also return a point on either side of
-the root, where the driver needs the side that keeps the train safe.
+Importing `scipy.optimize` takes 0.45 s of CPU, eight times as long as `cruise` needs for the
+Yizhuang case, and every run has a process of its own. SciPy's searches also return a point on
+either side of the root, where the driver needs the side that keeps the train safe.
 """
 
 from collections.abc import Callable
