@@ -98,9 +98,9 @@ class RealRun:
     def audit_points_m(self, *more_m: Array) -> Array:
         """Every step's ends and quarter points, the extremes of speed, and `more_m`."""
         start, length = self.position_m[:-1], np.diff(self.position_m)
-        peaks = sign_changes_m(self, self.acceleration_mps2)
+        extremes = sign_changes_m(self, self.acceleration_mps2)
         quarters = [start + share * length for share in (0.25, 0.5, 0.75)]
-        points = np.concatenate([self.position_m, peaks, *quarters, *more_m])
+        points = np.concatenate([self.position_m, extremes, *quarters, *more_m])
         return np.unique(np.clip(points, self.position_m[0], self.position_m[-1]))
 
     def refined(self, position_m: Array) -> Self:

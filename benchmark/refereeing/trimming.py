@@ -100,10 +100,10 @@ def _ceiling(run: RealRun, ahead: list[PairAudit]) -> Array:
 def _under_ceiling(run: RealRun, ceiling: Array) -> Array:
     """The highest E, up to the run's own and the ceiling, that the brakes and motors can follow."""
     kinetic = np.where(run.kinetic > ceiling + _KINETIC_NOISE, ceiling, run.kinetic)
+    standing, floor = _standing(run), run.route.minimum_kinetic
     for curve, planned in ((braking_curve, run.kinetic[1:]), (traction_curve, run.kinetic[:-1])):
         # Only where the train is slower than planned can its brakes or motors set the speed.
-        slower = np.where(_standing(run), -inf, planned - _KINETIC_NOISE)
-        floor = run.route.minimum_kinetic
+        slower = np.where(standing, -inf, planned - _KINETIC_NOISE)
         kinetic, _ = curve(run.route, run.position_m, kinetic, _KINETIC_NOISE, slower, floor)
     return kinetic
 

@@ -45,7 +45,11 @@ class TimetableChange(NamedTuple):
 
 
 class Trimmed(NamedTuple):
-    """One train's run without the tolerances. It keeps the timetable only if that is changed."""
+    """One train's run as it would have been without the referee's tolerances.
+
+    That run is slower, so it may miss times or speeds that the timetable asks for.
+    `timetable_changes` says which, and by how much each would have to move.
+    """
 
     energy_mj: float
     running_time_s: float

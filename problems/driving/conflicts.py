@@ -19,6 +19,8 @@ from .steps import StepTable
 _ROUNDING_KINETIC = 2e-3
 # The places, as shares of a step, that are searched on both sides of the closest approach
 _AROUND = np.linspace(0, 1, 5)[1:-1]
+# The two kinds of speed cap, as the values of `Release.supervised`
+_BRAKING_CURVE, _SIGNAL = True, False
 
 
 class Conflict(NamedTuple):
@@ -70,13 +72,14 @@ def too_early(
             if some := [gate for gate in gates if gate.passing == passing]:
                 places = np.array([gate.position_m for gate in some])
                 yield _early_at(run, places, opening_times_s(some, other), passing)
-    for release, lifts_s, until_m in _caps_met(ahead, run, {True, not all_caps}):
+    kinds = (_BRAKING_CURVE, _SIGNAL) if all_caps else (_BRAKING_CURVE,)
+    for release, lifts_s, until_m in _caps_met(ahead, run, kinds):
         yield _early_at(run, first_over_cap_m(release, run, until_m.max()), lifts_s, leaving=True)
 
 
 def over_caps(ahead: Sequence[Leader], run: StepTable) -> Iterator[Conflict]:
     """The m/s by which runs are over the caps of signals, before those lift."""
-    for release, _, until_m in _caps_met(ahead, run, {False}):
+    for release, _, until_m in _caps_met(ahead, run, (_SIGNAL,)):
         places = np.minimum(_along_cap_m(release, run, until_m.max()), until_m)
         yield Conflict(places, run.at(places)[0] - np.sqrt(2 * release.cap(places)))
 
@@ -104,11 +107,11 @@ def _along_cap_m(release: Release, run: StepTable, last_m: float) -> Array:
 
 
 def _caps_met(
-    ahead: Iterable[Leader], run: StepTable, supervised: set[bool]
+    ahead: Iterable[Leader], run: StepTable, kinds: tuple[bool, ...]
 ) -> Iterator[tuple[Release, float, Array]]:
-    """Each cap that some run meets before it lifts, when it lifts, and where each run is then."""
+    """Each cap of these kinds that a run meets, when it lifts, and where each run is then."""
     for other, (releases, _, _) in ahead:
-        if releases := [release for release in releases if release.supervised in supervised]:
+        if releases := [release for release in releases if release.supervised in kinds]:
             times = release_times_s(releases, other)
             # A cap that lifts before the departure never holds, not even for a flying start.
             places = np.where(times > run.start_s[:, :1], run.position_at(times), -1.0)
@@ -120,8 +123,12 @@ def _caps_met(
 def _early_at(
     run: StepTable, position_m: Array, earliest_s: Array | float, leaving: bool
 ) -> Conflict:
-    early = np.atleast_2d(earliest_s - run.at(position_m, leaving)[1])
-    early = np.where(run.covers(position_m, leaving), early, -np.inf)
+    return _where_covered(run, position_m, earliest_s - run.at(position_m, leaving)[1], leaving)
+
+
+def _where_covered(run: StepTable, position_m: Array, early_s: Array, leaving: bool) -> Conflict:
+    """The seconds too early as a Conflict. A run is never early at a place it does not pass."""
+    early = np.where(run.covers(position_m, leaving), np.atleast_2d(early_s), -np.inf)
     return Conflict(np.broadcast_to(position_m, early.shape), early, leaving)
 
 
@@ -131,8 +138,7 @@ def _within_headway(
     def conflict(position_m: Array, leaving: bool) -> Conflict:
         speed, time = run.at(position_m, leaving)
         early = earliest_passing_s(headway, ahead, position_m, speed, leaving) - time
-        early = np.where(run.covers(position_m, leaving), early, -np.inf)
-        return Conflict(np.broadcast_to(position_m, early.shape), early, leaving)
+        return _where_covered(run, position_m, early, leaving)
 
     # Most steps start later than the headway could ask at any speed, and need no closer look.
     top_mps = max(run.start_mps.max(), run.end_mps.max())

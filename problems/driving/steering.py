@@ -66,7 +66,8 @@ def _unlimited_force_n(
 ) -> float:
     """The force of [1] averaged over a step.
 
-    Resistance grows with speed, so under a constant force E lies a little above its chord.
+    Resistance grows with speed, so under a constant force E is not quite linear in position.
+    `bulge` is the mean amount by which it lies above the straight line from `start` to `end`.
     """
     first, last = sqrt(2 * start), sqrt(2 * end)
     linear, drag = motion.linear, motion.drag[section]

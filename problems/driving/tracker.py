@@ -53,8 +53,8 @@ def track_profile(profile: Profile) -> Control:
 def tracker(position_m: Array, kinetic: Array, *room: Array) -> Controller:
     """A controller that aims at one point after the other, for a train that is at the first.
 
-    The points must include the edges of the route's sections. `room` may give two more arrays,
-    with the `above` and `below` of each Aim.
+    The points must include the edges of the route's sections. `room` may give two more arrays:
+    by how much full traction may end above the E of each point, and full braking below it.
     """
     columns = [column[1:].tolist() for column in (position_m, kinetic, *room)]
     aims = map(Aim, *columns[:2], repeat(-inf), *columns[2:])

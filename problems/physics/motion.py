@@ -29,6 +29,8 @@ class Motion:
         by_power = envelope.in_neutral_section(), envelope
         self._envelopes = [by_power[powered] for powered in (route.powered > 0).tolist()]
         self._has_tables = envelope.has_tables
+        # Without tables or limits on acceleration, the most effort never rises with speed. A force
+        # that the train has at the higher of two speeds, it then has at every speed between them.
         unlimited = envelope.acceleration_range_mps2 == (-inf, inf)
         self._only_falls_with_speed = unlimited and not envelope.has_tables
         self._pulling_entries = _entries(envelope.traction)

@@ -73,7 +73,7 @@ def _waiting_places_m(route: Route, mean_mps: float) -> list[float]:
 def _stretch_edges_m(route: Route, signals_m: list[float], mean_mps: float) -> Array:
     """Optimal driving coasts towards each halt, lower limit and steep descent, so stretches end
     after those. They also end at each window and signal, where the pace may have to change."""
-    steep = Stretches.between(route, route.edges_m).resistance_n(np.array(mean_mps)) < 0
+    steep = Stretches.of_sections(route).resistance_n(np.array(mean_mps)) < 0
     inner = route.edges_m[1:-1]
     edges = np.union1d(route.halts_m, [window.position_m for window in route.windows])
     shortest_m = _SHORTEST_SHARE * np.diff(route.halts_m).mean()

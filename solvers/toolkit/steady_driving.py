@@ -29,7 +29,8 @@ class Driver:
     def __init__(self, route: Route, fastest: FlatOut, ahead: list[Leader]) -> None:
         self.route, self.train = route, DrivenTrain(route, speeds_only=True)
         self._look = LookAhead(route, fastest, ahead)
-        self.fastest, self.margin_s, self.holds_s = self._look.fastest, 0.0, dict[float, float]()
+        self.fastest, self.margin_s = self._look.fastest, 0.0
+        self.holds_s: dict[float, float] = {}
         self._highest: list[float] = self.fastest.kinetic.tolist()
         self.lowest: list[float] = least_kinetic(route, self.fastest.position_m).tolist()
 
@@ -40,6 +41,7 @@ class Driver:
         return self.train.drive(partial(self._aim, until_m, speed_mps**2 / 2, held_s), state)
 
     def _aim(self, until_m: float, steady: float, held_s: float, state: TrainState) -> Aim | None:
+        """The next step: towards E = `steady`, or what the limits, signals and trains allow."""
         time, position, speed = state[:3]
         if position >= until_m:
             return None
@@ -57,7 +59,8 @@ class Driver:
         changes_s += [other.next_opening_s(seen_s) for other in near]
         reach = end
         if changes_s:
-            # Look again as soon as a signal clears, and often at low speed, where a metre is long.
+            # Look again as soon as a signal clears. A slow train looks again within the interval,
+            # as it would otherwise run on for seconds without reading the signalling.
             look_s = min(max(speed / 4, 0.25), min(changes_s) - seen_s + 0.01)
             if position + speed * look_s < end - 1e-3:
                 reach = position + speed * look_s
@@ -75,7 +78,8 @@ class Driver:
     def _behind(self, near: list[SafeDistance], state: TrainState, aim: Aim) -> Aim:
         """The aim, lowered until the train keeps its distance. If it cannot creep on, it waits."""
         position, speed, floor = state.position_m, state.speed_mps, self.route.minimum_kinetic
-        (reach, wanted, time), kinetic, motion = aim[:3], speed * speed / 2, self.train.motion
+        reach, wanted, time = aim.position_m, aim.kinetic, aim.leave_s
+        kinetic, motion = speed * speed / 2, self.train.motion
         step = motion, state.section, kinetic, reach - position
 
         def room_m(reached: float) -> float:

@@ -49,7 +49,7 @@ def held_at_halts(
         leg = np.searchsorted(halts, position, side="right" if leaving else "left") - 1
         np.maximum.at(delay_s, np.clip(leg, 0, len(delay_s) - 1), early_s)
     departures = np.minimum(profile.time_at(halts[:-1], leaving=True) + delay_s, latest_s)
-    can_wait = route.halt_kinetic[:-1] <= route.minimum_kinetic
+    can_wait = [route.stops_at(halt) for halt in halts[:-1]]
     return replace(profile, departures_s=np.where(can_wait, departures, -inf))
 
 

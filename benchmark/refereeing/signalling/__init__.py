@@ -1,5 +1,6 @@
-"""The referee's own reading of each signalling system. A PairAudit in any file here is one.
+"""The referee's own reading of each signalling system.
 
+Every file in this folder is imported, and a PairAudit in it judges the system of its `kind`.
 An audit gets the system's keys as plain values, and none of the formulas that solvers plan with.
 So the two readings check each other.
 """

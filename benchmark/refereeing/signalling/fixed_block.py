@@ -48,6 +48,7 @@ class FixedBlockAudit(PairAudit, kind="fixed-block"):
         return np.sqrt(np.maximum(squared, red))
 
     def clearing_time_s(self) -> float:
+        """A signal clears at the moment the train ahead leaves its block, with no delay."""
         return 0.0
 
     def _leaving_times_s(self) -> Array:
