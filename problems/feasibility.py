@@ -23,7 +23,7 @@ def check_feasible(problem: Problem) -> None:
 
     Passing is no proof of a plan: signalling can still make a train late.
     """
-    routes = problem.routes()
+    routes = problem.in_running_order().routes()
     earliest: list[_EarliestRun] = []
     for index, route in enumerate(routes):
         _check_dwells(route)

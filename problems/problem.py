@@ -1,4 +1,4 @@
-"""A whole problem: a track, stock, trains in running order, and the signalling between them."""
+"""A whole problem: a track, stock, trains, and the signalling between them."""
 
 from enum import StrEnum
 from itertools import pairwise
@@ -10,6 +10,7 @@ from .base import SAME_PLACE_M, Frozen, Name, NonNegative, Speed, composed
 from .errors import did_you_mean
 from .limits import MAX_TRAINS
 from .route import Route, build_route
+from .running_order import Service, running_order
 from .signalling import SYSTEMS, Signalling
 from .stock import Stock
 from .track import SMALLEST_RADIUS_M, Track
@@ -70,11 +71,23 @@ class Problem(Frozen):
     tolerances: Tolerances = Tolerances()
 
     def routes(self) -> tuple[Route, ...]:
-        """Each train's run as arrays, in running order. They are built anew on each call."""
+        """Each train's run as arrays, in the order of `trains`. Each call builds them anew."""
         return tuple(
             build_route(self.track, self.stock[train.stock], train, self.minimum_speed_mps)
             for train in self.trains
         )
+
+    def in_running_order(self) -> Self:
+        """The same problem, with each train listed after those that are ahead of it on the line.
+
+        That changes the order only under signalling, for a train that starts ahead of one that is
+        listed before it. Use it before `trains_ahead`, which goes by the list.
+        """
+        services = [Service(t, self.stock[t.stock], self._destination_m(t)) for t in self.trains]
+        order = running_order(services) if self.signalling else []
+        if order == sorted(order):
+            return self
+        return self.model_copy(update={"trains": tuple(self.trains[k] for k in order)})
 
     def features(self) -> frozenset[Feature]:
         stocks = [self.stock[train.stock] for train in self.trains]
@@ -133,6 +146,9 @@ class Problem(Frozen):
                 )
         return self
 
+    def _destination_m(self, train: Train) -> float:
+        return self.track.length_m if train.destination_m is None else train.destination_m
+
     def _require_known_stock(self, train: Train) -> None:
         if train.stock not in self.stock:
             raise ValueError(
@@ -141,7 +157,7 @@ class Problem(Frozen):
             )
 
     def _require_places_on_the_track(self, train: Train) -> None:
-        end = self.track.length_m if train.destination_m is None else train.destination_m
+        end = self._destination_m(train)
         if end > self.track.length_m + SAME_PLACE_M:
             raise ValueError(
                 f"train.{train.name}.destination_m: {end:g} m is past the track's end "

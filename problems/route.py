@@ -57,7 +57,7 @@ class Route:
     `limit_mps` is the lowest of the line's, the stock's and the train's, held until the tail has
     cleared it. `line_force_n` is gradient and curve resistance, which with distributed mass are
     the means under the train. `drag` is C, tunnels included. `powered` is 0 in a neutral section,
-    and 1 elsewhere.
+    and 1 elsewhere. `track` is the line that the route was built on.
     """
 
     train: Train
@@ -70,6 +70,7 @@ class Route:
     legs: tuple[Leg, ...]
     windows: tuple[Window, ...]
     powered: Array = field(default_factory=lambda: np.empty(0))
+    track: Track | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if not len(self.powered):
@@ -105,6 +106,23 @@ class Route:
         return bool(
             self.halt_kinetic[np.searchsorted(self.halts_m, halt_m)] <= self.minimum_kinetic
         )
+
+    def can_move_off(self, position_m: float) -> bool:
+        """Whether a train that stands there gets going, by its traction or by the gradient."""
+        section = self.section_at(position_m)
+        pull_n = self.powered[section] * self.envelope.traction.limit_n(self.minimum_speed_mps)
+        return bool(pull_n > self.line_force_n[section] + self.stock.resistance_n[0])
+
+    @cached_property
+    def with_overrun(self) -> "Route":
+        """The line that the train may need for braking.
+
+        If it passes its destination at speed, that is the route up to the end of the track.
+        """
+        if self.track is None or self.stops_at(self.destination_m):
+            return self
+        onward = self.train.model_copy(update={"destination_m": None})
+        return build_route(self.track, self.stock, onward, self.minimum_speed_mps)
 
     @property
     def scheduled_halts_m(self) -> list[float]:
@@ -211,9 +229,8 @@ def build_route(track: Track, stock: Stock, train: Train, minimum_speed_mps: flo
         powered[slice(*np.searchsorted(edges, ends))] = 0.0
 
     line_force = stock.mass_kg * GRAVITY_MPS2 * resistance
-    return Route(
-        train, stock, minimum_speed_mps, edges, limit, line_force, drag, legs, windows, powered
-    )
+    sections = edges, limit, line_force, drag
+    return Route(train, stock, minimum_speed_mps, *sections, legs, windows, powered, track)
 
 
 def _absolute(train: Train, time_s: float | None, missing: float) -> float:

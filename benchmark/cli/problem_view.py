@@ -35,7 +35,7 @@ def show_problem(problem: Problem) -> None:
     _show_trains(routes)
     if problem.signalling and len(routes) > 1:
         say()
-        _show_headways(problem, routes)
+        _show_headways(problem)
 
 
 def _track(track: Track) -> str:
@@ -87,8 +87,8 @@ def _show_trains(routes: Sequence[Route]) -> None:
     show(grid)
 
 
-def _show_headways(problem: Problem, routes: Sequence[Route]) -> None:
-    system = problem.signalling
+def _show_headways(problem: Problem) -> None:
+    system, routes = problem.signalling, problem.in_running_order().routes()
     assert system is not None
     rules = system.line_headways_s(routes[0].stock, routes[0].top_speed_mps)
     headways = [name.replace(" ", "\n", 1) + " s" for name in rules]

@@ -12,11 +12,12 @@ from ...problems.problem import Problem
 from ...problems.route import Route
 from .resimulation import Arrival, RealRun, resimulate
 from .signalling import pair_audits
+from .signalling.braking import braking_shortfall
 from .signalling.collision import DEEPEST_OVERLAP_M, closest_approach
 from .signalling.pair import Miss, PairAudit, worst
 from .trajectory import trajectory_of
 from .trimming import trim
-from .verdict import TrainVerdict, Verdict
+from .verdict import TrainVerdict, Trimmed, Verdict
 
 # A control may stop this short of either end of the route; its end value then holds.
 _UNCOVERED_M = 0.5
@@ -24,18 +25,28 @@ _UNCOVERED_M = 0.5
 
 def referee(problem: Problem, plan: Plan) -> Verdict:
     """Resimulate a plan's controls and audit them. Raises InputError if they do not fit."""
-    routes = problem.routes()
+    routes = problem.in_running_order().routes()
     _require_fitting_controls(routes, plan)
     runs = [
         resimulate(route, plan.controls[route.train.name], problem.tolerances.stop_short_m)
         for route in routes
     ]
-    verdicts, trajectories = [], {}
+    verdicts, trajectories = {}, {}
     for index, run in enumerate(runs):
-        ahead = pair_audits(problem, runs[:index], run)
-        verdicts.append(_audit(problem, run, ahead))
-        trajectories[run.route.train.name] = trajectory_of(run, ahead)
-    return Verdict(tuple(verdicts), trajectories, partial(trim, problem, runs))
+        ahead, name = pair_audits(problem, runs[:index], run), run.route.train.name
+        verdicts[name], trajectories[name] = _audit(problem, run, ahead), trajectory_of(run, ahead)
+    listed = [train.name for train in problem.trains]
+    return Verdict(
+        tuple(verdicts[name] for name in listed),
+        {name: trajectories[name] for name in listed},
+        partial(_trimmed_as_listed, problem, runs),
+    )
+
+
+def _trimmed_as_listed(problem: Problem, runs: Sequence[RealRun]) -> tuple[Trimmed, ...]:
+    names = [run.route.train.name for run in runs]
+    trimmed = dict(zip(names, trim(problem, runs), strict=True))
+    return tuple(trimmed[train.name] for train in problem.trains)
 
 
 def _require_fitting_controls(routes: Sequence[Route], plan: Plan) -> None:
@@ -74,8 +85,11 @@ def _audit(problem: Problem, run: RealRun, ahead: list[PairAudit]) -> TrainVerdi
 
     signal = max((miss for pair in ahead for miss in pair.signal_overspeeds()), default=None)
     red = max((miss for pair in ahead for miss in pair.red_signals()), default=None)
-    headway = max((miss for pair in ahead for miss in pair.headway_shortfalls()), default=None)
-    spacing = ahead[0].shortfall_kind if ahead else ""
+    headway, spacing = max(
+        ((miss, pair.shortfall_kind) for pair in ahead for miss in pair.headway_shortfalls()),
+        default=(None, ""),
+    )
+    braking = max(map(braking_shortfall, ahead), default=None)
     margin = min((pair.distance_margin_m() for pair in ahead), default=inf)
     approaches = [closest_approach(pair) for pair in ahead]
     gap = min((approach.gap_m for approach in approaches), default=inf)
@@ -92,6 +106,7 @@ def _audit(problem: Problem, run: RealRun, ahead: list[PairAudit]) -> TrainVerdi
         ("signal", red, allowed.headway_s, "passes a red signal {:.2f} s too soon at {:.0f} m"),
         ("signal", signal, allowed.overspeed_mps, "is {:.2f} m/s over the signal cap at {:.0f} m"),
         (spacing, headway, allowed.headway_s, "is {:.2f} s too close at {:.0f} m"),
+        ("braking", braking, allowed.headway_s, "is {:.2f} s too close to stop from {:.0f} m"),
         ("overspeed", overspeed, allowed.overspeed_mps, "is {:.2f} m/s over the limit at {:.0f} m"),
         ("arrival", too_fast, allowed.arrival_speed_mps, "arrives {:.2f} m/s too fast at {:.0f} m"),
         ("arrival", too_slow, allowed.arrival_speed_mps, "arrives {:.2f} m/s too slow at {:.0f} m"),
@@ -123,6 +138,7 @@ def _audit(problem: Problem, run: RealRun, ahead: list[PairAudit]) -> TrainVerdi
         arrival_speed_mps=max(arrival.speed_mps for arrival in run.arrivals),
         arrival_underspeed_mps=_largest(too_slow),
         red_signal_s=_largest(red),
+        braking_shortfall_s=_largest(braking),
     )
 
 

@@ -166,6 +166,10 @@ def resimulate(route: Route, control: Control, stop_tolerance_m: float) -> RealR
             kinetic = max(min(state.kinetic, route.minimum_kinetic), REST_KINETIC)
             state = state._replace(time_s=state.time_s + wait_s[start_m], kinetic=kinetic)
             ahead = _drawing_up(route, state.position_m, ahead[0]) + ahead
+        has_stood = start_m > route.origin_m or route.stops_at(start_m) or start_m in wait_s
+        if has_stood and not route.can_move_off(state.position_m):
+            # The minimum speed stands for the first moments of a start, so it needs a force too.
+            state = state._replace(kinetic=REST_KINETIC)
         for stretch in ahead:
             samples += integrator.run(stretch, state)
             state = samples[-1]

@@ -15,6 +15,7 @@ class TrainVerdict:
 
     `least_gap_m` is from the train's front to a tail ahead. `arrival_speed_mps` is the highest
     speed at which it reaches a halt. `red_signal_s` is how long before a signal clears it passes.
+    `braking_shortfall_s` is how much too early it is to be able to stop behind a train ahead.
     """
 
     name: str
@@ -34,6 +35,7 @@ class TrainVerdict:
     arrival_speed_mps: float | None = None
     arrival_underspeed_mps: float | None = None
     red_signal_s: float | None = None
+    braking_shortfall_s: float | None = None
 
 
 class TimetableChange(NamedTuple):
@@ -118,6 +120,7 @@ class Verdict:
 
     signal_overspeed_mps = _worst(max, "signal_overspeed_mps")
     headway_shortfall_s = _worst(max, "headway_shortfall_s")
+    braking_shortfall_s = _worst(max, "braking_shortfall_s")
     distance_margin_m = _worst(min, "distance_margin_m")
     least_gap_m = _worst(min, "least_gap_m")
     red_signal_s = _worst(max, "red_signal_s")

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..base import Array
 from ..route import Route
@@ -48,6 +49,15 @@ def release_times_s(releases: list[Release], ahead: Profile) -> Array:
     """When each speed cap lifts."""
     left = ahead.time_at([release.ahead_m for release in releases], leaving=True)
     return left + [release.delay_s for release in releases]
+
+
+def caps_in_force(lifts_s: Array, caps: ArrayLike) -> tuple[Array, Array]:
+    """The times at which some caps lift, in order, and the lowest cap that holds until each.
+
+    `caps` has a row for each time in `lifts_s`, with that cap at the points of one grid.
+    """
+    order = np.argsort(lifts_s, kind="stable")
+    return lifts_s[order], np.minimum.accumulate(np.asarray(caps)[order[::-1]])[::-1]
 
 
 def opening_times_s(gates: list[Gate], ahead: Profile) -> Array:

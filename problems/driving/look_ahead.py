@@ -10,7 +10,6 @@ train's stopping point is then one look-up: the work at its position plus its E.
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from itertools import chain
 from math import inf
 
 import numpy as np
@@ -23,7 +22,14 @@ from ..physics.stretches import Stretches
 from ..physics.tables import Polyline
 from ..route import Leg, Route
 from ..signalling.constraints import Release
-from .leaders import Leader, headway_ends_m, opening_times_s, release_times_s, rule_corners_m
+from .leaders import (
+    Leader,
+    caps_in_force,
+    headway_ends_m,
+    opening_times_s,
+    release_times_s,
+    rule_corners_m,
+)
 from .profile import Profile, steps_of
 
 # Near a halt of the train ahead a metre is worth seconds, so the grid has these points about it.
@@ -76,12 +82,14 @@ class LookAhead:
         work = np.append(0.0, np.cumsum(np.append(weakest, weakest[-1]) * np.diff(places)))
         self.work, self.place = Polyline.of(places, work), Polyline.of(work, places)
 
-        lifts_s = [release_times_s(c.releases, other).tolist() for other, c in ahead]
-        self._lifts_s = sorted(chain(*lifts_s))
+        lifts_s = [release_times_s(c.releases, other) for other, c in ahead]
+        self._lifts_s = sorted(np.concatenate(lifts_s).tolist())
         self._caps = [[] for _ in range(len(self._lifts_s) + 1)]
-        for leader, times in zip(ahead, lifts_s, strict=True):
-            ceilings = [_braked_cap(cap, grid, work[:-1]) for cap in leader.constraints.releases]
-            # Of each train ahead, the next cap to lift is the one in force.
+        for leader, own_s in zip(ahead, lifts_s, strict=True):
+            braked = [_braked_cap(cap, grid, work[:-1]) for cap in leader.constraints.releases]
+            own_s, lowest = caps_in_force(own_s, braked)
+            # Callers read one number at a time, which is several times quicker than from NumPy.
+            times, ceilings = own_s.tolist(), [array("d", cap.tobytes()) for cap in lowest]
             for in_force, since_s in zip(self._caps, [-inf, *self._lifts_s], strict=True):
                 if (index := bisect_right(times, since_s)) < len(times):
                     in_force.append((ceilings[index], times[index]))
@@ -98,11 +106,10 @@ class LookAhead:
         return bisect_right(self.grid_m, position_m, hi=len(self.grid_m) - 1) - 1
 
 
-def _braked_cap(release: Release, grid_m: Array, work: Array) -> Sequence[float]:
+def _braked_cap(release: Release, grid_m: Array, work: Array) -> Array:
     """A cap at the grid's points. Where it falls faster than the train can brake, it is lowered."""
     cap = release.node_caps(grid_m + _BEFORE_SIGNAL_M * release.supervised).clip(max=1e9)
-    # Callers read one number at a time, which is several times quicker than from an array.
-    return array("d", (np.minimum.accumulate((cap + work)[::-1])[::-1] - work).tobytes())
+    return np.minimum.accumulate((cap + work)[::-1])[::-1] - work
 
 
 def _front_over_time(ahead: Profile) -> Polyline:

@@ -17,14 +17,19 @@ def trains_ahead(routes: Sequence[Route], follower: int) -> list[int]:
     for index in reversed(range(follower)):
         ahead = routes[index]
         shielded = any(_shields(routes[between], own, ahead) for between in found)
-        if ahead.destination_m > own.origin_m and not shielded:
+        if reaches(ahead, own) and not shielded:
             found.append(index)
     return found
 
 
+def reaches(ahead: Route, follower: Route) -> bool:
+    """Whether a train's run goes beyond the tail of another that stands at its origin."""
+    return ahead.destination_m > follower.origin_m - follower.stock.length_m
+
+
 def _shields(between: Route, follower: Route, ahead: Route) -> bool:
     covers = between.origin_m <= max(follower.origin_m, ahead.origin_m)
-    covers &= between.destination_m >= ahead.destination_m
+    covers &= between.destination_m >= ahead.destination_m > follower.origin_m
     # A shorter train may stand beside the one ahead, and leave that one's tail sticking out.
     shorter = between.stock.length_m < ahead.stock.length_m
     sticks_out = shorter and any(not stop.shared_platform for stop in between.train.stops)

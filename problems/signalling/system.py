@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterable
 from math import sqrt
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,12 +13,16 @@ from ..base import Array, Frozen, NonNegative, Position, Positive, Seconds, requ
 from ..physics.formulary import Quantity
 from ..route import Route
 from ..stock import Stock
-from .constraints import Constraint, Constraints, stopping_distance_m
+from .constraints import Constraint, Constraints, Gate, stopping_distance_m
 from .following import behind_the_tail
+from .supervision import able_to_stop
 
 
 class Signalling(Frozen):
     """The defaults are the paper's Table 2. A system gives `kind` its one value."""
+
+    # Whether the system's own rule already lets a train stop with its real brakes
+    supervises_braking: ClassVar[bool] = False
 
     reaction_time_s: Seconds = 1.0
     braking_mps2: Positive = 0.9
@@ -32,10 +36,22 @@ class Signalling(Frozen):
     def _rule(self, ahead: Route, follower: Route) -> Iterable[Constraint]:
         """What this system asks of a train behind another."""
 
-    def constraints(self, ahead: Route, follower: Route) -> Constraints:
-        """The system's own rule, and that no train runs into another."""
-        no_collision = behind_the_tail(ahead, follower, self.terminal_dwell_s)
-        return Constraints.of([*self._rule(ahead, follower), *no_collision])
+    def constraints(self, ahead: Route, follower: Route, *, braking: bool = True) -> Constraints:
+        """The system's own rule, that no train runs into another, and that each can always stop.
+
+        Args:
+            ahead: The train ahead.
+            follower: The train that the constraints are on.
+            braking: False leaves the last rule out where the system lacks it, as the paper does.
+        """
+        if ahead.destination_m <= follower.origin_m:
+            # They share no line, but the follower's body may lie where the other ends its run.
+            return Constraints.of([Gate(follower.origin_m, ahead.destination_m, passing=True)])
+        pair = ahead, follower, self.terminal_dwell_s
+        found = [*self._rule(ahead, follower), *behind_the_tail(*pair)]
+        if braking and not self.supervises_braking:
+            found += able_to_stop(*pair)
+        return Constraints.of(found)
 
     @property
     def title(self) -> str:

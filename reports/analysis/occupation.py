@@ -71,7 +71,7 @@ def blocking_times(
     # The caps that this train would impose on one just like it tell when it needs each block.
     forgiven_mps = np.maximum(run.speed_mps - problem.tolerances.overspeed_mps, 0.0)
     steps, found = StepTable.through(run.position_m, run.time_s, forgiven_mps), []
-    for release in signalling.constraints(route, route).releases:
+    for release in signalling.constraints(route, route, braking=False).releases:
         signal_m = release.corners_m[-1]
         needed_m = min(first_over_cap_m(release, steps, signal_m).item(), signal_m)
         if needed_m < run.position_m[-1]:

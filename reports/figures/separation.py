@@ -50,7 +50,8 @@ class _DrawnTrain:
 
 def separation_figure(problem: Problem, trajectories: Mapping[str, Trajectory]) -> Figure:
     unit, position_label = position_unit(problem)
-    routes = [route for route in problem.routes() if route.train.name in trajectories]
+    in_order = problem.in_running_order().routes()
+    routes = [route for route in in_order if route.train.name in trajectories]
     holds = occupation.platform_holds_s(problem, routes)
     trains = [
         _DrawnTrain(route, trajectories[route.train.name], colour, hold_s)

@@ -114,7 +114,7 @@ def _simultaneous(case: RankedCase) -> Finding | None:
         low, high = energy_text(min(savings)), energy_text(max(savings))
         extent = low if low == high else f"{low.partition(' ')[0]} to {high}"
         finding += f" Over {len(savings)} valid pairs the saving is {extent}."
-    ahead = case.problem.routes()[:-1]
+    ahead = case.problem.in_running_order().routes()[:-1]
     if all(r.train.running_time_s < _NO_SLACK * minimum_running_time_s(r) for r in ahead):
         finding += " No train ahead has slack to spend, so this problem cannot test the saving."
     if rescued:

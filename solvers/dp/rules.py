@@ -4,6 +4,7 @@ import numpy as np
 
 from ...problems import Leg
 from ...problems.driving import Leader, earliest_passing_s, opening_times_s, release_times_s
+from ...problems.driving.leaders import caps_in_force
 from ...problems.physics.formulary import interval_time
 from ..planning.prices import LATENESS_PRICE
 from ..toolkit import Array, Profile
@@ -70,7 +71,8 @@ class Separation:
                     release.node_caps(grid + _UNDER_CURVE_M * release.supervised)
                     for release in releases
                 ]
-                self._releases.append((release_times_s(releases, other), np.transpose(caps)))
+                times, lowest = caps_in_force(release_times_s(releases, other), caps)
+                self._releases.append((times, lowest.T))
             self._headways += [(other, headway) for headway in headways]
             for gate, time in zip(gates, opening_times_s(gates, other), strict=True):
                 at = int(gate.passing), np.searchsorted(grid, gate.position_m - 1e-6)

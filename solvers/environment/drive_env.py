@@ -108,7 +108,7 @@ def plan_from_policy(
 ) -> Plan:
     """Let a policy drive each train in turn, behind the runs that it gave the earlier ones."""
     controls, ahead = {}, dict[str, Profile]()
-    for train in problem.trains:
+    for train in problem.in_running_order().trains:
         env = DriveEnv(problem, train.name, ahead, step_s=step_s, protected=protected)
         (observation, _), over = env.reset(), False
         while not over:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from ...problems import Feature, InfeasibleError, InputError, Plan, Problem
+from ...problems.signalling.constraints import Constraints
 from .loop import Loop
 from .method import LoopSolver, Method
 from .runs import Runs
@@ -70,6 +71,11 @@ class PublishedMethod(Method):
 
     def plan_together(self, greedy: Runs) -> Iterator[Runs]:
         yield self.solve_once(range(len(self.traffic.routes)), {})
+
+    def published_constraints(self, ahead: int, follower: int) -> Constraints:
+        """The rules between two trains. The paper does not ask that a train can always stop."""
+        routes = self.traffic.routes
+        return self.traffic.constraints(routes[ahead], routes[follower], braking=False)
 
     def no_solution(self, optimiser: str, indices: Sequence[int], grid: str) -> InfeasibleError:
         names = ", ".join(repr(self.traffic.routes[index].train.name) for index in indices)

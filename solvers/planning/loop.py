@@ -37,8 +37,8 @@ class Loop:
         self, solver: Solver, problem: Problem, method: Callable[["Loop"], Planner]
     ) -> None:
         self._started_cpu_s, self._started_s = process_time(), monotonic()
-        self._solver, self.problem = solver, problem
-        self.traffic, self.accuracy = Traffic(problem), Accuracy.within(problem.tolerances)
+        self._solver, self.problem = solver, problem.in_running_order()
+        self.traffic, self.accuracy = Traffic(self.problem), Accuracy.within(problem.tolerances)
         self._solve_time_s = 0.0
         self._last_size: ModelSize | None = None
         self._size: ModelSize | None = None

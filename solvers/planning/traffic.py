@@ -54,5 +54,5 @@ class Traffic:
         return breaches(self.leaders(index, profiles), profiles[index])
 
 
-def _no_constraints(ahead: Route, follower: Route) -> Constraints:
+def _no_constraints(ahead: Route, follower: Route, *, braking: bool = True) -> Constraints:
     return Constraints([], [], [])

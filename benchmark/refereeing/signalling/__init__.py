@@ -32,6 +32,11 @@ def pair_audits(problem: Problem, earlier: Sequence[RealRun], follower: RealRun)
             f"signalling.kind: the referee cannot judge {keys.kind!r}, as no PairAudit in "
             "benchmark/refereeing/signalling has that kind"
         )
-    on_the_way = [run for run in earlier if run.route.destination_m > follower.route.origin_m]
-    pairs = [AUDITS[keys.kind](keys, run, follower) for run in reversed(on_the_way)]
+    pairs, own = [], follower.route
+    for run in reversed(earlier):
+        if run.route.destination_m > own.origin_m:
+            pairs.append(AUDITS[keys.kind](keys, run, follower))
+        elif run.route.destination_m > own.origin_m - own.stock.length_m:
+            # They share no line to be signalled on, but that train ends within the other's body.
+            pairs.append(PairAudit(keys, run, follower))
     return pairs[:1] + [p for p in pairs[1:] if p.gone_s + p.clearing_time_s() >= follower.start_s]

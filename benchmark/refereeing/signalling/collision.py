@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....problems.base import Array
 from .pair import HAIR_M, SIDES, Miss, PairAudit, worst
 
 # However brief it is, and whatever the problem's tolerances are, a deeper overlap is a collision.
@@ -23,7 +22,7 @@ class Approach(NamedTuple):
 
 def closest_approach(pair: PairAudit) -> Approach:
     ahead, follower = pair.ahead, pair.follower
-    zones_m = _side_by_side_m(pair)
+    zones_m = pair.side_by_side_m()
     points = follower.audit_points_m(
         follower.position_at(np.append(ahead.time_s, pair.gone_s - 1e-6)),
         ahead.position_m - ahead.route.stock.length_m + 2 * HAIR_M,
@@ -43,9 +42,3 @@ def closest_approach(pair: PairAudit) -> Approach:
     gap = pair.tail_m(time) - position
     too_early = worst(pair.clear_up_to_s(position) - time, position)
     return Approach(float(gap.min()), float(position[gap.argmin()]), too_early)
-
-
-def _side_by_side_m(pair: PairAudit) -> Array:
-    """Rows of start and end: the longer train's length before each of the follower's platforms."""
-    length_m = max(pair.follower.route.stock.length_m, pair.ahead.route.stock.length_m)
-    return pair.platforms_m(shared=False)[:, None] - [length_m, 0.0]

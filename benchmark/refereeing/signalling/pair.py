@@ -1,6 +1,6 @@
 """What the audit of any signalling system knows about a train and one ahead of it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from types import SimpleNamespace
@@ -17,6 +17,8 @@ SIDES: tuple[Side, Side] = ("left", "right")
 
 # A train that stands exactly at a boundary is not past it, whatever rounding does to its position.
 HAIR_M = 1e-4
+# Halvings of the few metres between two audited points, to find where a boundary is crossed.
+_BISECTIONS = 24
 
 
 class Miss(NamedTuple):
@@ -27,6 +29,11 @@ class Miss(NamedTuple):
 def worst(amounts: Sequence[float] | Array, position_m: Sequence[float] | Array) -> Miss:
     index = int(np.argmax(amounts))
     return Miss(max(float(amounts[index]), 0.0), float(position_m[index]))
+
+
+def on_both_sides(value_at: Callable[[Array, Side], Array], position_m: Array) -> Array:
+    """For each position in turn, the value on reaching it and then the value on leaving it."""
+    return np.ravel([value_at(position_m, side) for side in SIDES], order="F")
 
 
 @dataclass(frozen=True)
@@ -81,6 +88,59 @@ class PairAudit:
         Trains that went earlier than that are not audited. The default leaves none out.
         """
         return np.inf
+
+    @property
+    def reaction_time_s(self) -> float:
+        """For how long the follower runs on before it brakes, in the rule that it can stop."""
+        return 0.0
+
+    def granted_s(self, needed_m: Array) -> Array:
+        """From when on the follower's authority reaches these places.
+
+        By default it ends at the tail ahead. The line beside a platform of its own comes with it.
+        """
+        for start_m, halt_m in self.side_by_side_m()[::-1]:
+            needed_m = np.where((needed_m > start_m) & (needed_m <= halt_m), start_m, needed_m)
+        return self.clear_up_to_s(needed_m)
+
+    def authority_ends_m(self) -> Array:
+        """The places at which the end of authority may stand for a time."""
+        route = self.ahead.route
+        return np.append(self.ahead.audit_points_m(), route.destination_m) - route.stock.length_m
+
+    def too_early_for_authority(
+        self, points_m: Array, needed_m: Callable[[Array, Side], Array]
+    ) -> Miss:
+        """The longest time by which the follower needs a place before that is granted.
+
+        `needed_m` gives the place that it needs at its own positions. It is earliest at one of the
+        `points_m`, or between two of them where it first needs one of the `authority_ends_m`.
+        """
+        position, time = np.repeat(points_m, 2), on_both_sides(self.follower.time_at, points_m)
+        needed = on_both_sides(needed_m, points_m)
+        places = self.authority_ends_m() + 2 * HAIR_M
+        places = places[(places >= needed[0]) & (places < needed.max())]
+        after = np.searchsorted(np.maximum.accumulate(needed), places, side="right")
+        low, high = position[after - 1], position[after]
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            beyond = needed_m(middle, "right") > places
+            low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
+        time = np.append(time, self.follower.time_at(low, "right"))
+        return worst(self.granted_s(np.append(needed, places)) - time, np.append(position, low))
+
+    def next_halt_m(self, position_m: Array, side: Side) -> Array:
+        """The follower needs no authority beyond this. Until it leaves a stop, it is that stop."""
+        route = self.follower.route
+        halts = route.halts_m[1:].copy()
+        if not route.stops_at(route.destination_m):
+            halts[-1] = np.inf
+        return halts[np.searchsorted(halts[:-1], position_m, side=side)]
+
+    def side_by_side_m(self) -> Array:
+        """Rows of start and end: the longer train's length before each platform of its own."""
+        length_m = max(self.follower.route.stock.length_m, self.ahead.route.stock.length_m)
+        return self.platforms_m(shared=False)[:, None] - [length_m, 0.0]
 
     @cached_property
     def gone_s(self) -> float:

@@ -53,11 +53,12 @@ class Simulator:
     ) -> None:
         self.problem = problem if isinstance(problem, Problem) else load_problem(problem)
         self._given = dict(ahead or {})
-        names = [train.name for train in self.problem.trains]
+        in_order = self.problem.in_running_order()
+        names = [train.name for train in in_order.trains]
         require_known_trains([*self._given, *([] if train is None else [train])], names)
         if not 0.01 <= resolution_s <= 60:
             raise InputError(f"resolution_s must be from 0.01 to 60, not {resolution_s}")
-        self._routes = self.problem.routes()[: None if train is None else names.index(train) + 1]
+        self._routes = in_order.routes()[: None if train is None else names.index(train) + 1]
         self.route, self._resolution_s = self._routes[-1], resolution_s
         self._profiles: dict[int, Profile] = {}
         self._controls: dict[int, Control] = {}
