@@ -88,6 +88,8 @@ def _safe_leg(route: Route, start_m: float, end_m: float) -> SupervisedLeg:
 
 def able_to_stop(ahead: Route, follower: Route, terminal_dwell_s: float) -> Iterator[Constraint]:
     """The follower can stop behind the other's tail, or else beside it at a platform of its own."""
+    if ahead.destination_m <= follower.origin_m:
+        return
     beside_m = max(ahead.stock.length_m, follower.stock.length_m)
     own = halts_by_platform_m(follower, shared=False)
     legs = []

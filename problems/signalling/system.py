@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable
+from itertools import chain
 from math import sqrt
 from typing import ClassVar, Self
 
@@ -47,11 +48,15 @@ class Signalling(Frozen):
         if ahead.destination_m <= follower.origin_m:
             # They share no line, but the follower's body may lie where the other ends its run.
             return Constraints.of([Gate(follower.origin_m, ahead.destination_m, passing=True)])
-        pair = ahead, follower, self.terminal_dwell_s
-        found = [*self._rule(ahead, follower), *behind_the_tail(*pair)]
+        found = [*self._rule(ahead, follower)]
+        found += behind_the_tail(ahead, follower, self.terminal_dwell_s)
         if braking and not self.supervises_braking:
-            found += able_to_stop(*pair)
+            found += chain(*self.braking_constraints(ahead, follower))
         return Constraints.of(found)
+
+    def braking_constraints(self, ahead: Route, follower: Route) -> Constraints:
+        """Only that the follower can always stop behind the train ahead, with its real brakes."""
+        return Constraints.of(able_to_stop(ahead, follower, self.terminal_dwell_s))
 
     @property
     def title(self) -> str:

@@ -7,7 +7,6 @@ from typing import Any, Literal
 from pydantic import Field
 
 from ...problems import Feature, InfeasibleError, InputError, Plan, Problem
-from ...problems.signalling.constraints import Constraints
 from .loop import Loop
 from .method import LoopSolver, Method
 from .runs import Runs
@@ -55,7 +54,7 @@ class PaperSolver(LoopSolver):
             raise InputError(
                 f"{self.name} with formulation=published does not support {', '.join(missing)}"
             )
-        loop = Loop(self, problem, self.method)
+        loop = Loop(self, problem, self.method, braking=False)
         return loop.plan_jointly() if self.together else loop.plan(together=False)
 
 
@@ -71,11 +70,6 @@ class PublishedMethod(Method):
 
     def plan_together(self, greedy: Runs) -> Iterator[Runs]:
         yield self.solve_once(range(len(self.traffic.routes)), {})
-
-    def published_constraints(self, ahead: int, follower: int) -> Constraints:
-        """The rules between two trains. The paper does not ask that a train can always stop."""
-        routes = self.traffic.routes
-        return self.traffic.constraints(routes[ahead], routes[follower], braking=False)
 
     def no_solution(self, optimiser: str, indices: Sequence[int], grid: str) -> InfeasibleError:
         names = ", ".join(repr(self.traffic.routes[index].train.name) for index in indices)

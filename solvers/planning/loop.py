@@ -1,6 +1,7 @@
 """Drives a method through the trains within the time limit, and assembles the Plan."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from math import inf
 from time import monotonic, process_time
 from typing import Protocol
@@ -9,7 +10,7 @@ from ...problems import ModelSize, Plan, Problem
 from ..interface import Solver
 from ..toolkit.accuracy import Accuracy, lateness_s
 from .prices import BREACH_PRICE, LATENESS_PRICE
-from .runs import Runs
+from .runs import Runs, simulated
 from .traffic import Traffic
 
 # Once the time left is less than this many times the time spent, drafts are simulated and offered
@@ -31,15 +32,20 @@ class Loop:
     """One solve of a problem, with the method that `method` makes for this loop.
 
     A method calls `check_time` before each long step, and `draft` with each interim result.
+    Without `braking`, it plans by the paper's rules, which do not ask that a train can always stop.
     """
 
     def __init__(
-        self, solver: Solver, problem: Problem, method: Callable[["Loop"], Planner]
+        self,
+        solver: Solver,
+        problem: Problem,
+        method: Callable[["Loop"], Planner],
+        braking: bool = True,
     ) -> None:
         self._started_cpu_s, self._started_s = process_time(), monotonic()
         self._solver, self.problem = solver, problem.in_running_order()
         self.traffic, self.accuracy = Traffic(self.problem), Accuracy.within(problem.tolerances)
-        self._solve_time_s = 0.0
+        self._solve_time_s, self._braking = 0.0, braking
         self._last_size: ModelSize | None = None
         self._size: ModelSize | None = None
         self._timed_out = False
@@ -58,19 +64,19 @@ class Loop:
             # A train may take about twice its even share of the time.
             left_s, later = self._solver.time_left_s(), trains - 1 - index
             self._kept_for_later_s = left_s * later / (later + 2) if left_s < inf else 0.0
-            runs = runs | self._search(self._method.plan_train(index, runs), runs, [])
+            runs = runs | self._search(partial(self._method.plan_train, index, runs), runs, [])
             if self._last_size:
                 self._size = (self._size or ModelSize()) + self._last_size
         if together:
             self._solver.offer(self._assemble(runs))
             self._last_size = self._size
-            runs = self._search(self._method.plan_together(runs), {}, [runs])
+            runs = self._search(partial(self._method.plan_together, runs), {}, [runs])
             self._size = self._last_size
         return self._assemble(runs)
 
     def plan_jointly(self) -> Plan:
         """Plan all trains at once, with no greedy plan to start from or to fall back on."""
-        return self._assemble(self._search(self._method.plan_together({}), {}, []))
+        return self._assemble(self._search(partial(self._method.plan_together, {}), {}, []))
 
     def time_left_s(self) -> float:
         """Wall time for the search in hand. Without any run yet, it may use all that there is."""
@@ -95,10 +101,10 @@ class Loop:
         self._last_size = size
         self._solve_time_s += cpu_time_s
 
-    def _search(self, found: Iterator[Runs], earlier: Runs, known: list[Runs]) -> Runs:
+    def _search(self, find: Callable[[], Iterator[Runs]], earlier: Runs, known: list[Runs]) -> Runs:
         self._earlier, self._candidates, self._draft = earlier, known, None
         try:
-            for runs in found:
+            for runs in self._able_to_stop(find):
                 self._candidates, self._draft = [*self._candidates, runs], None
                 if self._short_of_time():
                     self._offer(self._candidates)
@@ -106,10 +112,24 @@ class Loop:
             self._timed_out = True
             if self._draft is not None:
                 self._candidates.append(self._draft())
+                self._adopts_braking_rule(self._candidates[-1])
             if not self._candidates:
                 planned = f"{len(earlier)} of {len(self.traffic.routes)} trains were planned"
                 raise TimeoutError(f"the time limit came when {planned}") from None
         return self._best(self._candidates)
+
+    def _able_to_stop(self, find: Callable[[], Iterator[Runs]]) -> Iterator[Runs]:
+        """A search's candidates. At the first that cannot stop, it begins again under that rule."""
+        for runs in find():
+            again = self._adopts_braking_rule(runs)
+            yield runs
+            if again:
+                yield from find()
+                return
+
+    def _adopts_braking_rule(self, runs: Runs) -> bool:
+        real = simulated(self._earlier | runs)
+        return self._braking and self.traffic.adopts_braking_rule(runs, real, self.accuracy.breach)
 
     def _short_of_time(self) -> bool:
         return self._solver.time_left_s() < _SHORT_OF_TIME * (monotonic() - self._started_s)

@@ -1,12 +1,11 @@
 """The trains of a problem, and which of them restrict which."""
 
 from collections.abc import Iterable, Mapping
-from functools import cache
 
 import numpy as np
 
 from ...problems import Problem, Route, trains_ahead
-from ...problems.driving import Leader, breaches
+from ...problems.driving import Leader, breaches, worst_breach
 from ...problems.driving.leaders import rule_corners_m
 from ...problems.signalling.constraints import Constraints
 from ..toolkit import Array, Profile
@@ -18,7 +17,11 @@ Pairs = dict[tuple[int, int], Constraints]
 
 
 class Traffic:
-    """Trains go by their index in the running order."""
+    """Trains go by their index in the running order.
+
+    The rule that a train can always stop seldom binds, and would double the time of most solves.
+    So unless the signalling has it anyway, the constraints lack it until `adopts_braking_rule`.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.signalling = problem.signalling
@@ -27,9 +30,33 @@ class Traffic:
             trains_ahead(self.routes, index) if self.signalling else []
             for index in range(len(self.routes))
         ]
-        # What the signalling asks of a train on the second route behind one on the first
-        rule = self.signalling.constraints if self.signalling else _no_constraints
-        self.constraints = cache(rule)
+        self._braking = self.signalling is None or self.signalling.supervises_braking
+        self._constraints: dict[tuple[Route, Route], Constraints] = {}
+
+    def constraints(self, ahead: Route, follower: Route) -> Constraints:
+        """What the signalling asks of a train on the second route behind one on the first."""
+        if (ahead, follower) not in self._constraints:
+            assert self.signalling is not None
+            found = self.signalling.constraints(ahead, follower, braking=self._braking)
+            self._constraints[ahead, follower] = found
+        return self._constraints[ahead, follower]
+
+    def adopts_braking_rule(
+        self, followers: Iterable[int], profiles: Profiles, allowed_s: float
+    ) -> bool:
+        """Add that rule from now on, if one of these trains misses it by more than is allowed."""
+        if self._braking or self.signalling is None:
+            return False
+        for index in followers:
+            ahead = (profiles[other] for other in self.ahead[index])
+            leaders = [
+                Leader(run, self.signalling.braking_constraints(run.route, self.routes[index]))
+                for run in ahead
+            ]
+            if worst_breach(leaders, profiles[index]) > allowed_s:
+                self._braking, self._constraints = True, {}
+                return True
+        return False
 
     def pairs(self, followers: Iterable[int], profiles: Profiles) -> Pairs:
         """The constraints on these followers from each train ahead that has a profile."""
@@ -52,7 +79,3 @@ class Traffic:
     def breaches(self, index: int, profiles: Profiles) -> tuple[Array, Array]:
         """Where, and by how much, a train's profile breaks the signalling."""
         return breaches(self.leaders(index, profiles), profiles[index])
-
-
-def _no_constraints(ahead: Route, follower: Route, *, braking: bool = True) -> Constraints:
-    return Constraints([], [], [])

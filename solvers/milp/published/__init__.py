@@ -32,7 +32,7 @@ class PublishedMilp(PublishedMethod):
             for other in self.traffic.ahead[index]:
                 check_time()
                 ahead = trains.get(other) or SettledTrain(earlier[other].profile)
-                add_signalling(self.published_constraints(other, index), ahead, train)
+                add_signalling(self.traffic.constraints(routes[other], routes[index]), ahead, train)
         # [11], in J per kg of the heaviest train
         inertia = max(train.route.stock.inertia_kg for train in trains.values())
         model.cost = Objective(expr=quicksum(t.energy_j for t in trains.values()) / inertia)

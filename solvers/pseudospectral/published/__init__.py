@@ -32,7 +32,7 @@ class PublishedPseudospectral(PublishedMethod):
             for other in self.traffic.ahead[index]:
                 self.loop.check_time()
                 ahead = trains[other].polynomial if other in trains else self._settled[other]
-                constraints = self.published_constraints(other, index)
+                constraints = self.traffic.constraints(routes[other], routes[index])
                 PathCoupling(program, ahead, train).add(constraints)
         solution = ipopt.solve(program, _TOLERANCE, "infeasible", self.loop.time_left_s())
         size = ModelSize(len(program.start), 0, len(program.row_lower))
