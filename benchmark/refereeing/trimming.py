@@ -2,7 +2,8 @@
 
 Train protection is taken to brake, as late as it can, for every limit, signal and halt. The train
 then gets back to its planned speed as soon as it can, and is held at its origin for as long as it
-would be too close to another. Such a run keeps every rule but the timetable.
+would be too close to another. Such a run keeps every rule but the timetable. A train that starts
+on the move cannot be held, so for it the later start is one more miss of the timetable.
 """
 
 from collections.abc import Sequence
@@ -31,6 +32,12 @@ _SIGNAL_PASSES, _TIME_NOISE_S = 3, 1e-3
 # Changes to the timetable are rounded to these steps. Larger ones let more runs share a reference,
 # but price their misses less exactly.
 _TIME_STEP_S, _SPEED_STEP_MPS = 0.01, 0.002
+# A flying start has a finer step. Close behind another train it can lose time only by braking hard,
+# so a hundredth of a second can be worth 0.2 % of the energy.
+_DEPARTURE_STEP_S = 0.001
+# Solvers keep about 0.1 m more distance than the signalling asks for. A flying start that is early
+# is moved by this much more, so that its reference really may miss by as much as it does.
+_SOLVERS_MARGIN_S = 0.005
 
 
 def trim(problem: Problem, runs: Sequence[RealRun]) -> tuple[Trimmed, ...]:
@@ -47,8 +54,12 @@ def trim(problem: Problem, runs: Sequence[RealRun]) -> tuple[Trimmed, ...]:
         early_s = max(map(_too_early_s, pair_audits(problem, done, run)), default=0.0)
         # A valid plan cannot be earlier than this. More is rounding at a boundary that it touches.
         early_s = min(early_s, problem.tolerances.headway_s + longest_delay_s)
+        # A train that starts on the move is not yet on the line, and so draws no power meanwhile.
+        is_held = run.route.stops_at(run.route.origin_m)
+        auxiliary_j = run.route.stock.auxiliary_power_w * early_s if is_held else 0.0
+        if not is_held and early_s > _DEPARTURE_STEP_S / 2:
+            early_s += _SOLVERS_MARGIN_S
         longest_delay_s = max(longest_delay_s, delay_s + early_s)
-        auxiliary_j = run.route.stock.auxiliary_power_w * early_s
         done.append(replace(run, time_s=run.time_s + early_s, energy_j=run.energy_j + auxiliary_j))
     return tuple(
         Trimmed(
@@ -186,12 +197,14 @@ def _timetable_changes(run: RealRun) -> tuple[TimetableChange, ...]:
     def note_miss(place_m: float, holder: object, key: str, real: float, step: float) -> None:
         if (limit := getattr(holder, key)) is not None:
             change = round(round((float(real) - limit) / step) * step, 6)
-            if change > 0 if key.startswith("latest") else change < 0:
+            if change > 0 if key.startswith(("latest", "departure")) else change < 0:
                 found.append(TimetableChange(place_m, key, change))
 
     def since_departure_s(place_m: float, side: Side) -> float:
         return float(run.time_at(place_m, side)) - train.departure_s
 
+    if not run.route.stops_at(run.route.origin_m):
+        note_miss(run.route.origin_m, train, "departure_s", run.start_s, _DEPARTURE_STEP_S)
     for point in train.timing_points:
         at = point.position_m
         for key in ("earliest_s", "latest_s"):
