@@ -7,13 +7,15 @@ from pathlib import Path
 
 from ...problems import Problem
 from .. import bounds
-from ..records import record_of, standard_records
-from ..results.excess import trimmed
+from ..results.arrival_windows import windows_of
+from ..results.excess import trimmed_times_s
 from ..results.optimality import has_running_times
+from ..results.record_table import record_of, standard_records
 from ..results.rejudging import judge_hash
 from ..results.rows import Row
 from ..results.store import Record, digest
 from .cache import Cache
+from .retiming import planned_times_s
 
 # Runs whose running times fall within one such step share a certificate. A larger step saves
 # proofs, but a linear bound grows looser away from the times that it was made for.
@@ -34,24 +36,25 @@ class Certificates:
 
     def for_row(self, problem: Problem, row: Row) -> Record:
         """The `cases` of a certificate made near the row's running times, or of the bundled one."""
+        windows = windows_of(problem)
+        found = {"identity": self.identity, "arrival_windows_s": windows}
         if not has_running_times(row):
-            return {"identity": self.identity, "cases": []}
+            return found | {"cases": []}
         if record := record_of(problem):
-            return {"identity": self.identity, "cases": record.certificate}
-        times = [
-            _near_step_s(trimmed(train, "running_time_s"), planned.running_time_s)
-            for train, planned in zip(row["trains"], problem.trains, strict=True)
-        ]
+            return found | {"cases": record.certificate}
+        # One proof serves a whole arrival window, whatever time the row has chosen in it.
+        trains = zip(trimmed_times_s(row), planned_times_s(problem), windows, strict=True)
+        times = [due if window else _near_step_s(time, due) for time, due, window in trains]
         rules = problem.model_dump_json(exclude={"name", "description", "tolerances"})
         key = digest([self.identity, rules, times])
         certificate = self._cache.get("bounds", key, partial(_prove, problem, times))
-        return {"identity": self.identity, "cases": certificate["cases"]}
+        return found | {"cases": certificate["cases"]}
 
 
 def _prove(problem: Problem, running_times_s: list[float]) -> Record:
     """The certificate as it is stored. It has no cases if no bound can be given."""
     if max(len(route.limit_mps) for route in problem.routes()) <= _MOST_SECTIONS:
-        cases = bounds.certify(problem, running_times_s).cases
+        cases = bounds.certify(problem, running_times_s, over_windows=True).cases
         if all(isfinite(number) for case in cases for number in case):
             return {"cases": [list(case) for case in cases]}
     return {"cases": []}

@@ -8,11 +8,12 @@ from pydantic import ValidationError
 from ...problems import Problem
 from ..isolation.limits import Limits
 from ..plugins.catalog import SolverSetup
-from ..results.excess import LARGEST_TIMING_ERROR_S, Reference, as_reference
+from ..results.arrival_windows import windows_of
+from ..results.excess import LARGEST_TIMING_ERROR_S, Reference, as_reference, over_windows
 from ..results.store import digest
 from .cache import Cache
 from .jobs import BenchmarkCase, Executor, Job, JobOutcome, perform
-from .retiming import Changes, retimed, rounded_to_steps, rounded_up
+from .retiming import Changes, nearest_on_time_s, retimed, rounded_to_steps, rounded_up
 
 # A reference gets this much wall time, or this share of a run's limit if that is more. More time
 # gives better references on hard problems, and makes every suite wait for them.
@@ -40,30 +41,42 @@ class ReferenceSolves:
         return reference
 
     def at(self, problem: Problem, times: Sequence[float], changes: Changes = ()) -> Reference:
-        """The reference at exactly these running times, or the last solver's reason for none."""
+        """The reference at exactly these running times, or the last solver's reason for none.
+
+        A train with an arrival window may take any time in it. `changes` are made to the timetable.
+        """
         try:
             case = BenchmarkCase(retimed(problem, times, changes or [[]] * len(times)), "reference")
         except ValidationError as error:
             return {"status": "infeasible", "message": error.errors()[0]["msg"]}
         for setup in self._setups:
             job = Job(case, setup, self._limits)
-            reference = self._cache.get("references", job.key, partial(self._solve, job, times))
+            reference = self._cache.get("references", job.key, partial(self._solve, job))
             if reference["status"] == "solved":
-                break
+                # The caller counts running times from the departures as they were before `changes`.
+                trains = reference["running_time_s"], case.problem.trains, problem.trains
+                kept = [
+                    t + (new.departure_s - old.departure_s)
+                    for t, new, old in zip(*trains, strict=True)
+                ]
+                return over_windows(reference | {"running_time_s": kept}, windows_of(problem))
         return reference
 
-    def _solve(self, job: Job, times: Sequence[float]) -> Reference:
+    def _solve(self, job: Job) -> Reference:
         outcome = perform(job, self._execute)
-        return _summary(outcome, times) | {"timed_out": outcome.figures["status"] == "timeout"}
+        return _summary(outcome, job.case.problem) | {
+            "timed_out": outcome.figures["status"] == "timeout"
+        }
 
 
-def _summary(outcome: JobOutcome, times: Sequence[float]) -> Reference:
+def _summary(outcome: JobOutcome, problem: Problem) -> Reference:
     figures = outcome.figures
     if figures["status"] not in ("solved", "timeout") or outcome.plan is None:
         return {"status": figures["status"], "message": figures["message"]}
     if not figures["valid"]:
         return {"status": "infeasible", "message": f"its plan is {figures['violations'][0]}"}
     kept = [train["running_time_s"] for train in figures["trains"]]
+    times = nearest_on_time_s(problem, kept)
     error_s = max(abs(actual - wanted) for actual, wanted in zip(kept, times, strict=True))
     if error_s > LARGEST_TIMING_ERROR_S:
         return {"status": "infeasible", "message": f"its plan misses them by {error_s:.2f} s"}

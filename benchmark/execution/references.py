@@ -7,7 +7,8 @@ from ...problems import Problem
 from ..bounds import Certificate
 from ..isolation.limits import Limits
 from ..plugins.catalog import Catalog, SolverSetup, UnknownSolverError
-from ..records import record_of, standard_records
+from ..records import standard_records
+from ..results.arrival_windows import windows_in, windows_of, with_windows
 from ..results.excess import (
     QUICK_REFERENCE_SOLVER,
     REFERENCE_SOLVER,
@@ -18,7 +19,11 @@ from ..results.excess import (
     gains_time,
     is_near,
     is_within_reach,
-    trimmed,
+    misses_timetable,
+    over_windows,
+    real_times_s,
+    record_as_reference,
+    trimmed_times_s,
 )
 from ..results.optimality import has_running_times
 from ..results.rows import Row
@@ -26,7 +31,7 @@ from ..results.store import digest
 from .cache import Cache
 from .jobs import Executor
 from .reference_solves import ReferenceSolves
-from .retiming import planned_times_s
+from .retiming import nearest_on_time_s, planned_times_s
 
 REFERENCE_SOLVERS = (QUICK_REFERENCE_SOLVER, REFERENCE_SOLVER)
 # On its default grid, a reference's own error would hide the excess of the best methods.
@@ -61,8 +66,18 @@ class ReferenceRuns:
     def excess(
         self, problem: Problem, row: Row, proof: Cases = (), even_if_invalid: bool = False
     ) -> Row:
-        """The run's excess energy. `identity` is None if the reference should be retried."""
-        found: Row = {"identity": self.identity, "second_worth_mj": None}
+        """The excess energy of a `row` on its `problem`, in the form that `with_excess` takes.
+
+        `proof` has the cases of the row's lower bound, which may spare the reference. In the
+        result, `identity` is None if the reference should be tried again.
+        """
+        windows = windows_of(problem)
+        row = with_windows(row, windows)
+        found: Row = {
+            "identity": self.identity,
+            "second_worth_mj": None,
+            "arrival_windows_s": windows,
+        }
         if not row["trains"]:
             return found | {"excess_note": ""}
         if not has_running_times(row):
@@ -72,19 +87,20 @@ class ReferenceRuns:
         if not self._setups:
             return found | {"excess_note": f"the reference, {REFERENCE_SOLVER}, is not installed"}
         # The real times may be out of reach without the tolerances, but the trimmed ones are not.
-        times = [trimmed(train, "running_time_s") for train in row["trains"]]
-        real = [train["running_time_s"] for train in row["trains"]]
+        times, real = trimmed_times_s(row), real_times_s(row)
         changes = [train.get("easings", []) for train in row["trains"]]
-        record = _record_as_reference(problem)
-        proven = None if record or any(changes) else _proven_best(row, proof)
+        record = record_as_reference(problem, real)
+        proven = None if record else _proven_best(row, proof)
         strict = relaxed = proven or self._best_at(problem, times, record)
-        windows_mj = 0.0
+        misses_mj = 0.0
         if any(changes):
-            # Both are the reference's own plans, so that only the windows make the difference.
+            # Both are the reference's own plans, so that only the misses make the difference.
+            # If it has none for the timetable as it stands, the record takes that place.
             solved = self._solved_at(problem, times)
+            solved = solved if solved["status"] == "solved" else strict
             relaxed = self._solves.near(problem, times, changes)
             if solved["status"] == relaxed["status"] == "solved":
-                windows_mj = max(energy_at_mj(solved, times) - energy_at_mj(relaxed, times), 0.0)
+                misses_mj = max(energy_at_mj(solved, times) - energy_at_mj(relaxed, times), 0.0)
         if "error" in (strict["status"], relaxed["status"]):
             found["identity"] = None
         if relaxed["status"] != "solved":
@@ -96,8 +112,8 @@ class ReferenceRuns:
             at_real_times = self._best_at(problem, real, record)
             if at_real_times["status"] == "solved":
                 best_mj = max(energy_at_mj(at_real_times, real), first_order_mj)
-        surcharge_mj = windows_mj + best_mj - first_order_mj
-        if record and is_within_reach(record["running_time_s"], real):
+        surcharge_mj = misses_mj + best_mj - first_order_mj
+        if record:
             found["record_energy_mj"] = energy_at_mj(record, real)
         return found | excess_over(row, best_mj, strict["second_worth_mj"], surcharge_mj)
 
@@ -107,9 +123,9 @@ class ReferenceRuns:
         if record and is_near(record, times):
             return record
         solved, planned = self._solved_at(problem, times), planned_times_s(problem)
-        if not (record and is_within_reach(planned, times)):
+        if not record:
             return solved
-        # A plan must not escape the record by arriving a little late, so the record keeps its lead.
+        # A plan must not escape the record by being late or trimmed, so the record keeps its lead.
         on_time = self._solves.at(problem, planned)
         if not solved["status"] == on_time["status"] == "solved":
             # A valid plan must not lose its rank because the reference failed.
@@ -119,8 +135,8 @@ class ReferenceRuns:
 
     def _solved_at(self, problem: Problem, times: Sequence[float]) -> Reference:
         """The reference at the timetable's own times serves all runs that are near enough."""
-        if is_within_reach(planned := planned_times_s(problem), times):
-            on_time = self._solves.at(problem, planned)
+        if is_within_reach(nearest_on_time_s(problem, times), times):
+            on_time = self._solves.at(problem, planned_times_s(problem))
             if on_time["status"] == "solved" and is_near(on_time, times):
                 return on_time
             if on_time.get("timed_out"):
@@ -144,23 +160,13 @@ def _installed(catalog: Catalog, name: str) -> SolverSetup | None:
         return None
 
 
-def _record_as_reference(problem: Problem) -> Reference | None:
-    if (record := record_of(problem)) is None:
-        return None
-    return {
-        "status": "solved",
-        "energy_mj": record.energy_mj,
-        "running_time_s": planned_times_s(problem),
-        "second_worth_mj": record.second_worth_mj,
-    }
-
-
 def _proven_best(row: Row, proof: Cases) -> Reference | None:
     """The plan itself, if its bound leaves no room for a better one. The bound prices its time."""
-    if len(proof) != 1 or not row["valid"] or gains_time(row):
+    if len(proof) != 1 or not row["valid"] or gains_time(row) or misses_timetable(row):
         return None
     # A case is a constant, and then a slope in each running time: the marginal energy, negated.
     plan = as_reference(row, [-slope for slope in proof[0][1:]])
-    bound_mj = Certificate((tuple(proof[0]),)).bound_mj(plan["running_time_s"])
-    gap_mj = plan["energy_mj"] - bound_mj
-    return None if gap_mj > _PROVEN_SHARE * abs(plan["energy_mj"]) else plan
+    bound_mj = Certificate((tuple(proof[0]),)).bound_mj(plan["running_time_s"], windows_in(row))
+    if plan["energy_mj"] - bound_mj > _PROVEN_SHARE * abs(plan["energy_mj"]):
+        return None
+    return over_windows(plan, windows_in(row))

@@ -20,6 +20,14 @@ def planned_times_s(problem: Problem) -> list[float]:
     return [train.running_time_s for train in problem.trains]
 
 
+def nearest_on_time_s(problem: Problem, times: Sequence[float]) -> list[float]:
+    """For each train, the running time that keeps its timetable and is nearest to the given one."""
+    return [
+        min(max(time, train.shortest_running_time_s), train.running_time_s)
+        for train, time in zip(problem.trains, times, strict=True)
+    ]
+
+
 def rounded_to_steps(problem: Problem, actual: Sequence[float]) -> list[float]:
     planned = planned_times_s(problem)
     steps = [round((time - due) / _TIME_STEP_S) for time, due in zip(actual, planned, strict=True)]
@@ -33,21 +41,32 @@ def rounded_up(actual: Sequence[float]) -> list[float]:
     return [round(ceil(time / _FINE_TIME_STEP_S) * _FINE_TIME_STEP_S, 3) for time in actual]
 
 
-def _changed_keys(train: Train, changes: Sequence[Sequence[Any]]) -> dict[str, Any]:
-    """A train's keys, with each change added at its stop, its timing point or else its end."""
+def _changed_keys(train: Train, time_s: float, changes: Sequence[Sequence[Any]]) -> dict[str, Any]:
+    """A train's keys, with each change added at its stop, its timing point or else to the train."""
     keys = train.model_dump()
+    keys.update(running_time_s=time_s, earliest_arrival_s=None)
+    if train.shortest_running_time_s < train.running_time_s:
+        keys["earliest_arrival_s"] = min(train.shortest_running_time_s, time_s)
+        keys["running_time_s"] = max(train.running_time_s, time_s)
     places = {place["position_m"]: place for place in (*keys["stops"], *keys["timing_points"])}
     for position_m, key, change in changes:
         holder = places.get(position_m, keys)
         holder[key] = round(holder[key] + change, 6)
+    # A train's times count from its departure. If that moves, they are to stay on the clock.
+    if delay_s := keys["departure_s"] - train.departure_s:
+        for holder in (keys, *places.values()):
+            for key, value in holder.items():
+                if key.startswith(("earliest", "latest", "running")) and value is not None:
+                    holder[key] = max(round(value - delay_s, 6), 0.0)
     return keys
 
 
 def retimed(problem: Problem, times: Sequence[float], changes: Changes) -> Problem:
-    """The problem at other running times. Name and tolerances are reset so that it is shared."""
-    trains = [
-        _changed_keys(train, own) | {"running_time_s": time, "earliest_arrival_s": None}
-        for train, time, own in zip(problem.trains, times, changes, strict=True)
-    ]
+    """The problem at other running `times`, with `changes` to its timetable.
+
+    The times count from the departures of `problem`. An arrival window stays, and is widened if
+    the time lies outside it. Name and tolerances are reset, so that more runs share the result.
+    """
+    trains = [_changed_keys(*each) for each in zip(problem.trains, times, changes, strict=True)]
     kept = {key: value for key, value in problem if key not in ("description", "tolerances")}
     return Problem.model_validate(kept | {"name": "reference", "trains": trains})

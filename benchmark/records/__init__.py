@@ -1,53 +1,24 @@
 """The best known plan of each standard problem, and the proven bound below it."""
 
-import json
-from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
-from typing import Any
 
-from ...problems import Problem
-from ...problems.standard import standard_name
+from ..results.record_table import (
+    FOLDER,
+    StandardRecord,
+    read_records,
+    standard_records,
+    table_file,
+)
 
-__all__ = ["StandardRecord", "standard_records"]
-
-FOLDER = Path(__file__).parent
-
-
-@dataclass(frozen=True)
-class StandardRecord:
-    """`energy_mj` is charged for the tolerances, and corrected to the timetable's running times.
-
-    `second_worth_mj` has each train's marginal energy of running time. `certificate` has the cases
-    of the proof, which give `lower_bound_mj` at the timetable's running times.
-    """
-
-    energy_mj: float
-    lower_bound_mj: float
-    solver: str
-    options: dict[str, Any]
-    second_worth_mj: list[float]
-    certificate: list[list[float]]
-
-
-def read_records(folder: Path) -> dict[str, StandardRecord]:
-    stored = json.loads(table_file(folder).read_text(encoding="utf-8"))
-    return {name: StandardRecord(**fields) for name, fields in stored.items()}
-
-
-def table_file(folder: Path) -> Path:
-    return folder / "records.json"
+__all__ = [
+    "FOLDER",
+    "StandardRecord",
+    "plan_file",
+    "read_records",
+    "standard_records",
+    "table_file",
+]
 
 
 def plan_file(folder: Path, name: str) -> Path:
     return folder / "plans" / f"{name}.csv"
-
-
-@cache
-def standard_records() -> dict[str, StandardRecord]:
-    """The bundled records, by the name of their problem."""
-    return read_records(FOLDER)
-
-
-def record_of(problem: Problem) -> StandardRecord | None:
-    return standard_records().get(standard_name(problem) or "")

@@ -9,8 +9,17 @@ from ...problems import Plan, Problem, load_problem, write_controls
 from ...problems.standard import standard_name
 from ..bounds import certify
 from ..refereeing import referee
-from ..results.best_known import can_set_best_known
-from ..results.excess import energy_at_mj, is_clearly_below, is_near, trimming_charge_mj
+from ..results.arrival_windows import windows_of, with_windows
+from ..results.best_known import has_sure_charge
+from ..results.excess import (
+    energy_at_mj,
+    is_clearly_below,
+    is_near,
+    known_energy,
+    misses_timetable,
+    real_times_s,
+    trimming_charge_mj,
+)
 from ..results.reading import read_results
 from ..results.rows import verdict_figures
 from . import StandardRecord, plan_file, read_records, table_file
@@ -19,19 +28,20 @@ _DECIMALS = 6
 
 
 def timetable_energy_mj(problem: Problem, plan: Plan, marginal_mj: list[float]) -> float | None:
-    """The charged energy at the timetable's running times, if the plan is fit to be a record."""
-    row = verdict_figures(referee(problem, plan))
-    # Only a reference could price a missed window, so a record may miss none.
-    if not row["valid"] or any(train["easings"] for train in row["trains"]):
+    """The charged energy at the timetable's running times, if the plan is fit to be a record.
+
+    `marginal_mj` has each train's marginal energy of running time. Any time in an arrival window
+    is one of the timetable's, and is not corrected.
+    """
+    windows = windows_of(problem)
+    row = with_windows(verdict_figures(referee(problem, plan)), windows)
+    # Only a reference could price a missed window or flying start, so a record may miss none.
+    if not row["valid"] or misses_timetable(row):
         return None
     charge_mj = max(trimming_charge_mj(row, marginal_mj), 0.0)
-    known = {
-        "energy_mj": row["energy_mj"] + charge_mj,
-        "running_time_s": [train["running_time_s"] for train in row["trains"]],
-        "second_worth_mj": marginal_mj,
-    }
+    known = known_energy(row["energy_mj"] + charge_mj, real_times_s(row), windows, marginal_mj)
     planned = [train.running_time_s for train in problem.trains]
-    if can_set_best_known(row | {"tolerance_charge_mj": charge_mj}) and is_near(known, planned):
+    if has_sure_charge(row | {"tolerance_charge_mj": charge_mj}) and is_near(known, planned):
         return energy_at_mj(known, planned)
     return None
 
@@ -86,8 +96,9 @@ def renew_bounds(folder: Path) -> Iterator[str]:
 
 
 def _proof(problem: Problem) -> tuple[float, list[list[float]]]:
-    certificate = certify(problem)
-    bound_mj = certificate.bound_mj([train.running_time_s for train in problem.trains])
+    certificate = certify(problem, over_windows=True)
+    planned = [train.running_time_s for train in problem.trains]
+    bound_mj = certificate.bound_mj(planned, windows_of(problem))
     return bound_mj, [list(case) for case in certificate.cases]
 
 

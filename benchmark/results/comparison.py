@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from statistics import fmean, median
 
 from ...problems import InputError
-from .excess import trimming_charge_mj
+from .arrival_windows import Windows, priced_times_s, windows_in, with_windows
+from .excess import misses_timetable, real_times_s, trimming_charge_mj
 from .reading import StoredResults
 from .rows import Row
 from .store import digest
@@ -41,24 +42,38 @@ class RepeatedRuns:
         times = [row["cpu_time_s"] for row in rows if row["cpu_time_s"] is not None]
         return median(times) if times else None
 
-    def charge_mj(self, marginal_mj: list[float]) -> float:
-        """The charge for tolerances. A row that has none is charged at these prices of time."""
-        return fmean(
-            max(trimming_charge_mj(row, marginal_mj), 0.0)
-            if row["tolerance_charge_mj"] is None
-            else row["tolerance_charge_mj"]
-            for row in self._valid
+    def saved_mj(self, marginal_mj: list[float], windows: Windows, with_misses: bool) -> float:
+        """What the plans save by the tolerances and by their running times, up to a constant.
+
+        Time is priced by `marginal_mj`, except within the arrival `windows`, where it is free.
+        Unless `with_misses`, a missed window or flying start is left out of the charge.
+        """
+        saved = []
+        for row in self._valid:
+            charge_mj = row["tolerance_charge_mj"]
+            if charge_mj is None or not with_misses:
+                charge_mj = max(trimming_charge_mj(with_windows(row, windows), marginal_mj), 0.0)
+            times = priced_times_s(real_times_s(row), windows, marginal_mj)
+            saved.append(charge_mj + sum(w * t for w, t in zip(marginal_mj, times, strict=True)))
+        return fmean(saved)
+
+    @property
+    def has_unpriced_miss(self) -> bool:
+        return any(
+            misses_timetable(row) and row["tolerance_charge_mj"] is None for row in self._valid
         )
 
     @property
     def tolerance_gain_s(self) -> float:
         return fmean([row["tolerance_gain_s"] or 0.0 for row in self._valid] or [0.0])
 
-    def per_train(self, figure: str) -> list[float] | None:
-        values = [[train[figure] for train in row["trains"]] for row in self._valid]
+    @property
+    def prices(self) -> tuple[list[float], Windows] | None:
+        """Each train's mean marginal energy and its arrival window, if every valid run has them."""
+        values = [[train["second_worth_mj"] for train in row["trains"]] for row in self._valid]
         if not values or any(None in trains for trains in values):
             return None
-        return [fmean(repeats) for repeats in zip(*values, strict=True)]
+        return [fmean(own) for own in zip(*values, strict=True)], windows_in(self._valid[0])
 
     @property
     def _valid(self) -> list[Row]:
@@ -124,10 +139,16 @@ def _change(
         notes.append(f"{was} → {now}")
     if before.energy_mj is not None and after.energy_mj is not None:
         more_mj = after.energy_mj - before.energy_mj
-        more_mj += _on_equal_terms_mj(before, after) if same_problem else 0.0
+        # Energy that is saved by arriving late or by the tolerances makes no plan better.
+        # A miss that only one folder has priced would make a plan differ from itself.
+        priced = not (before.has_unpriced_miss or after.has_unpriced_miss)
+        if same_problem and (prices := before.prices or after.prices):
+            more_mj += after.saved_mj(*prices, priced) - before.saved_mj(*prices, priced)
         if abs(more_mj) > _ENERGY_NOISE_MJ:
             too_much = more_mj > abs(before.energy_mj) * energy_pct / 100
             (regressions if too_much else notes).append(f"energy {more_mj:+.3f} MJ")
+            if not priced:
+                notes.append("not charged for a missed window or flying start")
     if (gain_s := after.tolerance_gain_s - before.tolerance_gain_s) > _GAIN_NOISE_S:
         notes.append(f"gains {gain_s:.2f} s more by the tolerances")
     if before.cpu_time_s is not None and after.cpu_time_s is not None:
@@ -146,13 +167,3 @@ def _state(runs: RepeatedRuns) -> str:
         return f"{runs.valid_share:.0%} valid"
     row = runs.rows[0]
     return "valid" if row["valid"] else "invalid" if row["status"] == "solved" else row["status"]
-
-
-def _on_equal_terms_mj(before: RepeatedRuns, after: RepeatedRuns) -> float:
-    """The energy saved by arriving later and by the tolerances, which makes no plan better."""
-    marginal_mj = before.per_train("second_worth_mj") or after.per_train("second_worth_mj")
-    earlier, later = before.per_train("running_time_s"), after.per_train("running_time_s")
-    if not (marginal_mj and earlier and later):
-        return 0.0
-    late_mj = sum(w * (now - was) for w, was, now in zip(marginal_mj, earlier, later, strict=True))
-    return late_mj + after.charge_mj(marginal_mj) - before.charge_mj(marginal_mj)

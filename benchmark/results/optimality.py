@@ -1,7 +1,11 @@
-"""The optimality gap: how far a plan lies above the proven lower bound at its own running times."""
+"""The optimality gap: how far a plan lies above the proven lower bound at its own running times.
+
+For a train with an arrival window, the bound is the least over the window.
+"""
 
 from ..bounds import Certificate
-from .excess import SMALLEST_BASE_MJ, trimmed
+from .arrival_windows import windows_in, with_windows
+from .excess import SMALLEST_BASE_MJ, misses_timetable, real_times_s, trimmed, trimmed_times_s
 from .rows import Row
 from .store import Record
 
@@ -15,8 +19,9 @@ def with_bound(row: Row, stored: Record) -> Row:
     """Add the bound that a stored certificate gives. The row must have its charge already."""
     if not (stored["cases"] and has_running_times(row)):
         return row
+    row = with_windows(row, stored.get("arrival_windows_s"))
     certificate = Certificate(tuple(map(tuple, stored["cases"])))
-    bound_mj = certificate.bound_mj([train["running_time_s"] for train in row["trains"]])
+    bound_mj = certificate.bound_mj(real_times_s(row), windows_in(row))
     charged_mj = _charged_energy_mj(row, certificate, bound_mj) if row["valid"] else None
     gap_pct = None
     if charged_mj is not None and abs(charged_mj) >= SMALLEST_BASE_MJ:
@@ -26,8 +31,8 @@ def with_bound(row: Row, stored: Record) -> Row:
 
 def _charged_energy_mj(row: Row, certificate: Certificate, bound_mj: float) -> float | None:
     """Without a reference, the bound prices the time gained. It cannot price a missed window."""
-    trains = row["trains"]
-    if row["charged_energy_mj"] is not None or any(train.get("easings") for train in trains):
+    if row["charged_energy_mj"] is not None or misses_timetable(row):
         return row["charged_energy_mj"]
-    time_mj = bound_mj - certificate.bound_mj([trimmed(t, "running_time_s") for t in trains])
-    return max(sum(trimmed(train, "energy_mj") for train in trains) + time_mj, row["energy_mj"])
+    time_mj = bound_mj - certificate.bound_mj(trimmed_times_s(row), windows_in(row))
+    trimmed_mj = sum(trimmed(train, "energy_mj") for train in row["trains"])
+    return max(trimmed_mj + time_mj, row["energy_mj"])

@@ -7,9 +7,17 @@ from hashlib import sha256
 from pathlib import Path
 
 from ... import problems
-from ...problems import InputError, InputWarning
+from ...problems import InputError, InputWarning, Problem
 from .. import refereeing
-from .excess import excess_over
+from .arrival_windows import windows_of, with_windows
+from .excess import (
+    energy_at_mj,
+    excess_over,
+    is_clearly_below,
+    over_windows,
+    real_times_s,
+    record_as_reference,
+)
 from .rows import Row, verdict_figures
 from .store import Record, Store, digest
 
@@ -17,6 +25,7 @@ JUDGING_CODE = (Path(problems.__file__).parent, Path(refereeing.__file__).parent
 
 # Only a new reference can price a missed window. A miss up to these, in s and in m/s, is rounding
 # and is let pass; a larger one costs the row its excess energy until the suite is run again.
+# No miss of a flying start is let pass, as 0.03 s of it can be worth half a per cent.
 _UNPRICED_S, _UNPRICED_MPS = 0.03, 0.01
 
 
@@ -33,38 +42,69 @@ def rejudged(store: Store, record: Record, problem_key: str, keep: bool) -> Reco
     if not controls or record.get("judge") == judge_hash():
         return record
     key = digest([judge_hash(), problem_key, controls])
-    if (figures := store.read_verdict(key)) is None:
-        try:
-            verdict = refereeing.referee(store.read_problem(problem_key), store.read_plan(controls))
-        except InputError as error:
-            remark = f"a row keeps the verdict of an earlier referee, which may be wrong: {error}"
-            warnings.warn(remark, InputWarning, stacklevel=2)
-            return record
-        figures = verdict_figures(verdict)
-        if keep:
-            with suppress(OSError):
-                store.write_verdict(key, figures)
+    try:
+        problem = store.read_problem(problem_key)
+        if (figures := store.read_verdict(key)) is None:
+            figures = verdict_figures(refereeing.referee(problem, store.read_plan(controls)))
+            if keep:
+                with suppress(OSError):
+                    store.write_verdict(key, figures)
+    except InputError as error:
+        remark = f"a row keeps the verdict of an earlier referee, which may be wrong: {error}"
+        warnings.warn(remark, InputWarning, stacklevel=2)
+        return record
     row = record["row"] | figures
     if record["row"].get("valid") and not row["valid"]:
         said = [row.get("message"), "an earlier referee called this plan valid"]
         row["message"] = "; ".join(filter(None, said))
-    return record | {"row": row, "excess": _recharged(record, row)}
+    bound = record.get("bound") and record["bound"] | {"arrival_windows_s": windows_of(problem)}
+    return record | {"row": row, "excess": _recharged(problem, record, row), "bound": bound}
 
 
-def _recharged(record: Record, row: Row) -> Row | None:
+def _recharged(problem: Problem, record: Record, row: Row) -> Row | None:
     """The excess energy of the new verdict over the stored reference."""
-    stored = record.get("excess")
-    if not stored or stored.get("best_known_energy_mj") is None:
+    stored, windows = record.get("excess"), windows_of(problem)
+    if not stored:
         return stored
+    knew_windows, stored = "arrival_windows_s" in stored, stored | {"arrival_windows_s": windows}
+    if stored.get("best_known_energy_mj") is None:
+        return stored
+    row = with_windows(row, windows)
+    unranked = {key: stored[key] for key in ("second_worth_mj", "arrival_windows_s")}
+    if any(windows) and not knew_windows:
+        if (best := _best_over_windows(problem, stored, real_times_s(row))) is None:
+            note = "the stored reference is not for the whole arrival window; run the suite again"
+            return unranked | {"excess_note": note}
+        stored |= best
     changes = [train["easings"] for train in row["trains"]]
     priced = changes == [train.get("easings") for train in record["row"]["trains"]]
-    if not priced and any(
-        abs(change) > (_UNPRICED_S if key.endswith("_s") else _UNPRICED_MPS)
-        for own in changes
-        for _, key, change in own
-    ):
-        note = "the plan misses a window within the tolerance; run the suite again to price that"
-        return {"second_worth_mj": stored["second_worth_mj"], "excess_note": note}
+    if not priced and not all(_is_rounding(key, by) for own in changes for _, key, by in own):
+        note = "the plan misses a window or a flying start; run the suite again to price that"
+        return unranked | {"excess_note": note}
     surcharge_mj = stored.get("further_mj", 0.0) if priced else 0.0
     best_mj, marginal_mj = stored["best_known_energy_mj"], stored["second_worth_mj"]
     return stored | excess_over(row, best_mj, marginal_mj, surcharge_mj)
+
+
+def _is_rounding(key: str, change: float) -> bool:
+    largest = _UNPRICED_S if key.endswith("_s") else _UNPRICED_MPS
+    return key != "departure_s" and abs(change) <= largest
+
+
+def _best_over_windows(problem: Problem, stored: Row, times_s: list[float]) -> Row | None:
+    """What replaces a stored best known energy that was for the plan's own time in each window.
+
+    That is the record, or else the same energy if its marginal energies show that no other time
+    in the windows would be clearly cheaper. Otherwise only a new reference can tell.
+    """
+    if record := record_as_reference(problem, times_s):
+        record_mj = energy_at_mj(record, times_s)
+        return {
+            "best_known_energy_mj": min(record_mj, stored["best_known_energy_mj"]),
+            "record_energy_mj": record_mj,
+            "second_worth_mj": record["second_worth_mj"],
+        }
+    own: Row = stored | {"energy_mj": stored["best_known_energy_mj"], "running_time_s": times_s}
+    if is_clearly_below(energy_at_mj(own, times_s), own["energy_mj"]):
+        return None
+    return {"second_worth_mj": over_windows(own, windows_of(problem))["second_worth_mj"]}

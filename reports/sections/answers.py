@@ -50,7 +50,8 @@ def _least_energy(case: RankedCase, best: VariantResult) -> Finding:
         side = "above" if excess > 0 else "below"
         amount = energy_text(abs(excess))
         gap = "level with" if amount == energy_text(0.0) else f"{amount} {side}"
-        finding += f", {gap} the best known for its arrival times."
+        free = any(t.shortest_running_time_s < t.running_time_s for t in case.problem.trains)
+        finding += f", {gap} the best known for its {'timetable' if free else 'arrival times'}."
     else:
         finding += ", by raw energy, which favours a late train." if len(case.valid) > 1 else "."
     if tied := len(case.winners) - 1:

@@ -71,7 +71,8 @@ def _caption(cases: Sequence[RankedCase]) -> str:
     if any(case.by_excess for case in cases):
         text = (
             "Valid plans are ranked by excess energy: what they use above the best known plan "
-            "with the same arrival times, plus a charge for what they gain from the tolerances."
+            "with the same arrival times or windows, plus a charge for what they gain from the "
+            "tolerances."
         )
         if raw:
             text += f" On {listing(raw)} that figure is missing, so raw energy is used."

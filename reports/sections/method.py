@@ -24,7 +24,8 @@ _METHOD = {
     "Excess energy": (
         "A late train saves energy, so raw energy would reward lateness. The excess is a valid "
         "run's energy minus the best known energy for its real arrival times, plus a charge for "
-        "the time and energy that it gained from the tolerances. The best known is the least of "
+        "the time and energy that it gained from the tolerances. Where a train may arrive in a "
+        "window, the best known plan may take any time in it. The best known is the least of "
         "the bundled record, a reference solver's plan and the valid plans in this report. A "
         "saving is the difference between two plans' excess energies, or between their energies "
         "if either lacks one."

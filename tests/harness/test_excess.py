@@ -180,13 +180,14 @@ def test_arriving_late_is_no_escape_from_a_better_plan(problem):
     assert excesses(compared(problem, measured(19.0, 60.0), measured(19.2, 60.4))) == [0, 1]
 
 
-def test_a_plan_at_quite_other_times_sets_nothing(problem):
-    assert excesses(compared(problem, measured(10.0, 63.0), measured(21.0, 60.0))) == [0, 1]
+def test_a_wide_tolerance_on_time_is_no_escape_from_a_better_plan(problem):
+    # At 63 s the reference needs 14 MJ.
+    assert excesses(compared(problem, measured(19.0, 60.0), measured(14.0, 63.0))) == [0, 1]
 
 
-def test_a_plan_that_is_invalid_or_lives_off_the_tolerances_sets_nothing(problem):
+def test_an_invalid_plan_sets_nothing_and_a_sloppy_one_only_its_charged_energy(problem):
     sly, unsafe = measured(18.0, 60.0), measured(10.0, 60.0) | {"valid": False}
     sly["trains"][0] |= {"trimmed_energy_mj": 18.5, "trimmed_running_time_s": 60.3}
     rows = compared(problem, sly, unsafe, measured(21.0, 60.0))
-    assert rows[2]["best_known_energy_mj"] == pytest.approx(20)
-    assert "below the best known" in rows[0]["excess_note"]
+    assert rows[2]["best_known_energy_mj"] == pytest.approx(18.5 + 2 * 0.3)
+    assert (rows[0]["excess_energy_mj"], rows[0]["excess_note"]) == (0, "")

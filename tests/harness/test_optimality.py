@@ -49,7 +49,9 @@ def test_solve_proves_a_good_plan_nearly_optimal(here):
 
 def test_a_suite_proves_each_bound_once_and_keeps_it(here, monkeypatch):
     calls, certify = [], bounds.certify
-    monkeypatch.setattr(bounds, "certify", lambda *given: calls.append(given) or certify(*given))
+    monkeypatch.setattr(
+        bounds, "certify", lambda *given, **more: calls.append(given) or certify(*given, **more)
+    )
     first = run_suite(write_suite(here, solver="convex", plugins=()), "out", reports=False)
     more = write_suite(here, solver="convex", plugins=(), end='[[solver]]\nname = "cruise"')
     second = run_suite(more, "out", reports=False)

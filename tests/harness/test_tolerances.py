@@ -156,6 +156,14 @@ def test_running_into_the_tail_ahead_for_a_moment():
     assert row["tolerance_gain_s"] == pytest.approx(0.07, abs=0.02)
 
 
+def test_a_flying_start_that_is_early_for_its_authority():
+    problem, plan = load_problem(DATA / "flying.toml"), read_controls(DATA / "flying.csv")
+    row = scored(problem, plan)
+    assert row["energy_mj"] < 0.985 * row["best_known_energy_mj"]
+    # This is the charge alone, before the plan could become the best known.
+    assert 0 < row["excess_energy_pct"] < 0.1
+
+
 def test_lateness():
     problem = tight()
     late = with_train(problem, running_time_s=problem.trains[0].running_time_s + 0.48)
