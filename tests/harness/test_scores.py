@@ -16,14 +16,21 @@ from railbench.benchmark.bounds import Certificate, relaxation
 from railbench.benchmark.execution.cache import Cache
 from railbench.benchmark.execution.certificates import Certificates
 from railbench.benchmark.execution.jobs import JobOutcome, failed
-from railbench.benchmark.execution.references import ReferenceRuns
+from railbench.benchmark.execution.references import ReferenceRuns, reference_runs
 from railbench.benchmark.execution.retiming import retimed
 from railbench.benchmark.isolation.limits import Limits
+from railbench.benchmark.plugins.catalog import UnknownSolverError
 from railbench.benchmark.records import standard_records
 from railbench.benchmark.records.updating import timetable_energy_mj
-from railbench.benchmark.results.best_known import with_best_of_all
+from railbench.benchmark.results.best_known import has_sure_charge, with_best_of_all
 from railbench.benchmark.results.comparison import compare
-from railbench.benchmark.results.excess import with_excess
+from railbench.benchmark.results.excess import (
+    is_clearly_below,
+    is_near,
+    over_windows,
+    record_as_reference,
+    with_excess,
+)
 from railbench.benchmark.results.optimality import with_bound
 from railbench.benchmark.results.reading import StoredResults, stored_row
 from railbench.benchmark.results.rejudging import rejudged
@@ -346,3 +353,156 @@ def test_every_plan_counts_in_any_order_however_many_there_are():
     for seed in range(3):
         Random(seed).shuffle(rows)
         assert excesses(rows) == [expected[id(row)] for row in rows]
+
+
+TWO = windowed((None, 150), (None, 150))
+PAIR = {"arrival_windows_s": [[], []], "running_time_s": [150, 150]}
+
+
+@pytest.mark.parametrize(
+    ("energy_mj", "marginal_mj", "times_s", "trusted"),
+    [
+        (1, [9, 9], [150.009, 149.991], True),
+        (100, [1, 1], [150, 150.19], True),
+        (-100, [1, 1], [150, 150.19], True),
+        (100, [1, 1], [150, 149.79], False),
+        (100, [1, -1], [150.11, 150.11], False),
+        (100, [0, 0], [150, 150.9], True),
+        (100, [0, 0], [150, 151.1], False),
+    ],
+)
+def test_a_correction_is_trusted_only_if_it_is_small(energy_mj, marginal_mj, times_s, trusted):
+    reference = PAIR | {"energy_mj": energy_mj, "second_worth_mj": marginal_mj}
+    assert is_near(reference, times_s) == trusted
+
+
+@pytest.mark.parametrize(("other_mj", "noise_mj"), [(1, 0.005), (100, 0.02), (-100, 0.02)])
+def test_a_record_is_beaten_only_by_more_than_noise(other_mj, noise_mj):
+    assert is_clearly_below(other_mj - 1.1 * noise_mj, other_mj)
+    assert not is_clearly_below(other_mj - 0.9 * noise_mj, other_mj)
+
+
+@pytest.mark.parametrize(
+    ("energy_mj", "charge_mj", "gain_s", "sure"),
+    [
+        (100, 0.19, 0.04, True),
+        (-100, 0.19, 0, True),
+        (100, 0.21, 0, False),
+        (100, 0, 0.06, False),
+        (100, 0, -0.06, False),
+        (100, None, 0, False),
+        (0, 0.0019, 0, True),
+        (0, 0.0021, 0, False),
+    ],
+)
+def test_a_record_owes_next_to_nothing_to_the_tolerances(energy_mj, charge_mj, gain_s, sure):
+    trains = run(0, 150), run(energy_mj, 150, (energy_mj, 150 + gain_s))
+    assert has_sure_charge(row_of(*trains, tolerance_charge_mj=charge_mj)) == sure
+    assert not has_sure_charge(row_of(*trains, tolerance_charge_mj=charge_mj, valid=False))
+
+
+def test_a_marginal_energy_counts_only_at_the_end_of_the_window_that_it_points_to():
+    plan = {"running_time_s": [159.9, 150, 130.1, 140], "second_worth_mj": [1, 1, -1, -1]}
+    assert over_windows(plan, [(130, 160)] * 4)["second_worth_mj"] == [1, 0, -1, 0]
+
+
+def test_a_record_is_not_used_if_any_train_is_far_from_its_times():
+    problem = load_problem("intercity-08-diverging")
+    first_s, second_s = (train.running_time_s for train in problem.trains)
+    assert record_as_reference(problem, [first_s, second_s - 0.9])
+    assert not record_as_reference(problem, [first_s, second_s - 1.1])
+
+
+@pytest.mark.parametrize("time_s", [140, 160])
+def test_a_reference_that_ran_out_of_time_is_tried_again_if_any_train_is_far_off(time_s):
+    def execute(job):
+        on_time = job.case.problem.trains[1].running_time_s == 150
+        return failed("timeout", "no plan in time") if on_time else Curved()(job)
+
+    row = charged(TWO, row_of(run(50, 150), run(60, time_s)), execute)
+    assert row["best_known_energy_mj"] == near(50 + energy_mj(time_s))
+
+
+def test_a_miss_by_one_of_two_trains_is_charged_even_if_the_plan_is_at_its_bound():
+    problem = problem_of(trains=[{}, {"initial_speed_mps": 15, "departure_s": 10}])
+    row = row_of(run(50.0, 150.0), *early_start(49.88, 0.04)["trains"])
+    proof = [[99.88, 0, 0]]
+    found = charged(problem, row, proof=proof)
+    assert found["best_known_energy_mj"] == near(100)
+    assert found["excess_energy_mj"] == near(0.04 * marginal_mj(150))
+    assert with_bound(row, {"cases": proof})["optimality_gap_pct"] is None
+
+
+def test_a_miss_that_saves_nothing_earns_nothing():
+    def execute(job):
+        return Curved(factor=1.01 if job.case.problem.trains[0].departure_s > 10 else 1)(job)
+
+    row = early_start(52.0, 0.04)
+    row["trains"][0]["trimmed_energy_mj"] = 53.0
+    assert charged(FLYING, row, execute)["tolerance_charge_mj"] == near(1 + 0.04 * marginal_mj(150))
+
+
+@pytest.mark.parametrize(("factor", "solves", "share"), [(1.1, True, 0), (0.99, False, 0.01)])
+def test_a_miss_is_priced_against_the_record_only_if_the_reference_fails(factor, solves, share):
+    problem, record = load_problem(THROUGH), standard_records()[THROUGH]
+
+    def execute(job):
+        (train,) = job.case.problem.trains
+        if not (solves or train.departure_s):
+            return failed("infeasible", "no plan")
+        own = run(factor * record.energy_mj, train.running_time_s, name=train.name)
+        return JobOutcome(row_of(own), {"second_worth_j": {train.name: 0}})
+
+    row = charged(problem, row_of(run(600, 720, easings=[[0, "departure_s", 0.05]])), execute)
+    assert row["tolerance_charge_mj"] == near(share * record.energy_mj)
+
+
+def test_a_reference_that_is_better_than_the_record_counts_as_it_is():
+    hop = load_problem("tram-01-hop")
+    late_s = hop.trains[0].running_time_s + 0.4
+    row = charged(hop, row_of(run(9, late_s)), Curved(factor=0.01))
+    assert row["best_known_energy_mj"] == near(0.01 * energy_mj(late_s))
+
+
+def test_much_time_gained_is_priced_by_the_curve_and_not_by_its_tangent():
+    row = charged(FIXED, row_of(run(55.0, 140.0, (55.0, 150.0))))
+    assert row["tolerance_charge_mj"] == near(energy_mj(140) - 50)
+    assert row["best_known_energy_mj"] == near(energy_mj(140))
+
+
+def test_a_plan_is_its_own_reference_only_if_it_is_valid_and_gains_no_time():
+    proof = [[40.0, 0.0]]
+    gains, invalid = row_of(run(40, 149.9, (40, 150))), row_of(run(40, 150), valid=False)
+    for row in (gains, invalid):
+        found = charged(FIXED, row, proof=proof, even_if_invalid=True)
+        assert found["best_known_energy_mj"] == pytest.approx(50, abs=0.01)
+    assert charged(FIXED, row_of(run(-40, 150)), proof=[[-40.01, 0]])["excess_energy_mj"] == 0
+
+
+def test_only_a_reference_that_crashed_is_tried_again():
+    def identity(execute):
+        return ReferenceRuns(SETUP, Limits(), execute).excess(FIXED, row_of(run(50, 150)))[
+            "identity"
+        ]
+
+    assert identity(Curved())
+    assert identity(lambda job: failed("error", "it crashed")) is None
+
+
+def test_without_a_reference_solver_a_row_says_so():
+    class Empty:
+        def prepare(self, names):
+            pass
+
+        def setup(self, name, options):
+            raise UnknownSolverError(name)
+
+    references = reference_runs(Empty(), Limits(), Curved(), Cache())
+    assert "is not installed" in references.excess(FIXED, row_of(run(50, 150)))["excess_note"]
+
+
+def test_a_small_energy_has_a_percentage_and_a_negative_one_a_gap():
+    assert charged(FIXED, row_of(run(0.6, 150)), Curved(0.01))["excess_energy_pct"] == near(20)
+    row = row_of(run(-20, 150), charged_energy_mj=-20)
+    assert with_bound(row, {"cases": [[-21, 0]]})["optimality_gap_pct"] == near(5)
+    assert with_bound(row, {"cases": []})["lower_bound_mj"] is None
