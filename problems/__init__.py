@@ -5,8 +5,9 @@ from .conversion import convert_plan
 from .errors import InfeasibleError, InputError, InputWarning
 from .export import problem_json
 from .feasibility import check_feasible
-from .physics.flat_out import FlatOut, flat_out, minimum_running_time_s
+from .physics.flat_out import FlatOut, flat_out
 from .physics.motion import Motion
+from .physics.running_time import minimum_running_time_s
 from .plan import Control, ModelSize, Plan
 from .plan_forms import SpeedProfile, TimedControl
 from .problem import Feature, Problem, Tolerances

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from .errors import InfeasibleError
-from .physics.flat_out import minimum_running_time_s
+from .physics.running_time import minimum_running_time_s
 from .problem import Problem
 from .route import Route
 

@@ -9,7 +9,7 @@ import numpy as np
 from .base import SAME_PLACE_M, Array
 from .driving import StepTable
 from .errors import InfeasibleError
-from .physics.flat_out import flat_out
+from .physics.running_time import timed_flat_out
 from .problem import Problem
 from .route import Route
 from .signalling.following import shared_span_m, trains_ahead
@@ -27,7 +27,7 @@ def check_feasible(problem: Problem) -> None:
     earliest: list[_EarliestRun] = []
     for index, route in enumerate(routes):
         _check_dwells(route)
-        fastest = StepTable.nonstop(flat_out(route))
+        fastest = StepTable.nonstop(timed_flat_out(route))
         _check_speed_windows(route, fastest)
         # A train that is too slow even alone is refused for that, not for the trains ahead.
         run = _earliest_run(route, fastest, [])

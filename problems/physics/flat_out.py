@@ -49,13 +49,34 @@ def kinetic_ceiling(route: Route, position_m: Array) -> Array:
 
 
 def flat_out(route: Route, step_m: float = 10.0) -> FlatOut:
-    """Raises InfeasibleError at a slope that the train cannot climb or brake on, at a neutral
-    section that it cannot cross, and for a start or end speed that it cannot have."""
-    _require_end_speeds_within_limits(route)
-    position = _steps_m(route, step_m)
-    sections, ceiling = route.section_at(position[:-1]), kinetic_ceiling(route, position)
+    """The fastest run of a train alone, as a ceiling on its speed and as a first guess.
+
+    Each step is timed at constant acceleration, which is inexact where the effort changes steeply
+    with speed. `minimum_running_time_s` does not have that error.
+
+    Args:
+        route: The train and its line.
+        step_m: The longest distance between two positions of the run.
+
+    Raises:
+        InfeasibleError: At a slope that the train cannot climb or brake on, at a neutral section
+            that it cannot cross, and for a start or end speed that it cannot have.
+    """
     # Long steps serve as first guesses, so their integration may be less exact too.
-    tolerance, floor = 1e-6 * step_m**3, route.minimum_kinetic * (1 - 1e-9)
+    return flat_out_through(route, _steps_m(route, step_m), 1e-6 * step_m**3)
+
+
+def flat_out_through(route: Route, position: Array, tolerance: float) -> FlatOut:
+    """`flat_out` on given steps.
+
+    Args:
+        route: The train and its line.
+        position: The ends of the steps, in m. They must include the edges of the route's sections.
+        tolerance: The error in E that the integration of one step may have.
+    """
+    _require_end_speeds_within_limits(route)
+    sections, ceiling = route.section_at(position[:-1]), kinetic_ceiling(route, position)
+    floor = route.minimum_kinetic * (1 - 1e-9)
 
     braked, braked_from = braking_curve(route, position, ceiling, tolerance)
     if len(weak := np.flatnonzero(braked_from < floor)):
@@ -80,11 +101,6 @@ def flat_out(route: Route, step_m: float = 10.0) -> FlatOut:
     position, fastest = _with_switches(position, kinetic, lines)
     times = np.concatenate([[0.0], np.cumsum(interval_times_s(position, fastest))])
     return FlatOut(position, fastest, times)
-
-
-def minimum_running_time_s(route: Route) -> float:
-    """Dwells included; signalling and time windows left out."""
-    return float(flat_out(route).moving_time_s[-1]) + sum(leg.dwell_s for leg in route.legs)
 
 
 def _steps_m(route: Route, step_m: float) -> Array:

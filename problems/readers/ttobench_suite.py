@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..errors import InputError
-from ..physics.flat_out import minimum_running_time_s
+from ..physics.running_time import minimum_running_time_s
 from ..problem import Problem
 from ..stock import Stock
 from ..track import Track
