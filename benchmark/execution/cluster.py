@@ -1,22 +1,26 @@
 """Sends jobs to a Dask cluster. The workers need their own railbench, but no shared disk."""
 
 import logging
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 from functools import cache
 from importlib import import_module
 from pathlib import Path
+from threading import Lock
 from uuid import uuid4
 
 from ...problems import InputError
-from ...solvers.discovery import SolverSource
 from ..isolation.channel import Message
 from ..isolation.limits import MAX_JOBS
+from ..plugins.catalog import SolverSetup
+from ..plugins.data_files import relative_files
 from ..plugins.fingerprint import local_files
 from ..plugins.outside import OutsideMethod
 from ..results.rejudging import judge_hash
 from .jobs import Job, JobOutcome, failed
+from .shipping import Shipment
 
 try:
     import distributed
@@ -43,8 +47,11 @@ class Cluster:
         self._command = uuid4().hex
         self._closed = False
         self._in_flight: dict[str, distributed.Future] = {}
-        self._files_to_send = cache(_files_to_send)
-        self._shipped = cache(OutsideMethod.shipped)
+        self._local_files = cache(local_files)
+        self._sent: dict[Shipment, distributed.Future] = {}
+        self._sending = Lock()
+        # Dask takes a large task for a mistake, but ours hold the files that the workers need.
+        warnings.filterwarnings("ignore", "Sending large graph", UserWarning)
         self._threads = sum(self._client.nthreads().values())
         if lacking := self._without_railbench():
             self.close()
@@ -93,13 +100,15 @@ class Cluster:
         }
         if isinstance(entry, OutsideMethod):
             order |= {"source": None, "judge": judge_hash()}
-            order["request"]["shipped"] = self._shipped(entry)
         else:
-            order |= {"source": asdict(entry.source), "files": self._files_to_send(entry.source)}
+            order |= {"source": asdict(entry.source), "data": job.setup.data}
         key = f"railbench-{uuid4().hex}"
         try:
+            files = self._send(self._shipment(job.setup))
+            order["shipment"] = files and files.key
             # The order goes as bytes, or Dask would search it for the keys of other tasks.
-            self._in_flight[key] = self._client.submit(worker.execute, worker.pack(order), key=key)
+            packed = worker.pack(order)
+            self._in_flight[key] = self._client.submit(worker.execute, packed, files, key=key)
             return JobOutcome(**worker.unpack(self._in_flight[key].result()))
         except distributed.KilledWorker:
             return failed("error", "every Dask worker that took this run died during it")
@@ -111,10 +120,21 @@ class Cluster:
         finally:
             self._in_flight.pop(key, None)
 
+    def _shipment(self, setup: SolverSetup) -> Shipment | None:
+        """What a worker needs to be sent. An installed solver is there already, with its data."""
+        entry = setup.entry
+        if isinstance(entry, OutsideMethod):
+            return Shipment(Path(entry.request["folder"]), entry.files, entry.python_path)
+        if not entry.source.folder:
+            return None
+        data = [*relative_files(setup.data, Path(entry.folder)), *setup.import_files]
+        files = {*self._local_files(entry.source), *data}
+        return Shipment(Path(entry.source.folder), tuple(sorted(files)))
 
-def _files_to_send(source: SolverSource) -> dict[str, str]:
-    """A plugin's files by path. Latin-1 carries their bytes unchanged through JSON."""
-    return {
-        file.relative_to(Path(source.folder)).as_posix(): file.read_bytes().decode("latin-1")
-        for file in local_files(source)
-    }
+    def _send(self, shipment: Shipment | None) -> distributed.Future | None:
+        """Files go once, however many runs need them. As a task, they outlast a worker's death."""
+        with self._sending:
+            if shipment and shipment not in self._sent:
+                key = f"railbench-files-{uuid4().hex}"
+                self._sent[shipment] = self._client.submit(bytes, shipment.packed(), key=key)
+            return shipment and self._sent[shipment]

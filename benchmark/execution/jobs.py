@@ -65,6 +65,7 @@ class Job:
         """The name of the stored result. It covers everything that could change that result."""
         entry = self.setup.entry
         code = [entry.name, entry.fingerprint.source_hash, entry.fingerprint.versions]
+        code += [dict(self.setup.data)] if self.setup.data else []
         limits = self.limits.model_dump()
         return digest([self.case.key, code, self.setup.effective, limits, self.repeat, self.seed])
 

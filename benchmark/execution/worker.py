@@ -3,6 +3,7 @@
 import json
 import zlib
 from dataclasses import asdict, replace
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Lock, Timer
@@ -13,10 +14,12 @@ from ...solvers.discovery import SOLVERS_FOLDER, SolverSource
 from ..isolation.channel import Message
 from ..isolation.limits import Limits
 from ..isolation.sandbox import Sandbox
+from ..plugins.data_files import content_hash
 from ..plugins.fingerprint import find_module, fingerprint
 from ..results.rejudging import judge_hash
 from ..results.store import digest
 from .jobs import JobOutcome, failed, solve_and_referee
+from .shipping import unpack_files
 
 # An idle session is closed after this long, because a killed command cannot close its own.
 _IDLE_S = 30.0
@@ -32,19 +35,21 @@ class _WorkerSession:
         # Dask clears a worker's own folder even after that worker was killed.
         self._folder = TemporaryDirectory(prefix="railbench-", dir=get_worker().local_directory)
         self._sources: dict[str, tuple[SolverSource, str | None]] = {}
+        self._hash = cache(content_hash)
         self._lock = Lock()
 
-    def execute(self, order: Message) -> JobOutcome:
+    def execute(self, order: Message, files: bytes | None) -> JobOutcome:
         """Run a job, unless this worker's code differs from that of the command that sent it."""
         limits = Limits(**order["limits"])
         if order["source"] is None:
             if order["judge"] != judge_hash():
                 return failed("error", "the worker's copy of railbench differs from the command's")
-            return solve_and_referee(self._sandbox, None, order["request"], limits)
-        key = digest(order["source"])
+            assert files is not None
+            return self._run_program(order["request"], files, limits)
+        key = digest([order["source"], order["shipment"]])
         with self._lock:
             if key not in self._sources:
-                source = self._install(order, Path(self._folder.name, key))
+                source = _installed(order, files, Path(self._folder.name, key))
                 self._sources[key] = source, _difference(source, order["fingerprint"])
         source, difference = self._sources[key]
         if difference:
@@ -54,6 +59,11 @@ class _WorkerSession:
             cause = loaded.get("failure") or loaded["refusal"]
             message = f"{source.label} failed at import on the worker: {cause}"
             return failed("error", message, loaded.get("log", ""))
+        folders = {solver["name"]: solver["folder"] for solver in loaded["solvers"]}
+        for name, wanted in order["data"].items():
+            if self._hash(Path(folders[order["request"]["solver"]], name)) != wanted:
+                cause = f"the worker's copy of {name} is missing, or differs from the command's"
+                return failed("error", cause)
         return solve_and_referee(self._sandbox, source, order["request"], limits)
 
     def close(self) -> None:
@@ -62,22 +72,19 @@ class _WorkerSession:
         self._sandbox.close()
         self._folder.cleanup()
 
-    @staticmethod
-    def _install(order: Message, folder: Path) -> SolverSource:
-        source = SolverSource(**order["source"])
-        if source.kind == "bundled" and find_module(SOLVERS_FOLDER, source.target):
-            return replace(source, folder=str(SOLVERS_FOLDER))
-        for name, text in order["files"].items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(text.encode("latin-1"))
-        return replace(source, folder=str(folder)) if order["files"] else source
+    def _run_program(self, request: Message, files: bytes, limits: Limits) -> JobOutcome:
+        """A program may write to its working folder, so each run gets a fresh copy."""
+        with TemporaryDirectory(dir=self._folder.name, ignore_cleanup_errors=True) as scratch:
+            folder, python_path = unpack_files(files, Path(scratch, "files"))
+            request = request | {"folder": str(folder), "python_path": [*map(str, python_path)]}
+            return solve_and_referee(self._sandbox, None, request, limits)
 
 
 _sessions: dict[str, _WorkerSession] = {}
 _lock = Lock()
 
 
-def execute(packed: bytes) -> bytes:
+def execute(packed: bytes, files: bytes | None) -> bytes:
     order = unpack(packed)
     command = order["command"]
     with _lock:
@@ -86,7 +93,7 @@ def execute(packed: bytes) -> bytes:
         session = _sessions[command]
         session.busy += 1
     try:
-        return pack(vars(session.execute(order)))
+        return pack(vars(session.execute(order, files)))
     finally:
         with _lock:
             session.busy -= 1
@@ -112,6 +119,13 @@ def pack(message: Message) -> bytes:
 
 def unpack(packed: bytes) -> Message:
     return json.loads(zlib.decompress(packed))
+
+
+def _installed(order: Message, files: bytes | None, root: Path) -> SolverSource:
+    source = SolverSource(**order["source"])
+    if source.kind == "bundled" and find_module(SOLVERS_FOLDER, source.target):
+        return replace(source, folder=str(SOLVERS_FOLDER))
+    return replace(source, folder=str(unpack_files(files, root)[0])) if files else source
 
 
 def _difference(source: SolverSource, wanted: Message) -> str | None:

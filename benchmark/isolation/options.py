@@ -1,6 +1,7 @@
 """Describes a solver's options for `railbench list`, and validates the values given for them."""
 
 import json
+import os
 from contextlib import suppress
 from inspect import cleandoc
 from pathlib import Path
@@ -15,17 +16,21 @@ from pydantic_core import to_jsonable_python
 from ...problems import InputError
 from ...problems.errors import did_you_mean
 from ...solvers import Solver
+from ...solvers.interface import folder_of
 from .channel import Message
 
 
 def describe(solver: type[Solver]) -> Message:
     file = getattr(modules.get(solver.__module__), "__file__", None)
+    folder = folder_of(solver)
     return {
         "name": solver.name,
         "summary": " ".join(cleandoc(solver.__doc__ or "").split("\n\n")[0].split()),
         "origin": f"{solver.__qualname__} in {Path(file).resolve() if file else solver.__module__}",
         "supports": sorted(map(str, solver.supports)),
         "option_lines": [_option_line(name, field) for name, field in solver.model_fields.items()],
+        "folder": str(folder),
+        "files": [[os.path.relpath(start, folder), path] for start, path in solver.__data_files__],
     }
 
 

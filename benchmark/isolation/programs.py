@@ -29,8 +29,7 @@ def run_program(command: Channel, problem: Problem, request: Message) -> Message
         limit_s = request["limits"]["time_limit_s"]
         own = (str(given), str(table), str(request["seed"]), f"{limit_s:g}")
         words = _filled(request["command"], dict(zip(PLACEHOLDERS, own, strict=True)))
-        folder = _working_folder(request, Path(scratch, "files"))
-        child = supervise(command, partial(_become, words, folder), request)
+        child = supervise(command, partial(_become, words, request), request)
         usage = child.end(ran_a_program=True)
         if refusal := child.received.get("answer"):
             return {"status": "error", "plan": None, "log": "", **refusal}
@@ -59,25 +58,16 @@ def _filled(command: list[str], texts: Mapping[str, str]) -> list[str]:
     return [re.sub(r"\{([^{}]+)\}", lambda m: texts.get(m[1], m[0]), word) for word in command]
 
 
-def _working_folder(request: Message, copy: Path) -> Path:
-    """The suite's folder or, on a Dask worker, a copy of the files that were sent from it."""
-    if "shipped" not in request:
-        return Path(request["folder"])
-    for name, (text, mode) in request["shipped"]["files"].items():
-        (copy / name).parent.mkdir(parents=True, exist_ok=True)
-        (copy / name).write_bytes(text.encode("latin-1"))
-        (copy / name).chmod(mode)
-    folder = copy / request["shipped"]["folder"]
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
-
-
-def _become(words: list[str], folder: Path, send: Send) -> None:
+def _become(words: list[str], request: Message, send: Send) -> None:
     # Python ignores these two signals, and a program would inherit that.
     for ignored in (signal.SIGPIPE, signal.SIGXFSZ):
         signal.signal(ignored, signal.SIG_DFL)
+    # On a Dask worker, the modules that were sent must be found before any copy of its own.
+    if shipped := request.get("python_path"):
+        searched = [*shipped, os.environ.get("PYTHONPATH")]
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, searched))
     try:
-        os.chdir(folder)
+        os.chdir(request["folder"])
         os.execvp(words[0], words)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or str(error)

@@ -4,8 +4,10 @@ import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +21,10 @@ from ...solvers.discovery import (
     installed_sources,
 )
 from ...solvers.registry import DuplicateNameError, registered
+from ..isolation.channel import Message
 from ..isolation.machine import usable_cores
 from ..isolation.sandbox import Sandbox
+from .data_files import content_hash, declared_files, relative_files
 from .fingerprint import Fingerprint, fingerprint, own_text
 from .outside import OutsideMethod
 
@@ -43,7 +47,11 @@ class SolverFailure:
 
 @dataclass(frozen=True)
 class CatalogEntry:
-    """A solver, as described by the process that imported it. With a `failure` it cannot run."""
+    """A solver, as described by the process that imported it. With a `failure` it cannot run.
+
+    `folder` holds the file that defines it. `files` are its declarations of data files, each after
+    the way from `folder` to that of the class that made it.
+    """
 
     name: str
     source: SolverSource
@@ -53,6 +61,8 @@ class CatalogEntry:
     supports: Sequence[str] = tuple(Feature)
     option_lines: Sequence[str] = ()
     failure: SolverFailure | None = None
+    folder: str = ""
+    files: Sequence[Sequence[str]] = ()
 
 
 @dataclass(frozen=True)
@@ -60,6 +70,8 @@ class SolverSetup:
     """A solver's options: as `given`, as validated (`set`), and with defaults (`effective`).
 
     `ruled_out` are the features that the solver supports, but not with these options.
+    `data` has the hash of each data file that a plugin reads with them, by its declared path.
+    `import_files` are the data files that importing the plugin may read, for any of its solvers.
     """
 
     entry: CatalogEntry | OutsideMethod
@@ -67,6 +79,8 @@ class SolverSetup:
     set: Mapping[str, Any] = field(default_factory=dict)
     effective: Mapping[str, Any] = field(default_factory=dict)
     ruled_out: Sequence[str] = ()
+    data: Mapping[str, str] = field(default_factory=dict)
+    import_files: Sequence[Path] = ()
 
 
 class Catalog:
@@ -157,10 +171,29 @@ class Catalog:
             if "refusal" in reply:
                 raise InputError(reply["refusal"])
             if "checked" in reply:
-                return [SolverSetup(entry, **options) for options in reply["checked"]]
+                return self._with_data(entry, reply["checked"])
             message = f"{entry.name} failed as it read its options: {reply['failure']}"
             entry = replace(entry, failure=SolverFailure(message, reply.get("log", "")))
         return [SolverSetup(entry, given, given, given) for given in choices]
+
+    def _with_data(self, entry: CatalogEntry, checked: list[Message]) -> list[SolverSetup]:
+        """Raises InputError if a data file that the solver declares is missing."""
+        import_files = []
+        for solver in self._sandbox.load(entry.source)["solvers"]:
+            folder = Path(solver["folder"])
+            for declared in solver["files"]:
+                # What depends on an option is not read at import, and matches nothing here.
+                with suppress(InputError):
+                    import_files += relative_files(_data_names([declared], folder, {}), folder)
+        folder, hash_of, setups = Path(entry.folder), cache(content_hash), []
+        for options in checked:
+            try:
+                names = _data_names(entry.files, folder, options["effective"] | options["set"])
+            except InputError as error:
+                raise InputError(f"{entry.name}: files: {error}") from None
+            data = {name: hash_of(folder / name) for name in names}
+            setups.append(SolverSetup(entry, **options, data=data, import_files=import_files))
+        return setups
 
     def _sources_naming(self, names: Iterable[str]) -> list[SolverSource]:
         quoted = [f"{quote}{name}{quote}" for name in names for quote in "'\""]
@@ -191,6 +224,17 @@ class Catalog:
         # One plugin may import another, and so show the same class a second time.
         if known.origin != entry.origin:
             raise DuplicateNameError(entry.name, _place(known), _place(entry))
+
+
+def _data_names(
+    files: Iterable[Sequence[str]], folder: Path, options: Mapping[str, Any]
+) -> list[str]:
+    """The data files that a solver's declarations stand for, as they are named from its folder."""
+    return [
+        str(Path(start, name))
+        for start, pattern in files
+        for name in declared_files([pattern], folder / start, options)
+    ]
 
 
 def _registers_nothing(source: SolverSource) -> str:

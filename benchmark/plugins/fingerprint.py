@@ -69,6 +69,12 @@ def find_module(folder: Path, name: str) -> list[Path]:
     return [file] if file.is_file() else [package] if package.is_dir() else []
 
 
+def imported_names(code: Path | bytes) -> set[str]:
+    """The top-level modules that a file or a piece of code imports by their absolute names."""
+    statements = _import_statements(code if isinstance(code, bytes) else _read(code))
+    return {name.partition(".")[0] for level, name in statements if not level}
+
+
 def _own_modules(source: SolverSource) -> list[Path]:
     if source.kind == "file":
         return [Path(source.folder, source.target)]

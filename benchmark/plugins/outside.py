@@ -3,66 +3,82 @@
 import os
 import re
 import shutil
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from hashlib import file_digest
+from functools import cache
 from pathlib import Path
 
-from ...problems import Feature
+from ...problems import Feature, InputWarning
 from ..isolation.channel import Message
 from ..results.rejudging import judge_hash
 from ..results.store import digest
+from .data_files import content_hash, relative_files
 from .fingerprint import Fingerprint, library_versions
+from .python_modules import command_modules, is_installed, look_up, module_files, unfound_modules
 
-# MATLAB and `python -m` name their files without these endings.
-_ENDINGS = ("", ".m", ".py")
+# MATLAB names a file without its ending, and Python may name a script by its folder.
+_ENDINGS = ("", ".m", ".py", "/__main__.py")
 
 
 @dataclass(frozen=True, eq=False)
 class OutsideMethod:
     """It stands in for a CatalogEntry. `request` asks a process with no plugin to run it.
 
-    `files` are those that a program needs, as they are named from the suite's folder.
+    `files` are those that a Dask worker must be sent to run a program, and `python_path` has the
+    folders from which the program imports the Python modules among them.
     """
 
     name: str
     fingerprint: Fingerprint
     request: Message
-    files: Sequence[str] = ()
+    files: tuple[Path, ...] = ()
+    python_path: tuple[Path, ...] = ()
     source = None
     failure = None
     supports = tuple(Feature)
 
-    def shipped(self) -> Message:
-        """The files for a Dask worker. Latin-1 carries their bytes unchanged through JSON."""
-        folder = Path(self.request["folder"])
-        paths = [os.path.normpath(folder / name) for name in self.files if not os.path.isabs(name)]  # noqa: PTH117
-        root = os.path.commonpath([folder, *paths])
-        files = {
-            os.path.relpath(path, root): [
-                Path(path).read_bytes().decode("latin-1"),
-                Path(path).stat().st_mode & 0o777,
-            ]
-            for path in paths
-        }
-        return {"folder": os.path.relpath(folder, root), "files": files}
 
+class Programs:
+    """Makes the methods of commands that start in one folder, and reads each file only once."""
 
-def program(
-    name: str,
-    command: Sequence[str],
-    folder: Path,
-    further: Iterable[str],
-    use: str | None,
-) -> OutsideMethod:
-    """`further` are the files that the program needs, but its command does not name."""
-    folder = folder.resolve()
-    files = sorted(set(_named_files([*command, *further], folder)))
-    installed = None if os.sep in command[0] else shutil.which(command[0])
-    hashes = {file: _content_hash(folder / file) for file in files}
-    identity = [list(command), use, hashes, installed and _content_hash(Path(installed))]
-    request = {"do": "program", "command": list(command), "folder": str(folder), "use": use}
-    return OutsideMethod(name, _fingerprint(identity), request, files)
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder.resolve()
+        self._hash, self._look_up = cache(content_hash), cache(look_up)
+
+    def method(
+        self, name: str, command: Sequence[str], further: Sequence[str], use: str | None
+    ) -> OutsideMethod:
+        """The method that runs a command.
+
+        Args:
+            name: The method's name in the results.
+            command: Its words, with the options filled in.
+            further: The files that the program needs, but its command does not name.
+            use: Which columns of its plan table count.
+        """
+        folder = self._folder
+        named = sorted({*_named_files(command, folder), *further})
+        modules = command_modules(command, folder, self._look_up)
+        if not further and (unfound := unfound_modules(command, folder, self._look_up)):
+            remark = f"{name}: the module {unfound[0]!r} is not found, so a change to it would not"
+            warnings.warn(f"{remark} be noticed; list it under files", InputWarning, stacklevel=2)
+        installed = None if os.sep in command[0] else shutil.which(command[0])
+        hashes = {file: self._hash(folder / file) for file in named}
+        # A module counts by its import name, so that a study can be moved without a rerun.
+        module_hashes = sorted(
+            (file.relative_to(module.parent).as_posix(), self._hash(file))
+            for module in modules
+            for file in module_files(module)
+        )
+        program_hash = installed and self._hash(Path(installed))
+        identity = [list(command), use, hashes, program_hash, module_hashes]
+        request = {"do": "program", "command": list(command), "folder": str(folder), "use": use}
+
+        own = [module for module in modules if not is_installed(module)]
+        files = [*relative_files(named, folder), *(f for m in own for f in module_files(m))]
+        python_path = tuple(dict.fromkeys(module.parent for module in own))
+        return OutsideMethod(name, _fingerprint(identity), request, tuple(files), python_path)
 
 
 def plan_file(
@@ -70,7 +86,7 @@ def plan_file(
 ) -> OutsideMethod:
     stated = {"label": label, "use": use, "cpu_time_s": cpu_time_s}
     request = {"do": "entry", "file": str(path.resolve()), **stated}
-    return OutsideMethod(name, _fingerprint([stated, _content_hash(path)]), request)
+    return OutsideMethod(name, _fingerprint([stated, content_hash(path)]), request)
 
 
 def _fingerprint(identity: object) -> Fingerprint:
@@ -85,12 +101,3 @@ def _named_files(words: Iterable[str], folder: Path) -> Iterator[str]:
         for name in (part + ending for part in parts if part for ending in _ENDINGS):
             if os.path.isfile(folder / name):  # noqa: PTH113, it never raises
                 yield os.path.normpath(name)
-
-
-def _content_hash(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        # The run itself reports a file that cannot be read.
-        return str(error.strerror)

@@ -1,13 +1,13 @@
 """Turns a suite's commands and entries into setups that run like any solver's."""
 
 from collections.abc import Mapping, Sequence
-from glob import glob
 from typing import Any
 
-from ...problems.readers.text import shown
+from ...problems import InputError
 from ..isolation.programs import PLACEHOLDERS
 from ..plugins.catalog import SolverSetup
-from ..plugins.outside import plan_file, program
+from ..plugins.data_files import declared_files
+from ..plugins.outside import Programs, plan_file
 from ..results.rows import value_text
 from .suite_file import Suite
 
@@ -16,7 +16,7 @@ def program_setups(
     suite: Suite, index: int, choices: Sequence[Mapping[str, Any]]
 ) -> list[SolverSetup]:
     """One setup for each choice of options, which fill the command's placeholders."""
-    solver, folder = suite.table.solvers[index], suite.path.parent
+    solver, folder = suite.table.solvers[index], suite.path.parent.resolve()
     assert solver.command is not None
     for key in solver.options:
         if key in PLACEHOLDERS:
@@ -25,18 +25,16 @@ def program_setups(
         if not any(f"{{{key}}}" in word for word in solver.command):
             cause = f"the command has no {{{key}}}, so this option would have no effect"
             raise suite.file.error(("solver", index, "options"), cause)
-    listed = []
-    for pattern in solver.files:
-        found = glob(pattern.replace("\\", "/"), root_dir=folder, recursive=True)  # noqa: PTH207
-        if not any((folder / name).is_file() for name in found):
-            raise suite.file.error(("solver", index, "files"), f"no file matches {shown(pattern)}")
-        listed += found
-    setups = []
+    programs, setups = Programs(folder), []
     for options in choices:
         command = list(solver.command)
         for key, value in options.items():
             command = [word.replace(f"{{{key}}}", value_text(value)) for word in command]
-        method = program(solver.name, command, folder, listed, solver.use)
+        try:
+            listed = declared_files(solver.files, folder, options)
+        except InputError as error:
+            raise suite.file.error(("solver", index, "files"), str(error)) from None
+        method = programs.method(solver.name, command, listed, solver.use)
         setups.append(SolverSetup(method, options, options, options))
     return setups
 

@@ -50,6 +50,13 @@ def write_suite(folder, options="", *, solver="steady", plugins=(STEADY,), top="
     return path
 
 
+def write_files(folder, files):
+    """Write texts or bytes by their paths from a folder."""
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+
+
 def read_csv(folder):
     with (Path(folder) / "results.csv").open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))

@@ -6,10 +6,22 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack
+from hashlib import sha256
+from pathlib import Path
 
 import psutil
 import pytest
-from harness.kit import PLUGINS, STEADY, UNRULY, is_gone, read_csv, start, wait_until, write_suite
+from harness.kit import (
+    PLUGINS,
+    STEADY,
+    UNRULY,
+    is_gone,
+    read_csv,
+    start,
+    wait_until,
+    write_files,
+    write_suite,
+)
 
 from railbench.benchmark import run_suite
 from railbench.benchmark.execution import cluster
@@ -96,10 +108,76 @@ def test_a_suite_survives_the_death_of_a_worker_and_gives_the_same_results(
     seed, folder = (here / "far" / far["log"][1]).read_text().split()
     assert (int(seed), folder.endswith("/files")) == (far["seed"][1], True)
 
+    check_that_modules_and_data_files_are_shipped(here, address, monkeypatch)
+
     monkeypatch.setattr(fingerprint, "version", lambda library: "99")
     other = run_suite(write_suite(here), "other", scheduler=address, excess=False, reports=False)
     assert other["status"][0] == "error"
     assert "but the command's is 99" in other["message"][0]
+
+
+READER = """
+from pathlib import Path
+from hashlib import sha256
+from chancy import Chancy, Plan, register
+
+HERE = Path(__file__).parent
+AT_IMPORT = (HERE / "other.bin").read_bytes()
+
+@register
+class Other(Chancy, files="other.bin"):
+    name = "other"
+
+@register
+class Reader(Chancy, files=["../shared", "{weights}"]):
+    name = "reader"
+    weights: str
+
+    def solve(self, problem):
+        read = (HERE / "../shared/deep/scale.bin").read_bytes() + (HERE / self.weights).read_bytes()
+        return Plan(super().solve(problem).controls, message=f"{sha256(read).hexdigest()} {HERE}")
+"""
+MAIN = """
+import pathlib, sys, far_away
+print(__file__, far_away.__file__)
+pathlib.Path(sys.argv[1]).write_bytes(pathlib.Path(__file__).with_name("plan.csv").read_bytes())
+"""
+
+
+def check_that_modules_and_data_files_are_shipped(here, address, monkeypatch):
+    """The workers share this disk, so each run says where the files that it read were."""
+    every_byte = bytes(range(256))
+    files = {
+        "mine/reader.py": READER,
+        "mine/chancy.py": (PLUGINS / "chancy.py").read_text(),
+        "mine/other.bin": b"",
+        "mine/a.bin": every_byte,
+        "mine/nets/b.bin": every_byte[::-1],
+        "shared/deep/scale.bin": b"\r\n\xff",
+        "tool/__init__.py": "",
+        "tool/__main__.py": MAIN,
+        "tool/plan.csv": (here / "plan.csv").read_text(),
+        "elsewhere/far_away.py": "",
+    }
+    write_files(here, files)
+    # The workers were started without this.
+    monkeypatch.setenv("PYTHONPATH", str(here / "elsewhere"))
+    command = json.dumps([sys.executable, "-m", "tool", "{plan}"])
+    suite = write_suite(
+        here,
+        'weights = ["a.bin", "nets/b.bin"]',
+        solver="reader",
+        plugins=["mine/reader.py"],
+        end=f'[[solver]]\nname = "tool"\ncommand = {command}',
+    )
+    rows = run_suite(suite, "shipped", scheduler=address, excess=False, reports=False)
+    assert rows["valid"].tolist() == [True] * 3, rows["message"].tolist()
+    places = (here / "shipped" / rows["log"][2]).read_text().split()
+    for message, weights in zip(rows["message"], (every_byte, every_byte[::-1]), strict=False):
+        read, place = message.split()[:2]
+        assert read == sha256(b"\r\n\xff" + weights).hexdigest()
+        places.append(place)
+    assert [Path(place).is_relative_to(here / rows["machine"][0]) for place in places] == [True] * 4
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(railbench, here, monkeypatch):
