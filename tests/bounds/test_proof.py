@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from bounds.sharp_cases import bracket
 
 from railbench.benchmark.bounds import proof
 from railbench.benchmark.bounds.ceiling import flat_out_limits, lowest_at_ends
 from railbench.benchmark.bounds.grid import costate_grid
 from railbench.problems import flat_out
-from railbench.problems.physics.stretches import Stretches
 from support.awkward_problems import AWKWARD
 from support.data_sheet_problems import data_sheet_problem
 
@@ -26,18 +26,6 @@ PROBLEMS |= {
 def grid(request):
     route = PROBLEMS[request.param]().routes()[0]
     return costate_grid(route, flat_out_limits(route), route.halts_m, None, 0.2, np.empty(0))
-
-
-def bracket(grid, interval, speed, force_share, costate, slope, time_price):
-    """c + μ/v − λ a − λ′ E, for a force at some share of the range that the train delivers."""
-    stretch = Stretches.between(grid.route, grid.position_m)[interval]
-    lowest, highest = stretch.force_range_n(speed)
-    force = np.where(force_share > 0, highest, lowest) * np.minimum(abs(force_share), 1)
-    force, inertia = np.clip(force, lowest, highest), grid.route.stock.inertia_kg
-    priced = stretch.energy_per_metre_j(force, speed) - costate * (
-        force - stretch.resistance_n(speed)
-    )
-    return priced / inertia + time_price / speed - slope * speed**2 / 2
 
 
 def test_the_ceiling_lies_just_above_the_flat_out_run(grid):
