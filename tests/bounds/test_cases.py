@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from railbench.benchmark.bounds import branching, certify
+from railbench.benchmark.bounds import branching, certify, proposal
 from railbench.benchmark.bounds.ceiling import flat_out_limits
 from railbench.benchmark.bounds.certificate import Certificate
 from railbench.benchmark.bounds.clocks import Clocks, Precedence
@@ -154,6 +154,21 @@ def test_a_light_train_that_is_held_behind_a_heavy_one_has_that_much_less_time(g
     bound, _ = linear_bound(routes, limits, clocks, times_s, quick=True)
     best_j = least_j(320e3, 170) + least_j(160e3, 145)
     assert 0.99 * best_j < bound.at(times_s) <= best_j
+
+
+def test_negative_prices_from_a_poor_solution_cannot_raise_the_bound(monkeypatch):
+    solve = proposal.solve_mixtures
+
+    def poorly(*given):
+        mixed = solve(*given)
+        return mixed._replace(multipliers=mixed.multipliers - 1e-3)
+
+    monkeypatch.setattr(proposal, "solve_mixtures", poorly)
+    routes = light_and_heavy({}, {"departure_s": 5000}).routes()
+    clocks = Clocks(routes, [Precedence(0, 0, 1, 0, 0.0)])
+    limits, times_s = [flat_out_limits(route) for route in routes], np.array([170, 170])
+    bound, _ = linear_bound(routes, limits, clocks, times_s, quick=True)
+    assert bound.at(times_s) <= 2 * least_j(160e3, 170)
 
 
 def test_only_trains_with_the_same_stock_and_time_share_a_bound():

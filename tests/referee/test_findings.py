@@ -10,7 +10,6 @@ from railbench.benchmark.refereeing.verdict import TrainVerdict, Trimmed, Verdic
 from railbench.problems import Control
 from support.builders import line
 
-FAULTLESS = TrainVerdict("t", 10.0, 100.0, 0.0, 0.0, None, None, 0.0, 0.0, None, None, None, ())
 MARGINS = ["distance_margin_m", "least_gap_m"]
 MISSES = [
     "signal_overspeed_mps",
@@ -23,8 +22,13 @@ MISSES = [
 ]
 
 
+def faultless(**changes):
+    train = TrainVerdict("t", 10.0, 100.0, 0.0, 0.0, None, None, 0.0, 0.0, None, None, None, ())
+    return replace(train, **changes)
+
+
 def with_figure(figure, *values):
-    return Verdict(tuple(replace(FAULTLESS, **{figure: value}) for value in values), {})
+    return Verdict(tuple(faultless(**{figure: value}) for value in values), {})
 
 
 @pytest.mark.parametrize("figure", ["overspeed_mps", "stop_short_m", "arrival_overspeed_mps"])
@@ -35,21 +39,21 @@ def test_a_miss_is_that_of_the_worst_train(figure):
 @pytest.mark.parametrize("figure", MISSES + MARGINS)
 def test_a_figure_is_the_worst_among_the_trains_to_which_its_rule_applies(figure):
     assert getattr(with_figure(figure, None, 2, 3, 0, 1), figure) == (0 if figure in MARGINS else 3)
-    assert getattr(Verdict((FAULTLESS,), {}), figure) is None
+    assert getattr(Verdict((faultless(),), {}), figure) is None
 
 
 def test_only_a_valid_plan_is_trimmed_and_gains_the_time_that_its_trains_then_lose():
     def trim():
         return Trimmed(10, 100.25, ()), Trimmed(10, 100.5, ())
 
-    valid = Verdict((FAULTLESS, FAULTLESS), {}, trim)
+    valid = Verdict((faultless(), faultless()), {}, trim)
     assert valid.tolerance_gain_s == 0.75
     assert repr(valid).endswith(" valid>")
-    late = replace(FAULTLESS, violations=("late: by 9 s", "wait: at speed"))
-    invalid = Verdict((FAULTLESS, late), {}, trim)
+    late = faultless(violations=("late: by 9 s", "wait: at speed"))
+    invalid = Verdict((faultless(), late), {}, trim)
     assert (invalid.trimmed, invalid.tolerance_gain_s) == ((), None)
     assert "invalid: late: by 9 s; wait: at speed" in repr(invalid)
-    assert Verdict((FAULTLESS,), {}).trimmed == ()
+    assert Verdict((faultless(),), {}).trimmed == ()
 
 
 def test_a_trajectory_has_the_force_delivered_the_limit_and_the_energy_so_far():
@@ -60,6 +64,11 @@ def test_a_trajectory_has_the_force_delivered_the_limit_and_the_energy_so_far():
     assert np.array_equal(run.limit_mps, np.where(run.position_m < 1000, 20, 17))
     assert run.energy_mj == pytest.approx(0.16 * np.minimum(run.position_m, 100), rel=1e-9)
     assert (run.signal_cap_mps, run.headway_margin_s) == (None, None)
+
+
+def test_a_train_that_leaves_on_time_has_one_sample_at_its_origin():
+    run = judge([control(20)], [{}]).trajectories["t0"]
+    assert run.force_n[run.position_m == 0].tolist() == [160e3]
 
 
 def test_the_headway_margin_starts_as_a_train_leaves_and_differs_on_both_sides_of_a_stop():

@@ -14,10 +14,10 @@ from support.data_sheet_problems import efficiency_map, effort_table
 FREE = {"resistance_n": [0, 0, 0], "rotating_mass_factor": 1}
 
 
-def samples(stock, speed_mps, length_m, first_n, last_n):
+def samples(stock, speed_mps, end_m, first_n, last_n, start_m=0.0):
     motion = Motion(problem_of(stock=FREE | stock).routes()[0])
-    start = Sample(0.0, 0.0, speed_mps**2 / 2, 0.0, 0.0, 0.0)
-    return Integrator(motion).run(ForceRamp(0, 0.0, length_m, first_n, last_n), start)
+    start = Sample(start_m, 0.0, speed_mps**2 / 2, 0.0, 0.0, 0.0)
+    return Integrator(motion).run(ForceRamp(0, start_m, end_m, first_n, last_n), start)
 
 
 def test_the_coefficients_are_those_of_dormand_and_prince():
@@ -59,3 +59,8 @@ def test_the_last_millimetre_per_second_counts_in_the_place_and_time_of_rest():
 
 def test_a_train_that_creeps_up_to_the_end_of_a_stretch_does_not_pass_it():
     assert samples({}, 9e-4, 1e-4, -400, -400)[-1].position_m == 1e-4
+
+
+def test_the_last_sample_lies_exactly_at_the_end_whatever_the_rounding():
+    assert 0.2 + (0.9 - 0.2) < 0.9
+    assert samples({}, 10, 0.9, 0, 0, start_m=0.2)[-1].position_m == 0.9
