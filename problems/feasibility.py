@@ -28,6 +28,7 @@ def check_feasible(problem: Problem) -> None:
     for index, route in enumerate(routes):
         _check_dwells(route)
         fastest = StepTable.nonstop(timed_flat_out(route))
+        _check_starts(route)
         _check_speed_windows(route, fastest)
         # A train that is too slow even alone is refused for that, not for the trains ahead.
         run = _earliest_run(route, fastest, [])
@@ -63,6 +64,17 @@ def _check_dwells(route: Route) -> None:
                 f"earliest_arrival_s = {arrives_s:g} and dwell_s = {stop.dwell_s:g} make "
                 f"{arrives_s + stop.dwell_s:g} s, which is after "
                 f"latest_departure_s = {leaves_s:g}"
+            )
+
+
+def _check_starts(route: Route) -> None:
+    for halt_m in route.halts_m[:-1].tolist():
+        if route.stops_at(halt_m) and not route.can_move_off(halt_m):
+            cause = "the slope there is too steep for it to start"
+            if not route.powered[route.section_at(halt_m)]:
+                cause = "it is in a neutral section, and the gradient does not move it"
+            raise InfeasibleError(
+                f"train {route.train.name!r} cannot get away from its halt at {halt_m:g} m: {cause}"
             )
 
 

@@ -107,11 +107,11 @@ class Route:
             self.halt_kinetic[np.searchsorted(self.halts_m, halt_m)] <= self.minimum_kinetic
         )
 
-    def can_move_off(self, position_m: float) -> bool:
-        """Whether a train that stands there gets going, by its traction or by the gradient."""
+    def can_move_off(self, position_m: ArrayLike) -> NDArray[np.bool_]:
+        """Whether a train that stands at each place gets going, by traction or by the gradient."""
         section = self.section_at(position_m)
         pull_n = self.powered[section] * self.envelope.traction.limit_n(self.minimum_speed_mps)
-        return bool(pull_n > self.line_force_n[section] + self.stock.resistance_n[0])
+        return pull_n > self.line_force_n[section] + self.stock.resistance_n[0]
 
     @cached_property
     def with_overrun(self) -> "Route":

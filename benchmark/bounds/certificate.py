@@ -63,7 +63,13 @@ def certify(
     routes, times = problem.routes(), _checked(problem, running_times_s)
     cases = [(_over_windows if over_windows else bound_without_signalling)(routes, times)]
     if most_cases > 0 and len(routes) > 1 and isinstance(problem.signalling, FixedBlock):
-        cases = signalled_cases(problem.signalling, routes, np.array(times), cases[0], most_cases)
+        order = [problem.trains.index(train) for train in problem.in_running_order().trains]
+        alone = cases[0]._replace(slopes_w=cases[0].slopes_w[order])
+        in_order = [routes[k] for k in order], np.array(times)[order]
+        cases = [
+            case._replace(slopes_w=case.slopes_w[np.argsort(order)])
+            for case in signalled_cases(problem.signalling, *in_order, alone, most_cases)
+        ]
     return Certificate(
         tuple((float(case.constant_j) / 1e6, *(case.slopes_w / 1e6).tolist()) for case in cases)
     )

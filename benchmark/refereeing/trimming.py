@@ -20,6 +20,7 @@ from ...problems.physics.motion import Motion
 from ...problems.problem import Problem
 from .resimulation import Arrival, RealRun, Side
 from .signalling import pair_audits
+from .signalling.braking import braking_shortfall
 from .signalling.collision import closest_approach
 from .signalling.pair import SIDES, PairAudit
 from .verdict import TimetableChange, Trimmed
@@ -73,7 +74,7 @@ def trim(problem: Problem, runs: Sequence[RealRun]) -> tuple[Trimmed, ...]:
 
 def _too_early_s(pair: PairAudit) -> float:
     misses = [closest_approach(pair).too_early, *pair.red_signals(), *pair.headway_shortfalls()]
-    return max(misses).amount
+    return max(*misses, braking_shortfall(pair)).amount
 
 
 def _protected(run: RealRun, ahead: list[PairAudit]) -> tuple[RealRun, float]:

@@ -41,6 +41,7 @@ _IN_ORDER = (
     ResultColumn("overspeed_mps", float, "verdict", "over the speed limit", "m/s"),
     ResultColumn("signal_overspeed_mps", float, "verdict", "over the signal's speed", "m/s"),
     ResultColumn("headway_shortfall_s", float, "verdict", "headway shortfall", "s"),
+    ResultColumn("braking_shortfall_s", float, "verdict", "too close to stop", "s"),
     ResultColumn("stop_short_m", float, "verdict", "stopped short", "m"),
     ResultColumn("distance_margin_m", float, "verdict", "distance margin", "m"),
     ResultColumn("least_gap_m", float, "verdict", "least gap to a tail", "m"),

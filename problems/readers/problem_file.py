@@ -27,6 +27,7 @@ from .schema import known_keys
 from .stand_ins import validate_problem
 from .text import read_toml, shown
 from .toml_lines import Location
+from .weak_brakes import warn_of_weak_brakes
 
 CASES = Path(__file__).parent.parent / "cases"
 STANDARD = CASES.parent / "standard"
@@ -89,6 +90,9 @@ def load_problem(source: str | Path, overrides: Mapping[str, float] | None = Non
         problem = validate_problem(file, unresolved)
     _warn_of_line_resistance(file, problem)
     warn_of_slips(file, problem)
+    # Users cannot change a bundled problem, and the docs tell of the paper's weak brakes.
+    if path not in named_problems().values():
+        warn_of_weak_brakes(file, problem)
     return problem
 
 

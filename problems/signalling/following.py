@@ -17,18 +17,19 @@ def trains_ahead(routes: Sequence[Route], follower: int) -> list[int]:
     for index in reversed(range(follower)):
         ahead = routes[index]
         shielded = any(_shields(routes[between], own, ahead) for between in found)
-        if reaches(ahead, own) and not shielded:
+        if _reaches(ahead, own) and not shielded:
             found.append(index)
     return found
 
 
-def reaches(ahead: Route, follower: Route) -> bool:
+def _reaches(ahead: Route, follower: Route) -> bool:
     """Whether a train's run goes beyond the tail of another that stands at its origin."""
     return ahead.destination_m > follower.origin_m - follower.stock.length_m
 
 
 def _shields(between: Route, follower: Route, ahead: Route) -> bool:
     covers = between.origin_m <= max(follower.origin_m, ahead.origin_m)
+    covers &= ahead.origin_m < follower.destination_m
     covers &= between.destination_m >= ahead.destination_m > follower.origin_m
     # A shorter train may stand beside the one ahead, and leave that one's tail sticking out.
     shorter = between.stock.length_m < ahead.stock.length_m
@@ -56,6 +57,17 @@ def halts_by_platform_m(route: Route, shared: bool) -> list[float]:
     return [position for position, is_shared in halts if is_shared == shared]
 
 
+def side_by_side_m(ahead: Route, follower: Route) -> list[tuple[float, float]]:
+    """Where the two may be beside each other: up to each platform of the follower's own.
+
+    A train that starts where the follower ends, or beyond, stands on the follower's own track.
+    """
+    if ahead.origin_m >= follower.destination_m:
+        return []
+    length_m = max(ahead.stock.length_m, follower.stock.length_m)
+    return [(halt - length_m, halt) for halt in halts_by_platform_m(follower, shared=False)]
+
+
 def _shares_platform(route: Route, position_m: float) -> bool:
     return any(abs(at - position_m) <= SAME_PLACE_M for at in halts_by_platform_m(route, True))
 
@@ -68,11 +80,10 @@ def terminal_hold_s(ahead: Route, follower: Route, terminal_dwell_s: float) -> f
 def behind_the_tail(ahead: Route, follower: Route, terminal_dwell_s: float) -> Iterator[Constraint]:
     """The follower's front stays behind the other's tail, except beside a platform of its own."""
     length_m = ahead.stock.length_m
-    beside_m = max(length_m, follower.stock.length_m)
     hold_s = terminal_hold_s(ahead, follower, terminal_dwell_s)
-    own = halts_by_platform_m(follower, shared=False)
-    starts = [follower.origin_m, *own]
-    ends = [*(halt - beside_m for halt in own), follower.destination_m]
+    beside = side_by_side_m(ahead, follower)
+    starts = [follower.origin_m, *(halt_m for _, halt_m in beside)]
+    ends = [*(from_m for from_m, _ in beside), follower.destination_m]
     for start_m, end_m in zip(starts, ends, strict=True):
         # A train must be clear of the tail as it leaves, even if it is at once beside a platform.
         if start_m >= min(follower.destination_m, ahead.destination_m):

@@ -15,7 +15,7 @@ from ..base import SAME_PLACE_M, Array
 from ..physics.stopping import weakest_braking_mps2
 from ..route import Route
 from .constraints import Constraint, Gate, Headway, Release, stopping_distance_m
-from .following import halts_by_platform_m, terminal_hold_s
+from .following import side_by_side_m, terminal_hold_s
 
 # Chords in which a braking curve is stated. More hug it closer, and give solvers more rows.
 _CHORDS = 24
@@ -90,11 +90,9 @@ def able_to_stop(ahead: Route, follower: Route, terminal_dwell_s: float) -> Iter
     """The follower can stop behind the other's tail, or else beside it at a platform of its own."""
     if ahead.destination_m <= follower.origin_m:
         return
-    beside_m = max(ahead.stock.length_m, follower.stock.length_m)
-    own = halts_by_platform_m(follower, shared=False)
-    legs = []
+    beside, legs = side_by_side_m(ahead, follower), []
     for leg in supervised_legs(follower):
-        platform_m = min((halt - beside_m for halt in own if halt >= leg.end_m), default=inf)
+        platform_m = min((from_m for from_m, halt_m in beside if halt_m >= leg.end_m), default=inf)
         furthest_m = min(leg.furthest_m, platform_m) if leg.furthest_m < inf else inf
         legs.append(leg._replace(end_m=min(leg.end_m, furthest_m), furthest_m=furthest_m))
     yield from behind_a_moving_tail(ahead, follower, legs, 0.0, terminal_dwell_s)

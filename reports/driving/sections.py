@@ -7,8 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...problems import InfeasibleError, Problem, Route, Trajectory, flat_out
+from ...problems import InfeasibleError, Problem, Route, Trajectory
 from ...problems.base import Array
+from ...problems.physics.running_time import timed_flat_out
 from .places import arrival_sample, departure_sample, halts_reached_m, place_name
 
 
@@ -41,7 +42,7 @@ def section_runs(problem: Problem, route: Route, run: Trajectory) -> list[Sectio
     halts = halts_reached_m(route.scheduled_halts_m, run)
     least_s: Sequence[float | None] = [None] * (len(halts) - 1)
     with suppress(InfeasibleError):
-        fastest = flat_out(route)
+        fastest = timed_flat_out(route)
         least_s = np.diff(np.interp(halts, fastest.position_m, fastest.moving_time_s)).tolist()
     net_mj, regenerated_mj = _step_energies_mj(route, run)
     arrivals = [0, *(arrival_sample(run, halt) for halt in halts[1:-1]), len(run.time_s) - 1]

@@ -113,13 +113,18 @@ def _drive(
 def _stranded_between_m(driver: Driver, run: Profile) -> tuple[float, float] | None:
     """The first stretch on which the signalling has taken the momentum that the train needs.
 
-    Such a stretch is a ramp or a neutral section, together with the run-up to it.
+    Such a stretch is a ramp or a neutral section, together with the run-up to it. A train that
+    stands there is stranded too, however little it lacks.
     """
     grid, lowest = driver.fastest.position_m, np.array(driver.lowest)
-    short = np.flatnonzero(run.kinetic_at(grid) < _STRANDED_SHARE * lowest)
-    if not len(short):
+    too_slow = run.kinetic_at(grid) < _STRANDED_SHARE * lowest
+    for halt_m in run.route.halts_m[1:-1]:
+        too_slow[grid.searchsorted(halt_m, "right") - 1] |= not driver.route.can_move_off(halt_m)
+    if not len(short := np.flatnonzero(too_slow)):
         return None
-    free = np.flatnonzero(lowest <= driver.route.minimum_kinetic)
+    free = np.flatnonzero(
+        (lowest <= driver.route.minimum_kinetic) & driver.route.can_move_off(grid)
+    )
     start, end = max(free[free < short[0]], default=0), min(free[free > short[0]], default=-1)
     return float(grid[start]), float(grid[end])
 

@@ -13,6 +13,8 @@ import numpy as np
 from ...problems import FlatOut, Route
 from ...problems.base import Array
 from ...problems.driving import Conflict, Leader, Profile, steps_of, too_early
+from ...problems.physics.momentum import least_kinetic
+from ...problems.physics.spacing import subdivide
 from .pacing import paced_profile, paces
 
 # A train that must wait for a time window does so this far before it, if there is room.
@@ -30,10 +32,19 @@ def with_places_to_lose_time(route: Route) -> Route:
         for k in np.flatnonzero((places > leg.start_m) & (places <= leg.end_m)):
             slowest_s += (places[k] - last_m) / route.minimum_speed_mps
             if slowest_s < earliest[k]:
-                found.append(max((last_m + places[k]) / 2, places[k] - _RUN_UP_M))
+                found.append(_place_to_wait_m(route, last_m, places[k]))
                 slowest_s = inf
             last_m, slowest_s = places[k], min(slowest_s, latest[k])
     return route.with_waiting_places(found)
+
+
+def _place_to_wait_m(route: Route, after_m: float, before_m: float) -> float:
+    """A run-up short of `before_m`, or else the nearest place from which the train can go on."""
+    wanted_m = max((after_m + before_m) / 2, before_m - _RUN_UP_M)
+    grid = subdivide(np.union1d(route.edges_m, wanted_m), _RUN_UP_M / 10)
+    free = route.can_move_off(grid) & (least_kinetic(route, grid) <= route.minimum_kinetic)
+    places = grid[free & (grid > after_m) & (grid < before_m)]
+    return float(places[abs(places - wanted_m).argmin()]) if len(places) else wanted_m
 
 
 def held_at_halts(

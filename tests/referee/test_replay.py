@@ -35,7 +35,7 @@ def planned(solver, seed):
 def found_by(verdict):
     kinds = {violation.partition(":")[0] for violation in verdict.violations}
     red = any("red signal" in violation for violation in verdict.violations)
-    return kinds & {"collision", "authority"} | ({"red signal"} if red else set())
+    return kinds & {"collision", "authority", "braking"} | ({"red signal"} if red else set())
 
 
 def assert_the_two_agree(problem, plan):

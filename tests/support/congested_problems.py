@@ -45,6 +45,60 @@ def congested_problem(seed):
     return _timed(rng, problem)
 
 
+def mixed_problem(seed):
+    """Weak brakes on a descent, flying ends, and trains with different origins and destinations.
+
+    A local dwells on the descent, and a heavy train follows it. A third train starts further on,
+    and is listed last although it is ahead of both. Seeds take the FORMS in turn.
+    """
+    rng = np.random.default_rng(1000 + seed)
+    length_m = 100 * int(rng.integers(20, 26))
+    station_m, foot_m = 50 * int(rng.integers(22, 27)), 50 * int(rng.integers(20, 34))
+    slopes = [
+        (0, 0),
+        (50 * int(rng.integers(10, 18)), -float(rng.choice([4, 12, 18]))),
+        (foot_m, 3),
+    ]
+    heavy = {"length_m": int(rng.integers(150, 400)), "mass_kg": 600e3, "max_traction_n": 260e3}
+    heavy["max_braking_n"] = float(rng.uniform(170e3, 260e3))
+    if rng.random() < 0.5:
+        heavy |= ELECTRIC | {"max_traction_power_w": 4e6, "max_braking_n": 130e3}
+    stop = {"position_m": station_m, "dwell_s": int(rng.integers(60, 120))}
+    ends_m = [length_m - 100 * int(rng.choice([0, 0, 4])) for _ in range(2)]
+    local = {"stops": [stop], "origin_m": 100 * int(rng.choice([0, 3])), "destination_m": ends_m[0]}
+    follower = {
+        "departure_s": int(rng.integers(70, 100)),
+        "destination_m": ends_m[1],
+        "initial_speed_mps": int(rng.choice([0, 8])),
+        "final_speed_mps": int(rng.choice([0, 0, 8])),
+        "stops": [stop | {"dwell_s": 10, "shared_platform": False}] if rng.random() < 0.3 else [],
+    }
+    further_on = {"origin_m": min(min(ends_m) + int(rng.choice([-150, 0, 60])), length_m - 150)}
+    trains = [
+        keys | {"name": f"t{index}", "stock": stock, "running_time_s": 1}
+        for index, (stock, keys) in enumerate(
+            [("light", local), ("heavy", follower), ("light", further_on)]
+        )
+    ]
+    problem = Problem.model_validate(
+        {
+            "name": f"mixed-{seed}",
+            "minimum_speed_mps": float(rng.choice([0.4472136, 1.0])),
+            "track": line(length_m, gradients=slopes),
+            "stock": {"heavy": STOCK | heavy, "light": STOCK},
+            "train": trains,
+            "signalling": _signalling(rng, FORMS[seed % len(FORMS)], length_m),
+        }
+    )
+    least_s = [minimum_running_time_s(route) for route in problem.routes()]
+    local_s = round(least_s[0] + rng.uniform(20, 50))
+    heavy_s = local_s - follower["departure_s"] + rng.uniform(0.55, 0.8) * least_s[1]
+    times_s = local_s, round(max(heavy_s, least_s[1] + 20)), round(least_s[2] + 20)
+    for index, time_s in enumerate(times_s):
+        problem = with_train(problem, index, running_time_s=float(time_s))
+    return problem
+
+
 def _signalling(rng, form, length_m):
     block_m = 50 * int(rng.integers(3, 8))
     blocks = {"block_ends_m": [*range(block_m, length_m, block_m), length_m]}

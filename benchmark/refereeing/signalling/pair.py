@@ -138,8 +138,14 @@ class PairAudit:
         return halts[np.searchsorted(halts[:-1], position_m, side=side)]
 
     def side_by_side_m(self) -> Array:
-        """Rows of start and end: the longer train's length before each platform of its own."""
-        length_m = max(self.follower.route.stock.length_m, self.ahead.route.stock.length_m)
+        """Rows of start and end: the longer train's length before each platform of its own.
+
+        A train that starts where the follower ends, or beyond, stands on the follower's own track.
+        """
+        ahead, own = self.ahead.route, self.follower.route
+        if ahead.origin_m >= own.destination_m:
+            return np.empty((0, 2))
+        length_m = max(own.stock.length_m, ahead.stock.length_m)
         return self.platforms_m(shared=False)[:, None] - [length_m, 0.0]
 
     @cached_property
