@@ -36,8 +36,8 @@ from .profile import Profile, steps_of
 _NEAR_HALT_M = np.array([-2, -1, -0.4, 0.1, 0.3, 0.6, 1, 1.5, 2.2, 3, 4, 6, 8])
 # A braking run is checked at speeds this far apart.
 _SPEED_STEP_MPS = 0.5
-# A descent on which the brakes are weaker than this counts as if they were not.
-_WEAKEST_BRAKING_MPS2 = 0.01
+# Where a train cannot slow down, the braking work still rises at this rate, to keep it in order.
+_WEAKEST_BRAKING_MPS2 = 1e-4
 # The brakes' strength is sampled at these shares of the highest speed at each place.
 _SPEED_SHARES = np.linspace(0, 1, 17)[:, None]
 # How far short the train stops: of a signal or braking curve, and of any other limit
@@ -75,8 +75,13 @@ class LookAhead:
 
         speeds = _SPEED_SHARES * self.fastest.speed_mps[:-1]
         resistance_n, braking_n, _ = Stretches.between(route, grid).forces_n(speeds)
-        rates = ((resistance_n - braking_n) / route.stock.inertia_kg).clip(_WEAKEST_BRAKING_MPS2)
+        rates = (resistance_n - braking_n) / route.stock.inertia_kg
         weakest, self.strongest_mps2 = rates.min(axis=0), float(rates.max())
+        # On a descent where the brakes cannot hold the train, the real work falls. The work that
+        # indexes the positions then stands still, until the brakes have made up for that.
+        self._real_work = real = np.append(0.0, np.cumsum(weakest * np.diff(grid)))
+        slows = real[:-1] >= np.maximum.accumulate(real[:-1])
+        weakest = (weakest * slows).clip(_WEAKEST_BRAKING_MPS2)
         # The braking distance may reach beyond the destination. The last gradient is assumed there.
         places = np.append(grid, grid[-1] + _FAR_M)
         work = np.append(0.0, np.cumsum(np.append(weakest, weakest[-1]) * np.diff(places)))
@@ -86,7 +91,7 @@ class LookAhead:
         self._lifts_s = sorted(np.concatenate(lifts_s).tolist())
         self._caps = [[] for _ in range(len(self._lifts_s) + 1)]
         for leader, own_s in zip(ahead, lifts_s, strict=True):
-            braked = [_braked_cap(cap, grid, work[:-1]) for cap in leader.constraints.releases]
+            braked = [_braked_cap(cap, grid, real) for cap in leader.constraints.releases]
             own_s, lowest = caps_in_force(own_s, braked)
             # Callers read one number at a time, which is several times quicker than from NumPy.
             times, ceilings = own_s.tolist(), [array("d", cap.tobytes()) for cap in lowest]
@@ -100,6 +105,12 @@ class LookAhead:
     def caps(self, time_s: float) -> list[tuple[Sequence[float], float]]:
         """The caps in force: the highest E at each grid point, and the time at which each lifts."""
         return self._caps[bisect_right(self._lifts_s, time_s)]
+
+    def waiting_place_m(self, position_m: float) -> float:
+        """Where a train must stop so as not to roll past a position: there, or above a descent."""
+        grid, real = self.fastest.position_m, self._real_work
+        rolls_past = (real > np.interp(position_m, grid, real)) & (grid < position_m)
+        return float(grid[max(rolls_past.argmax() - 1, 0)]) if rolls_past.any() else position_m
 
     def interval_at(self, position_m: float) -> int:
         """The grid interval that holds a position; on a grid point, the one that starts there."""
@@ -133,15 +144,22 @@ class SafeDistance:
         headways = [h for h in headways if h.start_m < leg.end_m]
         gates = [gate for gate in gates if leg.start_m <= gate.position_m <= leg.end_m]
         gates = [g for g in gates if g.position_m != (leg.end_m if g.passing else leg.start_m)]
-        self._gates = sorted(
-            (time, gate.position_m - (_BEFORE_SIGNAL_M if gate.passing else _BEFORE_LIMIT_M))
-            for time, gate in zip(opening_times_s(gates, self.ahead).tolist(), gates, strict=True)
-        )
+        places = [
+            g.position_m - (_BEFORE_SIGNAL_M if g.passing else _BEFORE_LIMIT_M) for g in gates
+        ]
+        opens_s = opening_times_s(gates, self.ahead).tolist()
+        self._gates = sorted(zip(opens_s, map(look.waiting_place_m, places), strict=True))
         lowest, top = look.fastest.route.minimum_speed_mps, float(look.fastest.speed_mps.max())
         peaks = [max(headway.peak_speed_mps, lowest) for headway in headways]
         self._speeds = np.union1d(np.arange(lowest, top + 1, _SPEED_STEP_MPS), peaks)
         self._speed_list: list[float] = self._speeds.tolist()
         self._headways = [(headway, min(headway.end_m, leg.end_m)) for headway in headways]
+        # Where a headway ends within the leg, and when the train may be there at each speed
+        self._headway_ends = [
+            (h.end_m, self.ahead.time_at(h.end_m) + h.gap_s(self._speeds))
+            for h in headways
+            if h.gap_varies and h.end_m < leg.end_m
+        ]
         gaps_s = [float(headway.gap_s(self._speeds).max()) for headway in headways]
         self._longest_gap_s = max(gaps_s, default=0.0)
         self._longest_reach_m = max((h.reach_m(top) for h in headways), default=-inf)
@@ -202,6 +220,12 @@ class SafeDistance:
             place_m = gate_m - look.standoff_m
             stop = look.work.at(place_m) + speed**2 / 2 if place_m >= places[0] else -inf
             stops[0] = min(stops[0], stop)
+        for end_m, opens_s in self._headway_ends:
+            # Likewise at the end of a headway, which weak brakes may pass between two speeds.
+            early_s = opens_s - times
+            for k in np.flatnonzero((early_s[:-1] < 0) & (early_s[1:] >= 0)):
+                speed = np.interp(0.0, early_s[k : k + 2], speeds[k : k + 2])
+                stops[k] = min(stops[k], look.work.at(end_m) + speed**2 / 2)
         return np.minimum.accumulate(stops)
 
     def _furthest_m(self, speeds: Array, times: Array, from_m: float, margin_m: float) -> Array:

@@ -49,7 +49,8 @@ def mixed_problem(seed):
     """Weak brakes on a descent, flying ends, and trains with different origins and destinations.
 
     A local dwells on the descent, and a heavy train follows it. A third train starts further on,
-    and is listed last although it is ahead of both. Seeds take the FORMS in turn.
+    and is listed last although it is ahead of both. The heavy train is due so soon that it presses
+    on the local, and may be late. Seeds take the FORMS in turn.
     """
     rng = np.random.default_rng(1000 + seed)
     length_m = 100 * int(rng.integers(20, 26))
@@ -92,7 +93,8 @@ def mixed_problem(seed):
     )
     least_s = [minimum_running_time_s(route) for route in problem.routes()]
     local_s = round(least_s[0] + rng.uniform(20, 50))
-    heavy_s = local_s - follower["departure_s"] + rng.uniform(0.55, 0.8) * least_s[1]
+    heavy_s = local_s - follower["departure_s"] + rng.uniform(0.05, 0.3) * least_s[1]
+    heavy_s += max(ends_m[1] - ends_m[0], 0) / 10
     times_s = local_s, round(max(heavy_s, least_s[1] + 20)), round(least_s[2] + 20)
     for index, time_s in enumerate(times_s):
         problem = with_train(problem, index, running_time_s=float(time_s))

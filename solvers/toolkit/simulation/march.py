@@ -136,13 +136,17 @@ class March:
         """
         first, last = np.empty((2, *demand.shape))
         cut, restarts = np.zeros((2, *demand.shape), dtype=bool)
-        for index in halts.values():
-            restarts[index, np.arange(demand.shape[1])] = True
+        leaving, column = np.zeros(demand.shape), np.arange(demand.shape[1])
+        for leg, index in halts.items():
+            restarts[index, column] = True
+            # A train that cannot move off stays at rest, as it does for the referee.
+            if self.route.can_move_off(self.route.legs[leg].start_m):
+                leaving[index, column] = self.route.minimum_kinetic
         kinetic = np.full(demand.shape[1], start.speed_mps**2 / 2)
         outside = bounds is not None and _outside(kinetic, bounds, 0).any()
         for k in range(len(length)):
             row = line[k]
-            first[k] = kinetic = np.where(restarts[k], self.route.minimum_kinetic, kinetic)
+            first[k] = kinetic = np.where(restarts[k], leaving[k], kinetic)
             if not friction:
                 demand[k] = np.maximum(demand[k], -row.regenerative_limit_n(np.sqrt(2 * kinetic)))
             if target is not None:
