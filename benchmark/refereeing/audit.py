@@ -99,6 +99,8 @@ def _audit(problem: Problem, run: RealRun, ahead: list[PairAudit]) -> TrainVerdi
         if approach.gap_m < -DEEPEST_OVERLAP_M or approach.too_early.amount > allowed.headway_s
     ]
     crash = max(crashes, default=None)
+    # Of a train that has run into another, it goes without saying that it could not stop.
+    no_room = None if crash else braking
 
     rules = [
         ("collision", crash, -inf, "is {:.2f} m past the tail of a train ahead at {:.0f} m"),
@@ -106,7 +108,7 @@ def _audit(problem: Problem, run: RealRun, ahead: list[PairAudit]) -> TrainVerdi
         ("signal", red, allowed.headway_s, "passes a red signal {:.2f} s too soon at {:.0f} m"),
         ("signal", signal, allowed.overspeed_mps, "is {:.2f} m/s over the signal cap at {:.0f} m"),
         (spacing, headway, allowed.headway_s, "is {:.2f} s too close at {:.0f} m"),
-        ("braking", braking, allowed.headway_s, "is {:.2f} s too close to stop from {:.0f} m"),
+        ("braking", no_room, allowed.headway_s, "is {:.2f} s too close to stop from {:.0f} m"),
         ("overspeed", overspeed, allowed.overspeed_mps, "is {:.2f} m/s over the limit at {:.0f} m"),
         ("arrival", too_fast, allowed.arrival_speed_mps, "arrives {:.2f} m/s too fast at {:.0f} m"),
         ("arrival", too_slow, allowed.arrival_speed_mps, "arrives {:.2f} m/s too slow at {:.0f} m"),

@@ -7,7 +7,7 @@ from ..route import Route
 from .stretches import Stretches
 
 # A step of the integration is at most this long, and changes E by at most this share of it.
-_LONGEST_STEP_M, _LARGEST_CHANGE = 50.0, 0.08
+_LONGEST_STEP_M, _LARGEST_CHANGE = 25.0, 0.04
 # Near rest, a step may change E by this many J/kg instead, or the steps would never end.
 _LAST_CHANGE = 0.02
 # The last gradient is assumed beyond the end of the route. A train that runs this far is a runaway.

@@ -35,7 +35,7 @@ def warn_of_weak_brakes(file: ProblemSource, problem: Problem) -> None:
 
 
 def _weakest_stop(route: Route) -> tuple[float, float, float]:
-    """The lowest mean deceleration of a stop from the speed limit, with that speed and its place."""
+    """The lowest mean deceleration of a stop from the speed limit, with its speed and place."""
     places = np.linspace(route.origin_m, route.destination_m, _PLACES_TRIED, endpoint=False)
     speeds = route.limit_at(places)
     rates = speeds**2 / (2 * (stopping_points_m(route, places, speeds) - places))

@@ -120,6 +120,10 @@ def behind_a_moving_tail(
     # While the train ahead stands, its tail is a fixed place.
     ends = [(halt - length_m, halt) for halt in ahead.halts_m.tolist()]
     yield from before_fixed_places(ahead, follower, legs, ends, delay_s, terminal_dwell_s)
+    # If the follower needs the line just up to where that tail ends its run, it needs the arrival.
+    for leg in legs:
+        if abs(leg.furthest_m - ends[-1][0]) <= SAME_PLACE_M:
+            yield from _braking_curve(follower, leg, *ends[-1], delay_s)
 
 
 def before_fixed_places(

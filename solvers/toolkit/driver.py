@@ -132,9 +132,12 @@ def _stranded_between_m(driver: Driver, run: Profile) -> tuple[float, float] | N
 def _hold_back(driver: Driver, run: Profile, start_m: float, end_m: float) -> bool:
     """Keep the train at the halt before a stretch until it can cross that without slowing.
 
-    `run` shows when the signalling let it through. The result is False if there is no such halt.
+    `run` shows when the signalling let it through. The result is False if there is no such halt,
+    or if the train has a time to keep in between.
     """
-    halts = [at for at in _waiting_halts_m(driver.route) if at <= start_m]
+    places, _, latest_s = driver.route.timed_places
+    due_m = max(places[(places < start_m) & (latest_s < inf)], default=-inf)
+    halts = [at for at in _waiting_halts_m(driver.route) if due_m <= at <= start_m]
     if halts:
         approach_s = driver.fastest.times_between_s(np.array([halts[-1], start_m]))[0]
         crossing_s = driver.fastest.times_between_s(np.array([start_m, end_m]))[0]

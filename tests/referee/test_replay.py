@@ -7,7 +7,8 @@ import pytest
 
 from railbench.benchmark import referee
 from railbench.problems import Control, Plan
-from support.congested_problems import FORMS, congested_problem
+from railbench.solvers.environment import plan_from_policy
+from support.congested_problems import FORMS, congested_problem, mixed_problem
 from support.replay import TICK_S, dangers, least_gap_m, replay
 from support.solving import SOLVERS
 
@@ -35,6 +36,8 @@ def planned(solver, seed):
 def found_by(verdict):
     kinds = {violation.partition(":")[0] for violation in verdict.violations}
     red = any("red signal" in violation for violation in verdict.violations)
+    if (verdict.braking_shortfall_s or 0) > 0.1:
+        kinds.add("braking")  # It is not named beside a collision.
     return kinds & {"collision", "authority", "braking"} | ({"red signal"} if red else set())
 
 
@@ -76,3 +79,35 @@ def test_both_find_the_same_dangers_in_unsafe_plans(seed):
     ]
     verdicts = [assert_the_two_agree(problem, Plan(plan.controls | each))[0] for each in unsafe]
     assert sum(bool(found_by(verdict)) for verdict in verdicts) >= 2
+
+
+@cache
+def planned_mixed(solver, seed):
+    problem = mixed_problem(seed)
+    if solver == "protection":
+        return problem, plan_from_policy(problem, lambda _: [1.0])
+    return problem, SOLVERS[solver]().solve(problem)
+
+
+@pytest.mark.parametrize(
+    ("solver", "seed"),
+    [
+        *(("cruise", seed) for seed in (2, 31, 40, 33)),
+        *(("protection", seed) for seed in (0, 2, 5, 7, 33)),
+        ("greedy-direct", 15),
+        ("greedy-milp", 7),
+    ],
+)
+def test_plans_with_weak_brakes_and_flying_ends_are_safe_in_the_replay(solver, seed):
+    problem, plan = planned_mixed(solver, seed)
+    verdict, runs = assert_the_two_agree(problem, plan)
+    assert {violation.partition(":")[0] for violation in verdict.violations} <= {"late", "early"}
+    assert not dangers(problem, runs, UNSURE_S)
+
+
+@pytest.mark.parametrize("seed", [0, 2, 5, 7])
+def test_both_find_that_a_follower_cannot_stop_if_the_train_ahead_is_late(seed):
+    problem, plan = planned_mixed("protection", seed)
+    late = [plan.controls["t0"].with_waits({problem.trains[0].origin_m: s}) for s in (3, 25)]
+    plans = [Plan(plan.controls | {"t0": control}) for control in late]
+    assert "braking" in set().union(*(found_by(assert_the_two_agree(problem, p)[0]) for p in plans))

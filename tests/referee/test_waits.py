@@ -1,13 +1,23 @@
 """Waits, and speeds at the two ends of a run, by amounts worked out by hand."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from referee.hand_made import MOVING, STOCK, STOP, control, judge, kinds, on_time, trapezoid
 
 from railbench.benchmark import referee
-from railbench.problems import Control, Plan
-from support.builders import problem_of
+from railbench.problems import (
+    Control,
+    InfeasibleError,
+    Plan,
+    check_feasible,
+    load_problem,
+    read_plan,
+)
+from support.builders import line, problem_of
 
+SAFETY = Path(__file__).parents[1] / "data" / "safety"
 HALF_S = trapezoid(20, end=1000)[2]
 VIA_1000 = control(20, (0, 1000, 2000))
 
@@ -101,3 +111,32 @@ def test_a_speed_at_the_end_is_to_be_met_from_both_sides(final_mps, words, easin
         assert verdict.violations == (f"arrival: t0 arrives {words} at 2000 m",)
     else:
         assert verdict.trimmed[0].easings == ((2000, "final_speed_mps", easings),)
+
+
+@pytest.mark.parametrize("halt", ["wait", "stop", "origin"])
+@pytest.mark.parametrize(
+    ("permille", "neutral_m", "moves_off"),
+    [(0, 995, False), (-0.5, 995, False), (-1, 995, True), (0, 990, True), (110, 0, False)],
+    ids=["level", "held by resistance", "rolls", "just powered", "too steep"],
+)
+def test_a_train_that_has_stood_moves_off_only_under_a_force(halt, permille, neutral_m, moves_off):
+    """At the minimum speed it would get through the next 0.3 m in every one of these cases."""
+    slope = [(0, 0), (1000, permille), (1000.3, 0)]
+    gap = {"from_m": neutral_m + 0.25, "length_m": 9.75 if neutral_m < 995 else 5.05}
+    track = line(gradients=slope, neutral_sections=[gap] if neutral_m else [])
+    train = {"wait": {}, "stop": {"stops": [STOP]}, "origin": {"origin_m": 1000}}[halt]
+    problem = problem_of(track, STOCK | {"resistance_n": [1000, 0, 0]}, [train])
+    forces = Control.steps(
+        [0, 100, 880, 980, 1000, 1200, 2000], [160e3, 1e3, -158e3, 1e3, 160e3, 0]
+    )
+    verdict = referee(problem, Plan({"t0": forces.with_waits({1000: 5} if halt == "wait" else {})}))
+    assert verdict.stop_short_m == pytest.approx(0 if moves_off else 1000, abs=0.01)
+    if halt != "wait" and not moves_off:
+        with pytest.raises(InfeasibleError, match=r"cannot (get away from|climb) .* at 1000 m"):
+            check_feasible(problem)
+
+
+def test_a_wait_in_a_level_neutral_section_is_a_stall():
+    problem = load_problem(SAFETY / "neutral-wait.toml")
+    verdict = referee(problem, read_plan(SAFETY / "neutral-wait.csv", problem))
+    assert (kinds(verdict), verdict.stop_short_m) == ({"stalled"}, pytest.approx(497, abs=0.01))

@@ -2,9 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from railbench.benchmark import referee
 from railbench.problems import load_problem
+from railbench.solvers.environment import plan_from_policy
 from support.builders import line, problem_of
 from support.congested_problems import congested_problem
 from support.solving import GREEDY, verdict_of
@@ -78,3 +81,44 @@ def test_a_train_that_must_clear_its_origin_waits_at_the_signal(solver):
 
 def test_a_platform_is_kept_clear_although_the_train_in_between_does_not_use_it():
     assert verdict_of(congested_problem(25), "cruise").violations == ()
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot brake at")
+def test_a_freight_train_keeps_far_enough_behind_a_local_to_stop():
+    verdict = safety_verdict("freight-behind-local", "cruise")
+    local, freight = verdict.trajectories["local"], verdict.trajectories["freight"]
+    tail_m = np.interp(freight.time_s, local.time_s, local.position_m, right=np.inf) - 50
+    # Its brakes and its resistance give it 520 kN and 20 N for each (m/s)², on 2000 t.
+    stopping_m = 2e6 / 40 * np.log1p(20 * freight.speed_mps**2 / 520e3) + freight.speed_mps
+    room_m = tail_m - np.minimum(freight.position_m + stopping_m, 10000)
+    assert 0 <= room_m.min() < 40
+    assert {violation.partition(":")[0] for violation in verdict.violations} <= {"late"}
+
+
+@pytest.mark.parametrize("solver", ["cruise", "greedy-direct"])
+def test_a_train_does_not_wait_for_a_signal_in_a_neutral_section(solver):
+    """Without resistance it would coast out of the section at any speed, but not from rest."""
+    blocks = {"kind": "fixed-block", "block_ends_m": [300, 600, 900], "yellow_speed_mps": 11}
+    leader = {"running_time_s": 620, "stops": [{"position_m": 850, "dwell_s": 500}]}
+    track = line(900, neutral_sections=[{"from_m": 570, "length_m": 40}])
+    follower = {"departure_s": 90, "running_time_s": 620}
+    follower["timing_points"] = [{"position_m": 250, "latest_s": 45}]
+    problem = problem_of(track, {"resistance_n": [0, 0, 0]}, [leader, follower], blocks)
+    assert verdict_of(problem, solver).violations == ()
+
+
+def test_a_train_that_must_lose_time_waits_where_it_has_power():
+    track = line(500, neutral_sections=[{"from_m": 380, "length_m": 40}])
+    train = {"running_time_s": 700, "timing_points": [{"position_m": 200, "latest_s": 40}]}
+    assert verdict_of(problem_of(track, trains=[train]), "cruise").violations == ()
+
+
+def test_the_protection_waits_above_a_descent_on_which_the_brakes_cannot_hold():
+    blocks = {"kind": "fixed-block", "block_ends_m": [300, 600, 900, 1200], "yellow_speed_mps": 11}
+    leader = {"origin_m": 700, "departure_s": 150}
+    track = line(1200, gradients=[(0, 0), (530, -40), (590, 0)])
+    problem = problem_of(track, {"max_braking_n": 60e3}, [leader, {}], blocks)
+    verdict = referee(problem, plan_from_policy(problem, lambda _: [1.0]))
+    run = verdict.trajectories["t1"]
+    assert 450 < run.position_m[run.time_s < 150].max() < 530
+    assert {violation.partition(":")[0] for violation in verdict.violations} <= {"late", "early"}

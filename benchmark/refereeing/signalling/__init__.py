@@ -13,6 +13,7 @@ from types import SimpleNamespace
 from ....problems.errors import InputError
 from ....problems.problem import Problem
 from ..resimulation import RealRun
+from .hand_over import HandOverAudit
 from .pair import AUDITS, PairAudit
 
 for _module in iter_modules(__path__):
@@ -36,7 +37,6 @@ def pair_audits(problem: Problem, earlier: Sequence[RealRun], follower: RealRun)
     for run in reversed(earlier):
         if run.route.destination_m > own.origin_m:
             pairs.append(AUDITS[keys.kind](keys, run, follower))
-        elif run.route.destination_m > own.origin_m - own.stock.length_m:
-            # They share no line to be signalled on, but that train ends within the other's body.
-            pairs.append(PairAudit(keys, run, follower))
+        elif run.position_m[-1] > own.origin_m - own.stock.length_m:
+            pairs.append(HandOverAudit(keys, run, follower))
     return pairs[:1] + [p for p in pairs[1:] if p.gone_s + p.clearing_time_s() >= follower.start_s]

@@ -51,8 +51,9 @@ class PairAudit:
     ahead: RealRun
     follower: RealRun
 
-    def __init_subclass__(cls, kind: str) -> None:
-        AUDITS[kind] = cls
+    def __init_subclass__(cls, kind: str | None = None) -> None:
+        if kind:
+            AUDITS[kind] = cls
 
     def signal_overspeeds(self) -> list[Miss]:
         """The m/s by which the follower is over the cap of a signal."""

@@ -1,0 +1,22 @@
+"""A train that ends its run where the body of a later one will stand at its origin."""
+
+from functools import cached_property
+
+from .pair import Miss, PairAudit
+
+
+class HandOverAudit(PairAudit):
+    """The follower takes its place on the line as it leaves, so the other must have gone by then.
+
+    Nothing else restricts it, under any system.
+    """
+
+    shortfall_kind = "collision"
+
+    def headway_shortfalls(self) -> list[Miss]:
+        early_s = self.ahead.end_s - self.follower.start_s
+        return [Miss(max(early_s, 0.0), self.follower.route.origin_m)]
+
+    @cached_property
+    def gone_s(self) -> float:
+        return self.follower.start_s
