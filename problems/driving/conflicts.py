@@ -4,6 +4,7 @@ It serves a single run and a whole population alike. The referee has a reading o
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ from .steps import StepTable
 _ROUNDING_KINETIC = 2e-3
 # The places, as shares of a step, that are searched on both sides of the closest approach
 _AROUND = np.linspace(0, 1, 5)[1:-1]
+# A stopping distance is checked at times this far apart, but no more often than the second figure.
+_REACH_STEP_S, _MOST_REACH_CHECKS = 0.5, 5000
 # The two kinds of speed cap, as the values of `Release.supervised`
 _BRAKING_CURVE, _SIGNAL = True, False
 
@@ -162,6 +165,21 @@ def _within_headway(
     else:
         behind_its_points = np.tile(ahead.position_m - headway.distance_m, (len(close), 1))
         places += [run.end_m, (run.start_m + run.end_m) / 2, behind_its_points]
+        if headway.stopping:
+            places.append(_along_stopping_reach_m(headway, run, close))
     yield conflict(np.sort(np.hstack(places)), leaving=False)
     halts = np.sort([[headway.start_m, *route.halts_m, *ahead.route.halts_m]])
     yield conflict(halts, leaving=True)
+
+
+def _along_stopping_reach_m(headway: Headway, run: StepTable, close: np.ndarray) -> Array:
+    """Places all through the `close` steps, and where the reach first ends at its furthest.
+
+    A slow train's steps last for seconds, in which its stopping point can come and go.
+    """
+    first_s, last_s = run.start_s[close].min(), run.end_s[close].max()
+    count = min(ceil((last_s - first_s) / _REACH_STEP_S) + 1, _MOST_REACH_CHECKS)
+    places = np.atleast_2d(run.position_at(np.linspace(first_s, last_s, count)))
+    reach = np.maximum.accumulate(places + headway.reach_m(run.at(places)[0]), axis=1)
+    furthest = [np.interp(headway.furthest_m, *row) for row in zip(reach, places, strict=True)]
+    return np.column_stack([places, furthest])

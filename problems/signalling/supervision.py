@@ -4,7 +4,7 @@ Planners take one safe stopping distance for each leg. The referee integrates th
 """
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, product
 from math import inf
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -21,6 +21,8 @@ from .following import side_by_side_m, terminal_hold_s
 _CHORDS = 24
 # To cross the curve by a hair while a train stands ahead is to be minutes too early.
 _STANDOFF_M = 0.05
+# A train has left this place before its halt when it arrives there.
+_ABOUT_TO_ARRIVE_M = 1e-3
 # The safe braking rate of a leg is chosen among this many, of which none is below the second.
 _RATES_TRIED, _LOWEST_RATE_MPS2 = 33, 0.005
 
@@ -120,10 +122,10 @@ def behind_a_moving_tail(
     # While the train ahead stands, its tail is a fixed place.
     ends = [(halt - length_m, halt) for halt in ahead.halts_m.tolist()]
     yield from before_fixed_places(ahead, follower, legs, ends, delay_s, terminal_dwell_s)
-    # If the follower needs the line just up to where that tail ends its run, it needs the arrival.
-    for leg in legs:
-        if abs(leg.furthest_m - ends[-1][0]) <= SAME_PLACE_M:
-            yield from _braking_curve(follower, leg, *ends[-1], delay_s)
+    # Where the follower needs the line just up to that tail, it needs only the other's arrival.
+    for leg, (tail_m, halt_m) in product(legs, ends[1:]):
+        if abs(leg.furthest_m - tail_m) <= SAME_PLACE_M:
+            yield from _braking_curve(follower, leg, tail_m, halt_m - _ABOUT_TO_ARRIVE_M, delay_s)
 
 
 def before_fixed_places(
