@@ -31,6 +31,26 @@ def leaders_of(
     return [Leader(other, signalling.constraints(other.route, route)) for other in ahead]
 
 
+def for_looking_ahead(
+    signalling: Signalling | None, ahead: list[Leader], route: Route
+) -> list[Leader]:
+    """The same leaders, with fewer constraints for the rule that a train can always stop.
+
+    A look-ahead reads a standing tail from that rule's headways. The braking curves that state it
+    again would only cost time and room, but for those that hold on after the last arrival.
+    """
+    if signalling is None or signalling.supervises_braking:
+        return ahead
+    found = []
+    for other, _ in ahead:
+        releases, headways, gates = signalling.constraints(other.route, route, braking=False)
+        braking = signalling.braking_constraints(other.route, route)
+        releases += [release for release in braking.releases if release.delay_s]
+        gates += [gate for gate in braking.gates if gate.gap_s]
+        found.append(Leader(other, Constraints(releases, headways + braking.headways, gates)))
+    return found
+
+
 def rule_corners_m(ahead: Iterable[Leader]) -> list[float]:
     """Where the constraints change abruptly, so that a grid needs a point."""
     corners: list[float] = []

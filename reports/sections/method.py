@@ -74,7 +74,8 @@ def _tolerances(cases: Sequence[RankedCase]) -> dict[str, str]:
     facts = {
         "Each train" if len(users) == 1 else listing([case.name for case in own]): (
             f"Within {allowed.time_s:g} s of its times; at most {_speed(allowed.overspeed_mps)} "
-            f"over a limit or a signal cap; at most {allowed.headway_s:g} s short of its headway; "
+            f"over a limit or a signal cap; at most {allowed.headway_s:g} s short of its headway "
+            "or of being able to stop behind the train ahead; "
             f"at rest at most {allowed.stop_short_m:g} m short of a stop; and arriving at most "
             f"{_speed(allowed.arrival_speed_mps)} above the end speed."
         )

@@ -24,6 +24,10 @@ def assert_agrees(outcome, verdict):
         expected = abs(getattr(verdict, kind) or 0)
         if kind == "headway_shortfall_s":
             expected = max(expected, verdict.red_signal_s or 0)
+            if (braking_s := verdict.braking_shortfall_s or 0) > expected:
+                # The simulator's stopping distance is a safe one, and some metres too long.
+                assert braking_s - 0.05 <= miss <= braking_s + 1
+                continue
         assert miss == pytest.approx(expected, abs=0.05), kind
 
 
@@ -160,3 +164,11 @@ def test_bad_plans_are_refused_with_their_cause(arguments, cause):
 def test_an_unknown_train_is_refused():
     with pytest.raises(InputError, match="did you mean 'leader'"):
         Simulator("yizhuang-mbs", "leder")
+
+
+def test_a_train_that_waits_in_a_neutral_section_stalls_as_the_referee_finds():
+    track = line(1000, neutral_sections=[{"from_m": 495, "length_m": 6}])
+    simulator = Simulator(problem_of(track))
+    runs = simulator.run([0, 1000], inf, 10, {500: 5}, within_limits=True)
+    verdict = refereed(simulator, runs.control(0))
+    assert [runs.stop_short_m[0], verdict.stop_short_m] == pytest.approx([500, 500], abs=0.5)

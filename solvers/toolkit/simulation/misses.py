@@ -30,7 +30,7 @@ class Outcome:
 
     The figures are those of the referee's `TrainVerdict`, but 0 where a rule does not apply.
     `headway_shortfall_s` is the time by which the train is too early for any signalling rule: a
-    headway, a red signal, its movement authority or the tail ahead.
+    headway, a red signal, its movement authority, the tail ahead, or being able to stop behind it.
     """
 
     tolerances: Tolerances

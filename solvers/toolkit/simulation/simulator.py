@@ -21,6 +21,7 @@ from ....problems.driving import (
     track,
     track_profile,
 )
+from ....problems.driving.leaders import for_looking_ahead
 from ....problems.errors import require_known_trains
 from ....problems.physics.formulary import smaller
 from ..driver import drive
@@ -179,7 +180,8 @@ class Simulator:
 
     @cached_property
     def _protection(self) -> Protection:
-        return Protection(self._train, self.leaders)
+        ahead = for_looking_ahead(self.problem.signalling, self.leaders, self.route)
+        return Protection(self._train, ahead)
 
     def _ahead_of(self, index: int) -> list[Profile]:
         earlier = trains_ahead(self._routes, index) if self.problem.signalling else []
