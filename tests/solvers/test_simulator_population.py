@@ -168,7 +168,7 @@ def test_an_unknown_train_is_refused():
 
 def test_a_train_that_waits_in_a_neutral_section_stalls_as_the_referee_finds():
     track = line(1000, neutral_sections=[{"from_m": 495, "length_m": 6}])
-    simulator = Simulator(problem_of(track))
+    simulator = Simulator(problem_of(track, {"resistance_n": [0, 0, 0]}))
     runs = simulator.run([0, 1000], inf, 10, {500: 5}, within_limits=True)
     verdict = refereed(simulator, runs.control(0))
     assert [runs.stop_short_m[0], verdict.stop_short_m] == pytest.approx([500, 500], abs=0.5)
