@@ -78,8 +78,8 @@ def test_the_time_that_a_follower_needs_to_be_able_to_stop(signalling, needed_s,
     ],
 )
 def test_what_counts_towards_the_braking_distance(stock, track, stopping_m):
-    verdict = steady_pair(20, stock=stock, track=track)
-    assert verdict.braking_shortfall_s == pytest.approx((stopping_m + 100) / 10 - 20, abs=0.02)
+    verdict = steady_pair((stopping_m + 100) / 10 - 0.3, stock=stock, track=track)
+    assert verdict.braking_shortfall_s == pytest.approx(0.3, abs=0.01)
 
 
 def test_a_descent_beyond_the_destination_counts_for_a_train_that_runs_through():
@@ -139,6 +139,21 @@ def test_stopping_points_agree_with_an_integration_in_time(seed):
         for start in starts.T
     ]
     assert stopping_points_m(route, *starts) == pytest.approx(expected, abs=0.1)
+
+
+def test_near_rest_a_fading_brake_keeps_the_force_that_it_has_at_the_minimum_speed():
+    fading = [{"speed_mps": 0, "force_n": 0}, {"speed_mps": 4, "force_n": 64e3}]
+    [route] = problem_of(None, STOCK | {"braking_effort": fading}).routes()
+    # It slows by 0.1 m/s in each metre down to 1 m/s, and then at 0.1 m/s².
+    found = stopping_points_m(route, np.zeros(3), np.array([0, 0.5, 3]))
+    assert found == pytest.approx([0, 1.25, 20 + 5], abs=0.01)
+
+
+def test_a_train_that_its_brakes_cannot_hold_rests_beyond_the_descent_or_never():
+    for end, expected_m in (([(300, 0)], (50 + 300 * 20 * PER_MILLE_MPS2) / 0.1), ([], 2e4)):
+        [route] = problem_of(line(gradients=[(0, -20), *end]), WEAK).routes()
+        [found_m] = stopping_points_m(route, np.zeros(1), np.array([10.0]))
+        assert found_m == pytest.approx(expected_m) if end else found_m > expected_m
 
 
 def test_a_heavy_train_close_behind_another_is_not_valid_and_its_file_gets_a_warning():

@@ -110,3 +110,17 @@ def test_a_train_that_has_gone_still_counts_behind_a_third(early_s):
     verdict = judge(controls, [ARRIVING, ANY_TIME | middle, ANY_TIME | last], signalling=signalling)
     assert last["departure_s"] > ARRIVES_S + 11
     assert verdict.trains[2].headway_shortfall_s == pytest.approx(early_s, abs=1e-3)
+
+
+@pytest.mark.parametrize(("joins_s", "order"), [(300, "t1 t3 t0 t2"), (90, "t0 t1 t3 t2")])
+def test_a_train_is_never_moved_ahead_of_one_that_it_must_follow(joins_s, order):
+    """The last train starts where the first ends, and joins the line behind the second.
+
+    If that one starts behind the first, the rules go round in a circle and the list decides.
+    """
+    second = {"origin_m": 1000} if joins_s > 100 else {"departure_s": 10}
+    first = {"destination_m": 1000, "departure_s": 5, "running_time_s": 400}
+    third = {"destination_m": 500, "departure_s": 60}
+    trains = [first, second, third, {"origin_m": 1000, "departure_s": joins_s}]
+    in_order = problem_of(trains=trains, signalling=MOVING).in_running_order()
+    assert " ".join(train.name for train in in_order.trains) == order
