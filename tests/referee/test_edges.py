@@ -139,6 +139,27 @@ def test_the_reach_of_a_braking_train_is_furthest_between_two_steps():
     assert verdict.distance_margin_m == pytest.approx(900 - 849, abs=2e-4)
 
 
+@pytest.mark.parametrize(
+    ("signalling", "needs_s"), [(AUTHORITY, 81.3), (MOVING | {"braking_mps2": 1}, 100.3 - 24)]
+)
+def test_the_worst_moment_may_lie_between_the_followers_steps(signalling, needs_s):
+    """The train ahead ends its run at 1003 m. The follower needs it gone `needs_s` after it starts.
+
+    At 10 m/s it needs 90 m of authority behind a train of 100 m, or a gap of 24 s.
+    """
+    follower = STEADY | {"departure_s": trapezoid(10, end=1003)[2] - needs_s - 0.15}
+    trains = [ANY_TIME | {"destination_m": 1003}, follower]
+    verdict = judge([control(10, (0, 1003)), COAST], trains, signalling=signalling)
+    assert verdict.headway_shortfall_s == pytest.approx(0.15, abs=2e-3)
+
+
+def test_a_creeping_train_passes_a_red_signal_between_two_steps():
+    blocks = BLOCKS | {"block_ends_m": [507, 1000, 2000]}
+    follower = ANY_TIME | {"departure_s": LEAVES_S - 507.15}
+    verdict = judge([VIA_1000, COAST], [STANDS, follower], signalling=blocks)
+    assert verdict.red_signal_s == pytest.approx(0.15, abs=2e-3)
+
+
 def test_the_run_out_time_follows_from_the_start_acceleration():
     """At 1 m/s: a second to react, one to brake, and the run-out time for 190 m."""
     signalling = MOVING | {"braking_mps2": 1, "start_acceleration_mps2": 0.5}
@@ -179,7 +200,7 @@ def test_a_control_may_end_half_a_metre_short_and_its_end_values_then_hold():
 
 
 def test_a_control_counts_only_on_the_route_and_its_ramps_may_be_short():
-    ramps = Control([0, 100, 100.5, 101, 700, 2000], [160e3, 0, 160e3, 0, 0, 160e3])
+    ramps = Control([0, 100, 100.25, 101, 700, 2000], [160e3, 0, 160e3, 0, 0, 160e3])
     verdict = judge([ramps], [ANY_TIME | {"origin_m": 100, "destination_m": 600}])
     assert verdict.energy_mj == pytest.approx(0.08)
     assert verdict.trains[0].arrival_speed_mps == pytest.approx(sqrt(2))

@@ -99,12 +99,12 @@ def test_the_bound_under_fixed_block_goes_by_the_order_on_the_line():
 def test_a_train_that_has_gone_still_counts_behind_a_third(early_s):
     """The middle train ends short of the platform, which the last reaches too soon after the first.
 
-    The gap there is a second to react, 100 s to brake from the top speed, and the run-out time.
+    The gap there is a second to react, 250 s to brake from the top speed, and the run-out time.
     """
-    signalling = MOVING | {"braking_mps2": 0.25, "terminal_dwell_s": 0}
+    signalling = MOVING | {"braking_mps2": 0.1, "terminal_dwell_s": 0}
     hop_s = trapezoid(10, 600, 1000)[2]
     last = {"origin_m": 600, "destination_m": 1000, "shared_platform": True}
-    last["departure_s"] = ARRIVES_S + 101 + RUN_OUT_S - hop_s - early_s
+    last["departure_s"] = ARRIVES_S + 251 + RUN_OUT_S - hop_s - early_s
     middle = {"origin_m": 590, "destination_m": 601, "departure_s": ARRIVES_S}
     controls = [control(20, (0, 1000)), Control([0, 2000], [0, 0]), control(10, (600, 1000))]
     verdict = judge(controls, [ARRIVING, ANY_TIME | middle, ANY_TIME | last], signalling=signalling)
