@@ -70,7 +70,12 @@ def test_direct_on_every_section_of_ttobench(ttobench, tmp_path, stock):
 @pytest.mark.parametrize("kind", ["fixed-block", "moving-block"])
 def test_three_trains_over_the_whole_yizhuang_line(ttobench, tmp_path, kind):
     problem = yizhuang_line(ttobench, tmp_path, 3, kind)
-    greedy, together = (verdict_of(problem, f"{a}-direct") for a in ("greedy", "simultaneous"))
+    greedy = verdict_of(problem, "greedy-direct")
     alone = verdict_of(problem.model_copy(update={"signalling": None}), "greedy-direct")
-    assert (greedy.violations, together.violations) == ((), ())
-    assert alone.energy_mj + 1 < together.energy_mj < greedy.energy_mj - 1
+    assert greedy.violations == ()
+    assert alone.energy_mj + 2 < greedy.energy_mj
+    # Under fixed block, planning together takes over a minute, so `nox -s perf` checks it.
+    if kind == "moving-block":
+        together = verdict_of(problem, "simultaneous-direct")
+        assert together.violations == ()
+        assert alone.energy_mj + 1 < together.energy_mj < greedy.energy_mj - 1
