@@ -168,7 +168,8 @@ def resimulate(route: Route, control: Control, stop_tolerance_m: float) -> RealR
             ahead = _drawing_up(route, state.position_m, ahead[0]) + ahead
         has_stood = start_m > route.origin_m or route.stops_at(start_m) or start_m in wait_s
         if has_stood and not route.can_move_off(state.position_m):
-            # The minimum speed stands for the first moments of a start, so it needs a force too.
+            # A train normally leaves at the minimum speed. If neither its traction nor the
+            # gradient can start it here, it gets no such speed and stays at rest.
             state = state._replace(kinetic=REST_KINETIC)
         for stretch in ahead:
             samples += integrator.run(stretch, state)

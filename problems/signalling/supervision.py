@@ -21,7 +21,8 @@ from .following import side_by_side_m, terminal_hold_s
 _CHORDS = 24
 # To cross the curve by a hair while a train stands ahead is to be minutes too early.
 _STANDOFF_M = 0.05
-# A train has left this place before its halt when it arrives there.
+# A constraint lifts when the train ahead leaves a place. To lift at its arrival at a halt, and not
+# at its departure, the constraint names a place this far before the halt.
 _ABOUT_TO_ARRIVE_M = 1e-3
 # The safe braking rate of a leg is chosen among this many, of which none is below the second.
 _RATES_TRIED, _LOWEST_RATE_MPS2 = 33, 0.005

@@ -114,7 +114,7 @@ def _stranded_between_m(driver: Driver, run: Profile) -> tuple[float, float] | N
     """The first stretch on which the signalling has taken the momentum that the train needs.
 
     Such a stretch is a ramp or a neutral section, together with the run-up to it. A train that
-    stands there is stranded too, however little it lacks.
+    has stopped where neither traction nor gradient can start it is stranded too.
     """
     grid, lowest = driver.fastest.position_m, np.array(driver.lowest)
     too_slow = run.kinetic_at(grid) < _STRANDED_SHARE * lowest

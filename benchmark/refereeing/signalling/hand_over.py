@@ -19,4 +19,5 @@ class HandOverAudit(PairAudit):
 
     @cached_property
     def gone_s(self) -> float:
+        # The overlap is judged in time above, so the checks on gap and braking must find nothing.
         return self.follower.start_s

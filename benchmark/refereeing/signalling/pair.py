@@ -98,7 +98,8 @@ class PairAudit:
     def granted_s(self, needed_m: Array) -> Array:
         """From when on the follower's authority reaches these places.
 
-        By default it ends at the tail ahead. The line beside a platform of its own comes with it.
+        By default it ends at the tail ahead. To enter a platform of its own, the follower needs
+        that tail to be clear only of the place where the platform begins.
         """
         for start_m, halt_m in self.side_by_side_m()[::-1]:
             needed_m = np.where((needed_m > start_m) & (needed_m <= halt_m), start_m, needed_m)
