@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from . import plugin_commands, problem_commands, suite_commands, tradeoff_command
+from . import check_command, plugin_commands, problem_commands, suite_commands, tradeoff_command
 from .terminal import complain
 
 EXIT_BAD_INPUT = 2
@@ -21,7 +21,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command()(problem_commands.solve)
-app.command()(problem_commands.check)
+app.command()(check_command.check)
 app.command()(problem_commands.show)
 app.command()(tradeoff_command.tradeoff)
 app.command()(suite_commands.run)
