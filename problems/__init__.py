@@ -1,6 +1,8 @@
 """Problems, plans, physics, signalling rules, file readers and the bundled cases."""
 
 from .characteristics import EfficiencyPoint, EffortPoint
+from .closed_loop.conditions import Conditions, load_conditions
+from .closed_loop.observation import Observation
 from .conversion import convert_plan
 from .errors import InfeasibleError, InputError, InputWarning
 from .export import problem_json
@@ -26,6 +28,7 @@ from .train import Stop, TimingPoint, Train
 from .trajectory import Trajectory
 
 __all__ = [
+    "Conditions",
     "Control",
     "Curve",
     "EfficiencyPoint",
@@ -45,6 +48,7 @@ __all__ = [
     "MovementAuthority",
     "MovingBlock",
     "NeutralSection",
+    "Observation",
     "Plan",
     "Platform",
     "Problem",
@@ -67,6 +71,7 @@ __all__ = [
     "check_feasible",
     "convert_plan",
     "flat_out",
+    "load_conditions",
     "load_problem",
     "minimum_running_time_s",
     "platforms",

@@ -1,6 +1,6 @@
 """A train's timetable. Its times count from its own departure."""
 
-from typing import Annotated, Self
+from typing import Annotated, Self, TypeVar
 
 from pydantic import Field, model_validator
 
@@ -16,11 +16,22 @@ from .base import (
 )
 from .limits import MAX_STOPS
 
+Timed = TypeVar("Timed", bound=Frozen)
+
 
 def _require_window(model: Frozen, low_key: str, high_key: str) -> None:
     low, high = getattr(model, low_key), getattr(model, high_key)
     if low is not None and high is not None and low > high:
         raise ValueError(f"{low_key} = {low:g} is above {high_key} = {high:g}")
+
+
+def _counted_from_later(model: Timed, delay_s: float) -> Timed:
+    times = {
+        key: max(round(value - delay_s, 6), 0.0)
+        for key, value in model
+        if key.startswith(("earliest", "latest", "running")) and value is not None
+    }
+    return model.model_copy(update=times)
 
 
 class Stop(Frozen):
@@ -165,6 +176,23 @@ class Train(Extensible):
         require_increasing([stop.position_m for stop in self.stops], "stops")
         require_increasing([point.position_m for point in self.timing_points], "timing_points")
         return self
+
+    def leaving_later(self, delay_s: float) -> Self:
+        """Move the departure, and keep every other time where it is on the problem's clock.
+
+        Args:
+            delay_s: How much later the train is to leave.
+
+        Returns:
+            A copy whose times count from the new departure. A time that would be before it is 0.
+        """
+        return _counted_from_later(self, delay_s).model_copy(
+            update={
+                "departure_s": self.departure_s + delay_s,
+                "stops": tuple(_counted_from_later(stop, delay_s) for stop in self.stops),
+                "timing_points": tuple(_counted_from_later(p, delay_s) for p in self.timing_points),
+            }
+        )
 
     @property
     def shortest_running_time_s(self) -> float:

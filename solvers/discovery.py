@@ -14,7 +14,7 @@ from typing import Literal
 import cloudpickle  # type: ignore[import-untyped]
 
 from ..problems import InputError
-from .interface import Solver
+from .interface import Plugin
 from .registry import register, registered
 
 ENTRY_POINT_GROUP = "railbench.solvers"
@@ -64,7 +64,7 @@ def file_source(path: str | Path) -> SolverSource:
     return SolverSource("file", file.resolve().name, str(folder))
 
 
-def class_source(solver: type[Solver]) -> SolverSource:
+def class_source(solver: type[Plugin]) -> SolverSource:
     """The source from which another process can import a class that this one holds."""
     module = sys.modules.get(solver.__module__)
     importable = module and solver.__module__ != "__main__" and "<" not in solver.__qualname__
@@ -79,7 +79,7 @@ def class_source(solver: type[Solver]) -> SolverSource:
     return SolverSource("session", _pickled(solver))
 
 
-def load(source: SolverSource) -> list[type[Solver]]:
+def load(source: SolverSource) -> list[type[Plugin]]:
     """Import a source into this process, which has imported no other, and return its solvers."""
     if source.kind == "bundled":
         folders = sys.modules[SOLVERS_PACKAGE].__path__
@@ -96,10 +96,10 @@ def load(source: SolverSource) -> list[type[Solver]]:
     return [solver for solver in registered().values() if not _is_bundled(solver)]
 
 
-def _pickled(solver: type[Solver]) -> str:
+def _pickled(solver: type[Plugin]) -> str:
     # Pydantic keeps the locals of the function that defined a class, and they may not pickle.
     for base in solver.__mro__:
-        if issubclass(base, Solver) and base.__pydantic_complete__:
+        if issubclass(base, Plugin) and base.__pydantic_complete__:
             base.__pydantic_parent_namespace__ = None
     try:
         return b64encode(cloudpickle.dumps(solver)).decode()
@@ -108,7 +108,7 @@ def _pickled(solver: type[Solver]) -> str:
         raise InputError(f"{solver.__name__} {cause}; put it in a plugin file") from None
 
 
-def _is_bundled(solver: type[Solver]) -> bool:
+def _is_bundled(solver: type[Plugin]) -> bool:
     return solver.__module__.startswith(f"{SOLVERS_PACKAGE}.")
 
 

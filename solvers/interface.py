@@ -28,7 +28,67 @@ class UnsupportedError(Exception):
     """
 
 
-class Solver(BaseModel):
+class Plugin(BaseModel):
+    """What solvers and controllers share: a name, typed options, features and data files."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    name: ClassVar[str]
+    supports: ClassVar[frozenset[Feature]] = frozenset(Feature)
+    # Each declaration, after the folder that it starts from. No option can have such a name.
+    __data_files__: ClassVar[tuple[tuple[str, str], ...]] = ()
+
+    def __init_subclass__(
+        cls, files: str | Path | Iterable[str | Path] = (), **keywords: Any
+    ) -> None:
+        """Record the data files of a solver, beside those that it inherits.
+
+        Args:
+            files: Files, folders or glob patterns, relative to the file that defines the class.
+                `{KEY}` in one of them stands for the value of that option.
+            keywords: Those of other base classes.
+
+        Raises:
+            InputError: If `files` holds anything but paths.
+        """
+        super().__init_subclass__(**keywords)
+        paths = [files] if isinstance(files, str) or not isinstance(files, Iterable) else [*files]
+        if not all(isinstance(path, str | os.PathLike) and path for path in paths):
+            raise InputError(f"{cls.__name__}: files must be a list of paths, not {files!r}")
+        own = [(str(folder_of(cls)), os.fspath(path)) for path in paths]
+        inherited = [each for base in cls.__bases__ for each in getattr(base, "__data_files__", ())]
+        cls.__data_files__ = (*inherited, *own)
+
+    def supported_features(self) -> frozenset[Feature]:
+        """The features of a problem that the solver handles with its present options.
+
+        Override it if an option rules out some of the features in `supports`.
+
+        Returns:
+            `supports`, or a part of it. A problem with any other feature gets the status
+            `unsupported`.
+        """
+        return self.supports
+
+    def time_left_s(self) -> float:
+        """The time that this run has left, to be passed on to an optimiser as its time limit.
+
+        Returns:
+            The seconds of wall time until the limit, soon after which the solver is killed. It is
+            0 once the limit has passed, and infinite when `solve` is called directly.
+        """
+        return max(_deadline - monotonic(), 0.0)
+
+    def run_seed(self) -> int:
+        """The seed for this run's random numbers, as in `numpy.random.default_rng(seed)`.
+
+        Returns:
+            The seed that the run's result records. It is 0 when `solve` is called directly.
+        """
+        return _seed
+
+
+class Solver(Plugin):
     """The base class of every solver: a method that plans how the trains of a problem are driven.
 
     Subclass it, set `name`, write `solve`, and decorate the class with `register`. The first
@@ -82,34 +142,6 @@ class Solver(BaseModel):
         True
     """
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    name: ClassVar[str]
-    supports: ClassVar[frozenset[Feature]] = frozenset(Feature)
-    # Each declaration, after the folder that it starts from. No option can have such a name.
-    __data_files__: ClassVar[tuple[tuple[str, str], ...]] = ()
-
-    def __init_subclass__(
-        cls, files: str | Path | Iterable[str | Path] = (), **keywords: Any
-    ) -> None:
-        """Record the data files of a solver, beside those that it inherits.
-
-        Args:
-            files: Files, folders or glob patterns, relative to the file that defines the class.
-                `{KEY}` in one of them stands for the value of that option.
-            keywords: Those of other base classes.
-
-        Raises:
-            InputError: If `files` holds anything but paths.
-        """
-        super().__init_subclass__(**keywords)
-        paths = [files] if isinstance(files, str) or not isinstance(files, Iterable) else [*files]
-        if not all(isinstance(path, str | os.PathLike) and path for path in paths):
-            raise InputError(f"{cls.__name__}: files must be a list of paths, not {files!r}")
-        own = [(str(folder_of(cls)), os.fspath(path)) for path in paths]
-        inherited = [each for base in cls.__bases__ for each in getattr(base, "__data_files__", ())]
-        cls.__data_files__ = (*inherited, *own)
-
     @abstractmethod
     def solve(self, problem: Problem) -> Plan:
         """Plan how every train of a problem is driven. Each solver writes this method.
@@ -133,34 +165,6 @@ class Solver(BaseModel):
             InputError: If an option does not fit the problem. The status is `error`.
         """
 
-    def supported_features(self) -> frozenset[Feature]:
-        """The features of a problem that the solver handles with its present options.
-
-        Override it if an option rules out some of the features in `supports`.
-
-        Returns:
-            `supports`, or a part of it. A problem with any other feature gets the status
-            `unsupported`.
-        """
-        return self.supports
-
-    def time_left_s(self) -> float:
-        """The time that this run has left, to be passed on to an optimiser as its time limit.
-
-        Returns:
-            The seconds of wall time until the limit, soon after which the solver is killed. It is
-            0 once the limit has passed, and infinite when `solve` is called directly.
-        """
-        return max(_deadline - monotonic(), 0.0)
-
-    def run_seed(self) -> int:
-        """The seed for this run's random numbers, as in `numpy.random.default_rng(seed)`.
-
-        Returns:
-            The seed that the run's result records. It is 0 when `solve` is called directly.
-        """
-        return _seed
-
     def offer(self, plan: Plan) -> None:
         """Hand in the best plan so far, in case the time limit ends the run.
 
@@ -174,7 +178,7 @@ class Solver(BaseModel):
             _on_offer(plan)
 
 
-def folder_of(solver: type[Solver]) -> Path:
+def folder_of(solver: type[Plugin]) -> Path:
     """The folder of the file that defines a solver. In a notebook it is the working folder."""
     file = getattr(sys.modules.get(solver.__module__), "__file__", None)
     return Path(file).absolute().parent if file else Path.cwd()

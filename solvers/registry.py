@@ -7,11 +7,12 @@ from typing import TypeVar
 from ..problems import Feature, InputError
 from ..problems.errors import did_you_mean
 from ..problems.limits import MAX_NAME_LENGTH
-from .interface import Solver
+from .controller import Controller
+from .interface import Plugin, Solver
 
-SolverType = TypeVar("SolverType", bound=type[Solver])
+SolverType = TypeVar("SolverType", bound=type[Plugin])
 
-_registered: dict[str, type[Solver]] = {}
+_registered: dict[str, type[Plugin]] = {}
 
 
 class DuplicateNameError(InputError):
@@ -27,14 +28,14 @@ def register(solver: SolverType) -> SolverType:
     A class that is defined again, as when a notebook cell runs twice, replaces the earlier one.
 
     Args:
-        solver: A subclass of `Solver`.
+        solver: A subclass of `Solver` or of `Controller`.
 
     Returns:
         The same class.
 
     Raises:
-        InputError: If the class lacks `name` or `solve`, if its `supports` is not a set of
-            features, or if another solver has the same name.
+        InputError: If the class lacks `name`, `solve` or `step`, if its `supports` is not a set
+            of features, or if another solver has the same name.
     """
     require_complete(solver)
     known = _registered.get(solver.name)
@@ -45,13 +46,15 @@ def register(solver: SolverType) -> SolverType:
     return solver
 
 
-def registered() -> dict[str, type[Solver]]:
+def registered() -> dict[str, type[Plugin]]:
     return dict(_registered)
 
 
-def require_complete(solver: type[Solver]) -> None:
-    if not (isinstance(solver, type) and issubclass(solver, Solver)):
-        raise InputError(f"a solver must be a subclass of Solver, which {solver!r} is not")
+def require_complete(solver: type[Plugin]) -> None:
+    if not (isinstance(solver, type) and issubclass(solver, Solver | Controller)):
+        raise InputError(
+            f"a solver must be a subclass of Solver or of Controller, which {solver!r} is not"
+        )
     title, name = solver.__name__, getattr(solver, "name", None)
     if "name" in solver.model_fields or not isinstance(name, str):
         raise InputError(
@@ -60,7 +63,8 @@ def require_complete(solver: type[Solver]) -> None:
     if not 0 < len(name) <= MAX_NAME_LENGTH:
         raise InputError(f"{title}.name must have 1 to {MAX_NAME_LENGTH} characters")
     if isabstract(solver):
-        raise InputError(f"{title} needs a method solve(self, problem)")
+        method = "solve(self, problem)" if issubclass(solver, Solver) else "step(self, observation)"
+        raise InputError(f"{title} needs a method {method}")
     if "supports" in solver.model_fields:
         raise InputError(f"{title}.supports must have no type annotation, which makes it an option")
     if isinstance(solver.supports, str) or not isinstance(solver.supports, Collection):
@@ -71,5 +75,5 @@ def require_complete(solver: type[Solver]) -> None:
             raise InputError(f"{title}.supports: there is no feature {feature!r}; {hint}")
 
 
-def _title(solver: type[Solver]) -> str:
+def _title(solver: type[Plugin]) -> str:
     return f"{solver.__module__}.{solver.__qualname__}"

@@ -62,6 +62,11 @@ def referee(problem: Problem, plan: Plan) -> Verdict:
         resimulate(route, plan.controls[route.train.name], problem.tolerances.stop_short_m)
         for route in routes
     ]
+    return verdict_on(problem, runs)
+
+
+def verdict_on(problem: Problem, runs: Sequence[RealRun]) -> Verdict:
+    """Check every rule on the runs of all trains, which are in the running order."""
     verdicts, trajectories = {}, {}
     for index, run in enumerate(runs):
         ahead, name = pair_audits(problem, runs[:index], run), run.route.train.name
@@ -106,8 +111,13 @@ def _audit(problem: Problem, run: RealRun, ahead: list[PairAudit]) -> TrainVerdi
     end = Miss(abs(lateness), route.destination_m) if run.finished else None
     timing = "late" if lateness > 0 else "early"
 
-    short = max(Miss(at.short_m, at.position_m) for at in (*run.arrivals, *run.waits))
-    too_fast = max(map(_too_fast, run.arrivals))
+    short = max(Miss(max(at.short_m, 0.0), at.position_m) for at in (*run.arrivals, *run.waits))
+    beyond = max(Miss(-at.short_m, at.position_m) for at in run.arrivals)
+    # Only in the closed loop can a run be ended while the train is still on its way.
+    on_its_way = not run.finished and run.kinetic[-1] > 0 and run.arrivals[-1].short_m > 0
+    last = Miss(run.arrivals[-1].short_m, run.arrivals[-1].position_m)
+    stalled, out_of_time = (None, last) if on_its_way else (short, None)
+    too_fast = max(map(_too_fast, run.arrivals[: -1 if on_its_way else None]), default=Miss(0, 0))
     too_slow = _too_slow_at_the_end(run)
     rolling = max(map(_too_fast, run.waits), default=None)
     overspeed = worst(run.speed_at(points) - route.limit_at(points), points)
@@ -136,7 +146,9 @@ def _audit(problem: Problem, run: RealRun, ahead: list[PairAudit]) -> TrainVerdi
 
     rules = [
         ("collision", crash, -inf, "is {:.2f} m past the tail of a train ahead at {:.0f} m"),
-        ("stalled", short, allowed.stop_short_m, "comes to rest {:.1f} m short of {:.0f} m"),
+        ("stalled", stalled, allowed.stop_short_m, "comes to rest {:.1f} m short of {:.0f} m"),
+        ("stalled", out_of_time, 0.0, "is still {:.0f} m short of {:.0f} m when its time is up"),
+        ("overrun", beyond, allowed.stop_short_m, "runs {:.2f} m past its halt at {:.0f} m"),
         ("signal", red, allowed.headway_s, "passes a red signal {:.2f} s too soon at {:.0f} m"),
         ("signal", signal, allowed.overspeed_mps, "is {:.2f} m/s over the signal cap at {:.0f} m"),
         (spacing, headway, allowed.headway_s, "is {:.2f} s too close at {:.0f} m"),
@@ -198,7 +210,7 @@ def _late_departure(run: RealRun) -> Miss | None:
     if not (legs := [leg for leg in begun if leg.latest_departure_s < inf]):
         return None
     places, latest = np.transpose([(leg.start_m, leg.latest_departure_s) for leg in legs])
-    return worst(run.time_at(places, "right") - latest, places)
+    return worst(run.time_at(run.stood_at_m(places), "right") - latest, places)
 
 
 def _window_misses(run: RealRun) -> tuple[Miss | None, Miss | None]:
@@ -211,7 +223,7 @@ def _window_misses(run: RealRun) -> tuple[Miss | None, Miss | None]:
             for w in windows
         ]
     )
-    time, speed = run.time_at(places), run.speed_at(places)
+    time, speed = run.time_at(run.stood_at_m(places)), run.speed_at(places)
     return (
         worst(np.maximum(earliest - time, time - latest), places),
         worst(np.maximum(slowest - speed, speed - fastest), places),

@@ -23,7 +23,10 @@ _LARGEST_DEMAND_N = 1e150
 
 @dataclass(frozen=True)
 class Arrival:
-    """How a train reaches a halt or a waiting place, and the speed that it should have there."""
+    """How a train reaches a halt or a waiting place, and the speed that it should have there.
+
+    `short_m` is negative for a true train of the closed loop that ran past the place.
+    """
 
     position_m: float
     short_m: float
@@ -39,7 +42,8 @@ class RealRun:
     and "right" the departure. `arrivals` are at the halts of the timetable, and `waits` wherever
     else the plan holds the train. `finished` is false for a train that came to rest too far from
     any of these, and so stays on the line. `beyond_effort` is by how many newtons, and where, an
-    unclipped force was furthest beyond what the train can deliver.
+    unclipped force was furthest beyond what the train can deliver. A true train of the closed loop
+    `starts_from_rest` at each halt, and not at the minimum speed.
     """
 
     route: Route
@@ -53,6 +57,7 @@ class RealRun:
     waits: tuple[Arrival, ...]
     finished: bool
     beyond_effort: tuple[float, float] | None = None
+    starts_from_rest: bool = False
 
     @property
     def start_s(self) -> float:
@@ -61,6 +66,16 @@ class RealRun:
     @property
     def end_s(self) -> float:
         return float(self.time_s[-1])
+
+    def stood_at_m(self, position_m: Array) -> Array:
+        """These places, with each halt replaced by where the train stood for it if it missed it."""
+        found = np.array(position_m, dtype=float)
+        rests_m = self.position_m[self.kinetic == 0]
+        for arrival in self.arrivals if self.starts_from_rest else ():
+            apart_m = abs(rests_m - arrival.position_m + arrival.short_m)
+            if apart_m.min(initial=np.inf) <= SAME_PLACE_M:
+                found[position_m == arrival.position_m] = rests_m[apart_m.argmin()]
+        return found
 
     def _steps(self, position_m: ArrayLike, side: Side) -> tuple[np.ndarray, Array, Array]:
         position = np.asarray(position_m, dtype=float)

@@ -171,7 +171,8 @@ def _rest_of_the_way(run: RealRun, motion: Motion, arrival: Arrival) -> tuple[in
     kinetic = max(run.kinetic[max(unbraked, default=first) : last + 1].max(), route.minimum_kinetic)
     seconds, joules = arrival.short_m / sqrt(2 * kinetic), holding_j(kinetic, arrival.short_m)
 
-    if (missing := route.minimum_kinetic - run.kinetic[last]) > _KINETIC_NOISE:
+    missing = route.minimum_kinetic - run.kinetic[last]
+    if missing > _KINETIC_NOISE and not run.starts_from_rest:
         slow = max(np.flatnonzero(run.kinetic[:last] >= route.minimum_kinetic), default=first)
         held_j = holding_j(route.minimum_kinetic, run.position_m[last] - run.position_m[slow])
         used_j = run.energy_j[last] - run.energy_j[slow]

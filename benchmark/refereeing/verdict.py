@@ -50,6 +50,10 @@ class TrainVerdict:
         red_signal_s: Under fixed block, how long before a red signal clears the train passes it.
         braking_shortfall_s: How much too early the train is to be able to stop behind a train
             ahead.
+        stop_error_m: In the closed loop, the largest distance from a halt at which the train came
+            to rest for it. It is positive beyond the halt, and negative short of it.
+        rms_jerk_mps3: In the closed loop, the root mean square of the rate at which the force per
+            kg of inertia changed from step to step, while the train moved.
     """
 
     name: str
@@ -70,6 +74,8 @@ class TrainVerdict:
     arrival_underspeed_mps: float | None = None
     red_signal_s: float | None = None
     braking_shortfall_s: float | None = None
+    stop_error_m: float | None = None
+    rms_jerk_mps3: float | None = None
 
 
 class TimetableChange(NamedTuple):
@@ -181,6 +187,13 @@ class Verdict:
         """The highest `stop_short_m` of the trains."""
         return max(train.stop_short_m for train in self.trains)
 
+    @property
+    def stop_error_m(self) -> float | None:
+        """The `stop_error_m` of the trains that is furthest from 0, if any has one."""
+        errors = (train.stop_error_m for train in self.trains if train.stop_error_m is not None)
+        return max(errors, key=abs, default=None)
+
+    rms_jerk_mps3 = _worst(max, "rms_jerk_mps3")
     signal_overspeed_mps = _worst(max, "signal_overspeed_mps")
     headway_shortfall_s = _worst(max, "headway_shortfall_s")
     braking_shortfall_s = _worst(max, "braking_shortfall_s")

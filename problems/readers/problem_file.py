@@ -31,6 +31,7 @@ from .weak_brakes import warn_of_weak_brakes
 
 CASES = Path(__file__).parent.parent / "cases"
 STANDARD = CASES.parent / "standard"
+CLOSED_LOOP = CASES.parent / "closed_loop" / "cases"
 
 _SMALLEST_ROECKL_RADIUS_M = 150.0
 
@@ -49,7 +50,7 @@ def bundled_problems() -> list[str]:
 
     Returns:
         Their names in alphabetical order, each of which `load_problem` takes. The problems of the
-        `standard` suite load by name too, but are not in this list.
+        `standard` and `closed-loop` suites load by name too, but are not in this list.
     """
     return sorted(path.stem for path in CASES.glob("*.toml"))
 
@@ -61,9 +62,8 @@ def standard_problems() -> list[str]:
 
 def named_problems() -> dict[str, Path]:
     """The file of every problem that can be given by its name."""
-    return {
-        path.stem: path for folder in (CASES, STANDARD) for path in sorted(folder.glob("*.toml"))
-    }
+    folders = CASES, STANDARD, CLOSED_LOOP
+    return {path.stem: path for folder in folders for path in sorted(folder.glob("*.toml"))}
 
 
 def problem_hint(word: str, files: Sequence[str] = ()) -> str:
