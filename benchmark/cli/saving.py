@@ -38,7 +38,7 @@ def save_result(result: "Result", folder: Path) -> Row:
         save_files({"solver.log": result.log.encode(errors="replace")}, folder)
         saved["log"] = "solver.log"
     if result.plan and result.verdict:
-        saved["controls"] = _save(folder / "controls.csv", partial(write_controls, result.plan))
+        saved["controls"] = save_file(folder / "controls.csv", partial(write_controls, result.plan))
         save_run(result.problem, result.verdict, folder)
     else:
         complain(f"There is no plan, so {folder / 'controls.csv'} was not written.")
@@ -47,18 +47,19 @@ def save_result(result: "Result", folder: Path) -> Row:
 
 def save_run(problem: Problem, verdict: Verdict, folder: Path) -> None:
     """Write the referee's run, with its advice, its sections and a figure."""
-    from ...reports.driving.files import plan_files
+    from ...reports.driving.files import advice_files, plan_files
 
-    _save(folder / "trajectory.csv", partial(write_trajectories, verdict.trajectories))
+    save_file(folder / "trajectory.csv", partial(write_trajectories, verdict.trajectories))
+    save_files(advice_files(problem, verdict.trajectories), folder)
     save_files(plan_files(problem, verdict.trajectories), folder)
 
 
 def save_files(contents: Mapping[str, bytes], folder: Path) -> None:
     for name, content in contents.items():
-        _save(folder / name, partial(Path.write_bytes, data=content))
+        save_file(folder / name, partial(Path.write_bytes, data=content))
 
 
-def _save(path: Path, write: Callable[[Path], object]) -> str:
+def save_file(path: Path, write: Callable[[Path], object]) -> str:
     """Write a file, keep any different one of that name under a number, and return the name."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with replacing(path, path.parent) as draft:

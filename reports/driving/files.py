@@ -17,15 +17,18 @@ _MOST_TRAINS_DRAWN = 12
 
 
 def plan_files(problem: Problem, trajectories: Mapping[str, Trajectory]) -> dict[str, bytes]:
-    """Contents by file name, in the units shown."""
+    """sections.csv and plan.svg by file name, in the units shown."""
     drawn = dict(spread_out(list(trajectories.items()), _MOST_TRAINS_DRAWN))
     with house_style():
         svg = to_svg(plot_plan(problem, drawn))
     return {
-        "advice.csv": records_csv(of_each_train(advice_for, problem, trajectories), Advice),
         "sections.csv": records_csv(of_each_train(section_runs, problem, trajectories), SectionRun),
         "plan.svg": svg.encode(),
     }
+
+
+def advice_files(problem: Problem, trajectories: Mapping[str, Trajectory]) -> dict[str, bytes]:
+    return {"advice.csv": records_csv(of_each_train(advice_for, problem, trajectories), Advice)}
 
 
 def curve_files(points: Sequence[CurvePoint], train: str, timetable_s: float) -> dict[str, bytes]:
