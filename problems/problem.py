@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 from .base import SAME_PLACE_M, Frozen, Name, NonNegative, Speed, composed
 from .errors import did_you_mean
 from .limits import MAX_TRAINS
+from .notation import Chainage, notation_of
 from .route import Route, build_route
 from .running_order import Service, running_order
 from .signalling import SYSTEMS, Signalling
@@ -156,6 +157,20 @@ class Problem(Frozen):
     tolerances: Tolerances = Field(
         default=Tolerances(), description="By how much a valid plan may miss each rule."
     )
+
+    @property
+    def chainage(self) -> Chainage:
+        """How positions on the track relate to the chainage of the file that supplied it.
+
+        Its `start_m` is the chainage at position 0, and its `direction` is 1 if the chainage rises
+        in the direction of travel and -1 if it falls. Only `load_problem` sets it.
+        """
+        return notation_of(self).chainage
+
+    @property
+    def has_clock_times(self) -> bool:
+        """Whether the file that `load_problem` read gave a moment as a clock time, like 8:15:30."""
+        return notation_of(self).clock_times
 
     def routes(self) -> tuple[Route, ...]:
         """Work out each train's run as arrays, which is the form in which solvers use a problem.

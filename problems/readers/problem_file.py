@@ -12,6 +12,7 @@ from pydantic import Field
 from ..base import Frozen
 from ..errors import InputError, InputWarning, did_you_mean
 from ..limits import MAX_NAME_LENGTH, MAX_TRAINS
+from ..notation import Chainage, Notation, attach_notation
 from ..problem import Problem
 from ..signalling import SYSTEMS
 from ..track import Track
@@ -102,11 +103,12 @@ def load_problem(source: str | Path, overrides: Mapping[str, float] | None = Non
         file.errors.add(file.error(location, f"is also given as {other}; give only one"))
     pending = Overrides(overrides or {}, file)
     with pending.named_in_errors():
-        unresolved = _resolve(file, pending)
+        unresolved, chainage = _resolve(file, pending)
     if not unresolved:
         pending.require_all_applied(data)
     with pending.named_in_errors():
         problem = validate_problem(file, unresolved)
+    attach_notation(problem, Notation(chainage))
     _warn_of_line_resistance(file, problem)
     warn_of_slips(file, problem)
     # Users cannot change a bundled problem, and the docs tell of the paper's weak brakes.
@@ -161,10 +163,10 @@ def _check_outline(file: ProblemSource) -> None:
     file.take(_Outline, dict(data), ())
 
 
-def _resolve(file: ProblemSource, overrides: Overrides) -> list[Location]:
+def _resolve(file: ProblemSource, overrides: Overrides) -> tuple[list[Location], Chainage]:
     """Replace file-only keys, such as `file` and `from_stop`, by the data that they stand for.
 
-    Return the parts in which that failed. Their errors are in `file.errors`.
+    Return the parts in which that failed, whose errors are in `file.errors`, and the chainage.
     """
     data = file.data
     unresolved: list[Location] = []
@@ -191,7 +193,7 @@ def _resolve(file: ProblemSource, overrides: Overrides) -> list[Location]:
             with file.errors.gathering():
                 file.take(TrainKeys, table, ("train", index))
             unresolved.append(("train", index))
-        return [*unresolved, ("signalling",)]
+        return [*unresolved, ("signalling",)], Chainage()
     for index, table in enumerate(data["train"]):
         with resolving("train", index) as at:
             resolve_train(file, table, at, line)
@@ -200,7 +202,7 @@ def _resolve(file: ProblemSource, overrides: Overrides) -> list[Location]:
         with resolving("signalling"):
             resolve_blocks(file, data["signalling"], line.track)
     overrides.apply(data)
-    return unresolved
+    return unresolved, line.chainage
 
 
 def _warn_of_line_resistance(file: ProblemSource, problem: Problem) -> None:

@@ -5,6 +5,7 @@ from math import ceil
 from typing import Any, NamedTuple
 
 from ..limits import MAX_BLOCKS
+from ..notation import Chainage
 from ..track import Track
 from .file_keys import BlockKeys, TrackKeys
 from .line import Stretch, numbered_stops_m
@@ -25,11 +26,12 @@ class Line(NamedTuple):
     track: Track
     stretch: Stretch
     ttobench_id: str | None
+    chainage: Chainage
 
 
 def resolve_track(source: ProblemSource, table: dict[str, Any]) -> Line:
     keys = source.take(TrackKeys, table, _AT)
-    whole, ttobench_id = _whole_line(source, keys, table)
+    whole, ttobench_id, chainage = _whole_line(source, keys, table)
     stops = numbered_stops_m(whole)
     first, last = keys.from_stop or 0, len(stops) - 1 if keys.to_stop is None else keys.to_stop
     stretch = Stretch(
@@ -39,13 +41,15 @@ def resolve_track(source: ProblemSource, table: dict[str, Any]) -> Line:
     if first == last:
         raise source.error((*_AT, "to_stop"), f"the track would start and end at stop {first}")
     if stretch == Stretch(0.0, whole.length_m):
-        return Line(whole, stretch, ttobench_id)
-    return Line(source.validate(Track, stretch.cut(whole), _AT), stretch, ttobench_id)
+        return Line(whole, stretch, ttobench_id, chainage)
+    start_m, direction = chainage.at_m(stretch.from_m), chainage.direction * stretch.direction
+    track = source.validate(Track, stretch.cut(whole), _AT)
+    return Line(track, stretch, ttobench_id, Chainage(rounded_m(start_m), direction))
 
 
 def _whole_line(
     source: ProblemSource, keys: TrackKeys, table: dict[str, Any]
-) -> tuple[Track, str | None]:
+) -> tuple[Track, str | None, Chainage]:
     is_yaml = is_railtoolkit(keys.file or "")
     is_table = keys.file is not None and not is_yaml and not keys.file.lower().endswith(".json")
     if keys.sheet is not None and not is_table:
@@ -53,14 +57,14 @@ def _whole_line(
     if keys.id is not None and not is_yaml:
         raise source.error((*_AT, "id"), "applies only if `file` is a railtoolkit YAML file")
     if keys.file is None:
-        return source.validate(Track, table, _AT), None
+        return source.validate(Track, table, _AT), None, Chainage()
     path = source.file(keys.file, (*_AT, "file"))
-    ttobench_id = None
+    ttobench_id, chainage = None, Chainage()
     place_names: dict[float, str] = {}
     if is_yaml:
-        whole, place_names = read_railtoolkit_path(path, keys.id)
+        whole, chainage, place_names = read_railtoolkit_path(path, keys.id)
     elif is_table:
-        whole = read_track_table(path, keys.sheet)
+        whole, chainage = read_track_table(path, keys.sheet)
     else:
         whole, ttobench_id = read_ttobench_track(path)
     if table:
@@ -71,7 +75,7 @@ def _whole_line(
     if not whole.stop_names and any(stop in place_names for stop in stops_m):
         names = stop_names(path, [place_names.get(stop, "") for stop in stops_m])
         whole = source.validate(Track, dict(whole) | {"stops_m": stops_m} | names, _AT)
-    return whole, ttobench_id
+    return whole, ttobench_id, chainage
 
 
 def resolve_blocks(source: ProblemSource, table: dict[str, Any], track: Track) -> None:

@@ -9,6 +9,7 @@ from pydantic import Field
 from ..base import Number
 from ..errors import InputError
 from ..limits import MAX_SECTIONS, MAX_SPEED_MPS
+from ..notation import Chainage
 from ..track import Track
 from .railtoolkit import RailtoolkitEntry, entry_ids, locate_entry, open_railtoolkit, read_entry
 from .toml_lines import Location
@@ -32,8 +33,10 @@ class _RunningPath(RailtoolkitEntry):
     points_of_interest: list[tuple[Number, str, str]] | None = None
 
 
-def read_railtoolkit_path(path: Path, path_id: str | None) -> tuple[Track, dict[float, str]]:
-    """Return the track, and the names of its points of interest by their position on it."""
+def read_railtoolkit_path(
+    path: Path, path_id: str | None
+) -> tuple[Track, Chainage, dict[float, str]]:
+    """Return the track, its chainage, and the names of its points of interest by position."""
     file = open_railtoolkit(path, "running-path data", "paths")
     at = locate_entry(file, "paths", entry_ids(file, "paths"), path_id)
     running_path = read_entry(file, _RunningPath, at)
@@ -60,4 +63,8 @@ def read_railtoolkit_path(path: Path, path_id: str | None) -> tuple[Track, dict[
         return file.error(rows_at, ": ".join(map(str, [*location, cause])))
 
     points = running_path.points_of_interest or ()
-    return checked(Track, data, error), {rounded_m(m - start_m): name for m, name, _ in points}
+    return (
+        checked(Track, data, error),
+        Chainage(start_m),
+        {rounded_m(m - start_m): name for m, name, _ in points},
+    )

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..errors import InputError, InputWarning
 from ..limits import MAX_SECTIONS, MAX_TRACK_LENGTH_M
+from ..notation import Chainage
 from ..track import Track
 from .cells import NO_RESULT, normalised
 from .error_list import ErrorList
@@ -41,7 +42,7 @@ _PROFILES = {
 }
 
 
-def read_track_table(path: Path, sheet: str | None = None) -> Track:
+def read_track_table(path: Path, sheet: str | None = None) -> tuple[Track, Chainage]:
     """The rows are in running order. Their chainage may start anywhere, and may descend."""
     columns = [_POSITION, _LIMIT, _GRADIENT, _RADIUS, _STOP]
     table = Table(path, columns, max_rows=MAX_SECTIONS + 1, sheet=sheet)
@@ -82,7 +83,7 @@ def read_track_table(path: Path, sheet: str | None = None) -> Track:
             InputWarning,
             stacklevel=2,
         )
-    return track
+    return track, Chainage(chainage[0], 1 if chainage[1] > chainage[0] else -1)
 
 
 def _positions(table: Table, chainage: list[float]) -> list[float]:

@@ -143,7 +143,7 @@ def test_the_example_tables_are_read(write):
     assert [point["force_n"] for point in effort] == [180e3, 180e3, 54e3]
     by_row, by_grid = (read_efficiency_map(write("m.csv", t), None) for t in (MAP_CSV, GRID_CSV))
     assert [point | {"regenerative_efficiency": None} for point in by_row] == by_grid
-    assert read_track_table(write("track.csv", LINE_CSV)).stops_m == (0, 1250, 3400)
+    assert read_track_table(write("track.csv", LINE_CSV))[0].stops_m == (0, 1250, 3400)
     control = read_controls(write("controls.csv", CONTROLS_CSV)).controls["leader"]
     assert control.force_n == pytest.approx([222400, 222400, 0, 0])
 

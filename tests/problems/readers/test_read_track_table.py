@@ -73,7 +73,7 @@ SAVED_AS = {
 def test_every_way_to_save_a_table_gives_the_same_track(write, form):
     with warnings.catch_warnings(action="error"):
         warnings.filterwarnings("ignore", ".*the station name .* is not UTF-8")
-        track = read_track_table(write("line.csv", SAVED_AS[form]))
+        track, _ = read_track_table(write("line.csv", SAVED_AS[form]))
     if "code page" in form or form in ("capitals and spaces", "stops as marks"):
         track = track.model_copy(update={"stop_names": EXPECTED.stop_names})
     assert track == EXPECTED
@@ -82,13 +82,13 @@ def test_every_way_to_save_a_table_gives_the_same_track(write, form):
 def test_descending_chainage_runs_from_the_first_row_and_says_so(write):
     path = write("line.csv", with_positions("km", 20, 19.5495, 18.75, 17.9, 16.6))
     with pytest.warns(InputWarning, match="the chainage descends"):
-        assert read_track_table(path) == EXPECTED
+        assert read_track_table(path)[0] == EXPECTED
 
 
 def test_other_columns_are_named_in_a_warning(write):
     text = CLEAN.replace("\n", ",x,y\n").replace("stop,x,y", "stop,Location,cant_mm")
     with pytest.warns(InputWarning, match="line.csv: .* no effect: 'Location', 'cant_mm'"):
-        assert read_track_table(write("line.csv", text)) == EXPECTED
+        assert read_track_table(write("line.csv", text))[0] == EXPECTED
 
 
 REFUSED = {
@@ -164,7 +164,7 @@ def saved(book, tmp_path):
 
 
 def test_a_workbook_is_read_from_the_sheet_with_the_table(saved):
-    assert read_track_table(saved()) == EXPECTED
+    assert read_track_table(saved())[0] == EXPECTED
 
 
 def test_one_of_several_tables_must_be_named(book, saved, load, refusal):
@@ -177,14 +177,14 @@ def test_one_of_several_tables_must_be_named(book, saved, load, refusal):
 
 def test_merged_cells_hold_for_all_their_rows(book, saved):
     book["Up"].merge_cells("D3:D4")
-    assert [curve.radius_m for curve in read_track_table(saved()).curves] == [0, 1200, -450]
+    assert [curve.radius_m for curve in read_track_table(saved())[0].curves] == [0, 1200, -450]
 
 
 def test_a_cell_formatted_as_percent_means_what_it_shows(book, saved):
     book["Up"]["C1"] = "Gradient [%]"
     for [cell] in book["Up"]["C2:C5"]:
         cell.value, cell.number_format = cell.value / 1000, "0.00%"
-    assert read_track_table(saved()) == EXPECTED
+    assert read_track_table(saved())[0] == EXPECTED
 
 
 def test_a_formula_without_a_result_is_not_taken_for_an_empty_cell(book, saved, refusal):
@@ -213,7 +213,7 @@ def test_formulas_that_were_never_calculated_are_refused(tmp_path, refusal, mode
 
 
 def test_a_calculated_result_may_be_0(tmp_path):
-    track = read_track_table(with_formulas(tmp_path / "given.xlsx", [0, 20]))
+    track, _ = read_track_table(with_formulas(tmp_path / "given.xlsx", [0, 20]))
     assert [gradient.permille for gradient in track.gradients] == [0, 20]
     # A spreadsheet program clears the request to calculate when it saves the results.
     with (
@@ -222,7 +222,7 @@ def test_a_calculated_result_may_be_0(tmp_path):
     ):
         for name in written.namelist():
             saved.writestr(name, written.read(name).replace(b' fullCalcOnLoad="1"', b""))
-    assert read_track_table(tmp_path / "saved.xlsx").gradients[0].permille == 0
+    assert read_track_table(tmp_path / "saved.xlsx")[0].gradients[0].permille == 0
 
 
 def test_all_wrong_cells_are_named_at_once(write, refusal):
@@ -237,3 +237,22 @@ def test_a_workbook_that_unpacks_hugely_is_refused(saved, refusal, monkeypatch):
     with zipfile.ZipFile(path := saved(), "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/padding.xml", b" " * 2**20)
     assert "unpacks to more than the limit of 1 MiB" in refusal(read_track_table, path)
+
+
+@pytest.mark.parametrize(
+    ("posts_km", "cut", "start_m", "direction"),
+    [
+        ((12, 13, 15), "", 12_000, 1),
+        ((12, 13, 15), "from_stop = 1", 13_000, 1),
+        ((12, 13, 15), "from_stop = 2\nto_stop = 0", 15_000, -1),
+        ((15, 14, 12), "from_stop = 1", 14_000, -1),
+        ((15, 14, 12), "from_stop = 1\nto_stop = 0", 14_000, 1),
+    ],
+)
+def test_a_problem_knows_the_chainage_of_its_table(load, write, posts_km, cut, start_m, direction):
+    rows = "".join(f"{km},80,0,x\n" for km in posts_km)
+    write("line.csv", f"km,limit_kmh,gradient_permille,stop\n{rows}")
+    problem = load(track=f'file = "line.csv"\n{cut}')
+    assert problem.in_running_order().chainage.at_m(100.0) == start_m + 100 * direction
+    assert problem.chainage.position_m(start_m + 100.0 * direction) == 100
+    assert type(problem).model_validate_json(problem.model_dump_json()) == problem
