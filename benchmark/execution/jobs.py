@@ -14,6 +14,7 @@ from ..isolation.sandbox import Sandbox
 from ..plugins.catalog import SolverSetup
 from ..plugins.outside import OutsideMethod
 from ..results.rows import Row, new_row, settings_text, values_from
+from ..results.scenario import Scenario
 from ..results.store import digest
 
 _LONGEST_MESSAGE = 2000
@@ -59,6 +60,12 @@ class Job:
     limits: Limits
     repeat: int = 0
     seed: int | None = 0
+    scenario: Scenario | None = None
+
+    @property
+    def tracked(self) -> bool | None:
+        """In the closed loop, whether the method is a planner, which needs the tracker."""
+        return None if self.scenario is None else not self.setup.entry.is_controller
 
     @cached_property
     def key(self) -> str:

@@ -15,18 +15,19 @@ from pydantic_core import to_jsonable_python
 
 from ...problems import InputError
 from ...problems.errors import did_you_mean
-from ...solvers import Solver
-from ...solvers.interface import folder_of
+from ...solvers import Controller
+from ...solvers.interface import Plugin, folder_of
 from .channel import Message
 
 
-def describe(solver: type[Solver]) -> Message:
+def describe(solver: type[Plugin]) -> Message:
     file = getattr(modules.get(solver.__module__), "__file__", None)
     folder = folder_of(solver)
     return {
         "name": solver.name,
         "summary": " ".join(cleandoc(solver.__doc__ or "").split("\n\n")[0].split()),
         "origin": f"{solver.__qualname__} in {Path(file).resolve() if file else solver.__module__}",
+        "is_controller": issubclass(solver, Controller),
         "supports": sorted(map(str, solver.supports)),
         "option_lines": [_option_line(name, field) for name, field in solver.model_fields.items()],
         "folder": str(folder),
@@ -42,7 +43,7 @@ def _option_line(name: str, field: FieldInfo) -> str:
     return f"{name}={default} ({_type_name(field.annotation)}){meaning}"
 
 
-def check_options(solver: type[Solver], given: dict[str, Any], as_text: bool) -> Message:
+def check_options(solver: type[Plugin], given: dict[str, Any], as_text: bool) -> Message:
     """The options that were set and all effective ones, in the types that the solver gives them."""
     for key in given:
         if key not in solver.model_fields:
@@ -66,7 +67,7 @@ def check_options(solver: type[Solver], given: dict[str, Any], as_text: bool) ->
     return {"given": values, "set": chosen, "effective": effective, "ruled_out": ruled_out}
 
 
-def _typed(solver: type[Solver], texts: dict[str, str]) -> dict[str, Any]:
+def _typed(solver: type[Plugin], texts: dict[str, str]) -> dict[str, Any]:
     """Read `20`, `true`, `none` or `[1, 2]` as such, except for a field that wants the text."""
     values = {key: _parsed(text) for key, text in texts.items()}
     for key, text in texts.items():

@@ -8,6 +8,7 @@ import socket
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache, partial
+from typing import Any
 
 from ...problems import InputError, Problem, convert_plan
 from ...solvers import Solver
@@ -24,7 +25,7 @@ from .programs import read_entry, run_program
 from .supervision import Send, SupervisedProcess, supervise
 from .tasks import options_task, report_exception, solve_task
 
-Solvers = dict[str, type[Solver]]
+Solvers = dict[str, type[Any]]
 
 
 def main(descriptor: int) -> None:

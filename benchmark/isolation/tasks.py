@@ -12,7 +12,7 @@ import numpy.random
 
 from ...problems import InfeasibleError, InputError, Problem
 from ...solvers import Solver, UnsupportedError
-from ...solvers.interface import supervised
+from ...solvers.interface import Plugin, supervised
 from .channel import Message
 from .options import check_options
 from .plans import plan_to_json
@@ -48,7 +48,7 @@ def solve_task(solver: type[Solver], problem: Problem, request: Message, send: S
     send({"answer": answer})
 
 
-def options_task(solver: type[Solver], request: Message, send: Send) -> None:
+def options_task(solver: type[Plugin], request: Message, send: Send) -> None:
     try:
         checked = [check_options(solver, given, request["as_text"]) for given in request["options"]]
         send({"answer": {"checked": checked}})

@@ -63,6 +63,7 @@ class CatalogEntry:
     failure: SolverFailure | None = None
     folder: str = ""
     files: Sequence[Sequence[str]] = ()
+    is_controller: bool = False
 
 
 @dataclass(frozen=True)

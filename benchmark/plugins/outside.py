@@ -38,6 +38,10 @@ class OutsideMethod:
     failure = None
     supports = tuple(Feature)
 
+    @property
+    def is_controller(self) -> bool:
+        return self.request["do"] == "control-program"
+
 
 class Programs:
     """Makes the methods of commands that start in one folder, and reads each file only once."""

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 # The Job, the record of the solver's process, the solver's Plan and its ModelSize, the referee's
-# Verdict, the comparisons with the best known energy and the lower bound, and the saved files.
-Origin = Literal["job", "run", "plan", "size", "verdict", "excess", "bound", "files"]
+# Verdict, the fit of a measured run, the comparisons with the best known energy and the lower
+# bound, and the saved files.
+Origin = Literal["job", "run", "plan", "size", "verdict", "fit", "excess", "bound", "files"]
 
 
 @dataclass(frozen=True)
@@ -48,12 +49,17 @@ _IN_ORDER = (
         "converted to forces."),
     ResultColumn("valid", bool, "verdict", default=False),
     ResultColumn("energy_mj", float, "verdict", "energy", "MJ"),
+    ResultColumn("energy_uncertainty_mj", float, "fit", "energy", "MJ either way at 95 %",
+        meaning="For a measured run of `check --measured`, the half-width of a 95 % interval "
+        "around `energy_mj`."),
     ResultColumn("end_time_violation_s", float, "verdict", "end-time violation", "s"),
     ResultColumn("overspeed_mps", float, "verdict", "over the speed limit", "m/s"),
     ResultColumn("signal_overspeed_mps", float, "verdict", "over the signal's speed", "m/s"),
     ResultColumn("headway_shortfall_s", float, "verdict", "headway shortfall", "s"),
     ResultColumn("braking_shortfall_s", float, "verdict", "too close to stop", "s"),
     ResultColumn("stop_short_m", float, "verdict", "stopped short", "m"),
+    ResultColumn("stop_error_m", float, "verdict", "stop error", "m"),
+    ResultColumn("rms_jerk_mps3", float, "verdict", "RMS jerk", "m/s³"),
     ResultColumn("distance_margin_m", float, "verdict", "distance margin", "m"),
     ResultColumn("least_gap_m", float, "verdict", "least gap to a tail", "m"),
     ResultColumn("red_signal_s", float, "verdict", "early past a red signal", "s"),
@@ -94,6 +100,9 @@ _IN_ORDER = (
         "do not count."),
     ResultColumn("wall_time_s", float, "run", "wall time", "s",
         meaning="The time on the clock from giving the solver its problem to getting its plan."),
+    ResultColumn("step_time_ms", float, "run", "time per step", "ms",
+        meaning="In the closed loop, the time on the clock from an observation to its command, "
+        "as the 99th percentile of all steps. Starting the controller is not a step."),
     ResultColumn("build_time_s", float, "plan", "solver's own timing", "s to build",
         meaning="The time that the solver says it took to build its model."),
     ResultColumn("solve_time_s", float, "plan", "solver's own timing", "s to solve",
@@ -119,12 +128,20 @@ _IN_ORDER = (
     ResultColumn("seed", int, "job",
         meaning="The seed of the solver's random numbers. It is null for a plan that was made "
         "elsewhere."),
+    ResultColumn("conditions", str, "job", path="scenario.conditions_name",
+        meaning="The conditions of a closed-loop run: `ideal`, `typical`, or their file as it was "
+        "named. It is null for a plan that the ideal train follows, which is the open loop."),
+    ResultColumn("scenario", int, "job", path="scenario.number",
+        meaning="In the closed loop, the number from which the true trains were drawn."),
+    ResultColumn("tracked", bool, "job",
+        meaning="In the closed loop, true for a planner whose plan the standard tracker followed, "
+        "and false for a controller."),
     ResultColumn("machine", str, "run",
         meaning="The host name of the machine that timed the run, or its environment variable "
         "`RAILBENCH_MACHINE` if that is set."),
     ResultColumn("controls", str, "files",
         meaning="The file that holds the plan, relative to the output folder. For `check`, it is "
-        "the file that was given."),
+        "the file that was given. In the closed loop, it holds the commands."),
     ResultColumn("log", str, "files",
         meaning="The file that holds what the solver printed, relative to the output folder."),
 )  # fmt: skip
@@ -150,6 +167,9 @@ _ADDED_TO_A_TRAIN = (
         meaning="The shortest and longest running time that the timetable allows, or an empty "
         "list if the arrival is fixed. It is left out if the excess energy was turned "
         "off."),
+    ResultColumn("drawn", dict, "job",
+        meaning="The train's true values, by the keys of the conditions, with a dwell delay for "
+        "each stop. It is left out in the open loop."),
 )  # fmt: skip
 ADDED_TRAIN_COLUMNS = {column.name: column for column in _ADDED_TO_A_TRAIN}
 

@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import asdict
-from operator import attrgetter
 from typing import Any
 
 from ..refereeing import Verdict
@@ -25,8 +24,15 @@ def values_from(origin: Origin, holder: object) -> Row:
     columns = [column for column in COLUMNS.values() if column.origin == origin]
     if isinstance(holder, Mapping):
         return {column.name: holder[column.name] for column in columns if column.name in holder}
-    found = [(column, attrgetter(column.path or column.name)(holder)) for column in columns]
+    found = [(column, _at(column.path or column.name, holder)) for column in columns]
     return {column.name: None if value is None else column.type(value) for column, value in found}
+
+
+def _at(path: str, holder: Any) -> Any:
+    """The attribute at a dotted path, or None if one on the way to it is None."""
+    for name in path.split("."):
+        holder = None if holder is None else getattr(holder, name)
+    return holder
 
 
 def verdict_figures(verdict: Verdict) -> Row:
@@ -55,8 +61,21 @@ def _flatten(row: Row) -> Row:
     flat = {name: _cell(value) for name, value in row.items() if name != "trains"}
     flat |= {f"sweep.{path}": value for path, value in row["sweep"].items()}
     for number, train in enumerate(row["trains"], start=1):
-        flat |= {f"train{number}_{k}": v for k, v in train.items() if not isinstance(v, list)}
+        own = {key: value for key, value in train.items() if not isinstance(value, list | dict)}
+        own |= _drawn_cells(train.get("drawn", {}))
+        flat |= {f"train{number}_{key}": value for key, value in own.items()}
     return flat
+
+
+def _drawn_cells(drawn: Mapping[str, Any]) -> Row:
+    """A value that is drawn for each stop gets a cell for each, counted from 1."""
+    cells: Row = {}
+    for key, value in drawn.items():
+        if isinstance(value, list):
+            cells |= {f"drawn_stop{n}_{key}": each for n, each in enumerate(value, start=1)}
+        else:
+            cells[f"drawn_{key}"] = value
+    return cells
 
 
 def _cell(value: Any) -> Any:

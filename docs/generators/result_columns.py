@@ -34,7 +34,7 @@ _SECTIONS = (
         "What the referee found",
         "These sum up the figures of [each train](#each-train), which are explained below. With no "
         "plan, `valid` is false and the figures are null.",
-        ("verdict",),
+        ("verdict", "fit"),
     ),
     (
         "How good the plan is",
@@ -44,7 +44,7 @@ _SECTIONS = (
     ),
     ("Files", "", ("files",)),
 )
-_UNITS = {"mj": "MJ", "s": "s", "m": "m", "mps": "m/s", "pct": "%", "mb": "MB"}
+_UNITS = {"mj": "MJ", "s": "s", "m": "m", "mps": "m/s", "pct": "%", "mb": "MB", "mps3": "m/s³"}
 _KINDS = {str: "text", bool: "true or false", int: "whole number", dict: "table", list: "list"}
 
 
