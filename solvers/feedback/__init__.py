@@ -1,0 +1,1 @@
+"""The parts of a controller: the standard tracker, and what it shares with `mpc`."""

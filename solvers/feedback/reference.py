@@ -1,0 +1,55 @@
+"""A planned run, as a controller looks it up by position."""
+
+from bisect import bisect_right
+from math import inf
+
+import numpy as np
+
+from ...problems import Route
+from ...problems.base import Array
+from ...problems.physics.tables import Polyline
+
+# A shorter stand on the line is not worth stopping for. The train loses that time on its way.
+_SHORTEST_WAIT_S = 2.0
+# A train needs at most this long to come to rest from the speed at which a plan arrives.
+_LONGEST_STOP_S = 2.0
+
+
+class Reference:
+    """Samples of a run of the train on `route`. A position repeats where the plan stands."""
+
+    def __init__(self, route: Route, position_m: Array, time_s: Array, speed_mps: Array) -> None:
+        self._legs: dict[float, tuple[Polyline, Polyline]] = {}
+        self.departures_s: dict[float, float] = {}
+        self._waits: list[tuple[float, float]] = []
+        for leg in route.legs:
+            first = max(int(position_m.searchsorted(leg.start_m, "right")) - 1, 0)
+            last = int(position_m.searchsorted(leg.end_m))
+            places, times, speeds = (v[first : last + 1] for v in (position_m, time_s, speed_mps))
+            stands = np.flatnonzero((np.diff(places) == 0) & (np.diff(times) > _SHORTEST_WAIT_S))
+            self._waits += zip(places[stands].tolist(), times[stands + 1].tolist(), strict=True)
+            self.departures_s[leg.end_m] = float(times[0])
+            if route.stops_at(leg.end_m):
+                times = times - _rest_of_the_stop_s(places, speeds)
+            self._legs[leg.end_m] = Polyline.of(places, speeds**2 / 2), Polyline.of(places, times)
+        self._timed_m: list[float] = np.union1d(route.timed_places[0], route.halts_m).tolist()
+
+    def on_leg_to(self, halt_m: float) -> tuple[Polyline, Polyline]:
+        """E = v²/2 and the time, against position."""
+        return self._legs[halt_m]
+
+    def next_timed_m(self, position_m: float) -> float:
+        """The next place at which the train has a time to keep, or a halt."""
+        return self._timed_m[min(bisect_right(self._timed_m, position_m), len(self._timed_m) - 1)]
+
+    def wait_at_m(self, time_s: float, halt_m: float) -> float:
+        """The first place before a halt that the plan has not yet left after a wait there."""
+        return next((m for m, until_s in self._waits if time_s < until_s and m < halt_m), inf)
+
+
+def _rest_of_the_stop_s(position_m: Array, speed_mps: Array) -> float:
+    """A plan ends at the minimum speed. A train that brakes to rest instead takes this much more."""
+    final_mps = float(speed_mps[-1])
+    before_mps = float(np.interp(position_m[-1] - 2.0, position_m, speed_mps))
+    braking_mps2 = (before_mps**2 - final_mps**2) / 4.0
+    return final_mps / max(braking_mps2, final_mps / _LONGEST_STOP_S, 1e-9)

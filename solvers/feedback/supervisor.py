@@ -1,0 +1,206 @@
+"""Keeps a controller's train within its limits and signals, and stops it at its halts."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from math import inf, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from ...problems import Observation, Route
+from ...problems.closed_loop.observation import signalled_kinetic
+from ...problems.closed_loop.scenarios import scaled_route
+from ...problems.driving import PermittedSpeed
+from ...problems.physics.formulary import larger, smaller
+from ...problems.physics.momentum import least_kinetic
+from ...problems.physics.spacing import merge, subdivide
+from ...problems.physics.stretches import Stretches
+from ...problems.physics.tables import Polyline
+from .predictor import Moment, Predictor
+
+# E = v²/2 against position
+Curve = Callable[[float], float]
+
+# The stopping phase begins when even braking would bring the train to rest at its halt this soon.
+_STOPPING_S = 5.0
+# Below this predicted speed the stop can no longer be corrected, and the braking stays as it is.
+_LAST_SPEED_MPS = 0.25
+# A train stops this far before the end of its authority. It moves off again with this much room.
+_BEFORE_SIGNAL_M, _ROOM_TO_MOVE_M = 2.0, 3.0
+# Braking curves to a signal use this share of the braking that those to a limit use.
+_SIGNAL_BRAKING_SHARE = 0.95
+_HOLDING_MPS2 = -0.3
+_CREEP_MPS = 0.01
+
+
+class Margins(NamedTuple):
+    """What a supervisor allows for.
+
+    Its braking curves use `braking_share` of the deceleration of a train with `mass_factor` and
+    `resistance_factor`. It stays `speed_mps` below each limit, from `time_s` before that begins
+    until as long after it ends. It closes in on a speed with the time constant `approach_s`.
+    """
+
+    mass_factor: float
+    resistance_factor: float
+    braking_share: float
+    speed_mps: float
+    time_s: float
+    approach_s: float
+
+
+def towards(curve: Curve, at: Moment, approach_s: float) -> float:
+    """The acceleration that would bring the train onto a curve `approach_s` from now."""
+    length_m = larger(at.speed_mps * approach_s, approach_s * approach_s / 2)
+    return (curve(at.position_m + length_m) - at.speed_mps**2 / 2) / length_m
+
+
+class Supervisor:
+    """It turns the acceleration that a controller wants into a command that is safe."""
+
+    def __init__(self, train: Predictor, margins: Margins) -> None:
+        self._train, self._stopping_mps2 = train, 0.0
+        self._halt_m = -inf
+        self.allow_for(margins)
+
+    def allow_for(self, margins: Margins) -> None:
+        self._margins = margins
+        route = scaled_route(self._train.route, margins.mass_factor, margins.resistance_factor)
+        route = _with_margins(route, margins, self._train.odometer.doubt)
+        self._highest = PermittedSpeed(route, 1 - margins.braking_share).at
+        grid = subdivide(route.edges_m, 20.0)
+        self._lowest = Polyline.of(grid, least_kinetic(route, grid)).at
+        speeds = np.linspace(0, 1, 9)[:, None] * route.limit_mps
+        resistance_n, braking_n, _ = Stretches.of_sections(route).forces_n(speeds)
+        rates = ((resistance_n - braking_n).min(axis=0) / route.stock.inertia_kg).clip(1e-3)
+        rates *= margins.braking_share * _SIGNAL_BRAKING_SHARE
+        self._braking_work = Polyline.of(route.edges_m, route.integral(rates, route.edges_m)).at
+
+    def is_stopping(self, seen: Observation) -> bool:
+        return self._halt_m == seen.next_halt_m
+
+    def command(
+        self, seen: Observation, at: Moment, wanted_mps2: float, wait_at_m: float = inf
+    ) -> float:
+        """The command for this step.
+
+        Args:
+            seen: This step's observation.
+            at: The train when the command takes effect, as from `Predictor.ahead`.
+            wanted_mps2: The acceleration that the controller would like.
+            wait_at_m: A place that the controller does not yet want to pass.
+        """
+        train, approach_s = self._train, self._margins.approach_s
+        if at.position_m + at.speed_mps * approach_s < seen.next_halt_m or self._passes(seen):
+            wanted_mps2 = larger(wanted_mps2, self._at_least(at))
+        stopping_mps2 = self._stopping(seen, at, wait_at_m)
+        if stopping_mps2 is not None:
+            acceleration = stopping_mps2
+        else:
+            doubtful = at._replace(speed_mps=at.speed_mps * (1 + train.odometer.doubt))
+            halt_m = inf if self._passes(seen) else seen.next_halt_m
+            highest = self._highest
+            below = self._under(lambda x: highest(x) if x < halt_m else 0.0, doubtful)
+            acceleration = smaller(wanted_mps2, below)
+        if seen.signal_curve or wait_at_m < inf:
+            acceleration = smaller(acceleration, self._within_signals(seen, at, wait_at_m))
+        command = train.command_for(acceleration, at)
+        if not at.speed_mps and acceleration <= _HOLDING_MPS2:
+            command = smaller(command, -0.01)
+        return train.record(command)
+
+    def _passes(self, seen: Observation) -> bool:
+        train = self._train.route.train
+        is_last = seen.next_halt_m == self._train.route.legs[-1].end_m
+        return is_last and train.final_speed_mps > self._train.route.minimum_speed_mps
+
+    def _at_least(self, at: Moment) -> float:
+        """The least acceleration that keeps the speed that the train needs for what lies ahead."""
+        approach_s = self._margins.approach_s
+        needed = self._lowest(at.position_m + at.speed_mps * approach_s)
+        if needed <= _CREEP_MPS**2:
+            return -inf
+        return towards(self._lowest, at, approach_s)
+
+    def _under(self, curve: Curve, at: Moment) -> float:
+        """The highest acceleration that keeps the train below a curve, here and just ahead."""
+        approach_s, here = self._margins.approach_s, curve(at.position_m)
+        if here <= 0:
+            return smaller(-at.speed_mps / self._train.step_s, _HOLDING_MPS2)
+        if here == inf:
+            return towards(curve, at, approach_s)
+        step_m = larger(at.speed_mps * self._train.step_s, 0.01)
+        slope = smaller((curve(at.position_m + step_m) - here) / step_m, 0.0)
+        permitted_mps = sqrt(2 * here)
+        along = slope * at.speed_mps / permitted_mps + (permitted_mps - at.speed_mps) / approach_s
+        return smaller(along, towards(curve, at, approach_s))
+
+    def _stopping(self, seen: Observation, at: Moment, wait_at_m: float) -> float | None:
+        """In the stopping phase, the even deceleration that ends at the halt. Otherwise None."""
+        to_go_m, speed = seen.next_halt_m - at.position_m, at.speed_mps
+        if not self.is_stopping(seen):
+            is_near = 2 * to_go_m < _STOPPING_S * speed and self._train.now.speed_mps > 0
+            if not is_near or self._passes(seen) or smaller(seen.authority_m, wait_at_m) < inf:
+                return None
+            self._halt_m, self._stopping_mps2 = seen.next_halt_m, _HOLDING_MPS2
+        if speed > _LAST_SPEED_MPS:
+            self._stopping_mps2 = -speed * speed / (2 * larger(to_go_m, 1e-3))
+        elif not speed:
+            return smaller(self._stopping_mps2, _HOLDING_MPS2)
+        return self._stopping_mps2
+
+    def _within_signals(self, seen: Observation, at: Moment, wait_at_m: float) -> float:
+        """The highest acceleration from which the train can still brake for the signal curve."""
+        margins, work = self._margins, self._braking_work
+        before_m = _BEFORE_SIGNAL_M + 500 * self._train.odometer.doubt
+        before_m += at.speed_mps * margins.time_s
+        # Each point of the curve is a target: the braking work up to its place, plus its E.
+        targets = [
+            (place_m - before_m, work(place_m - before_m) + speed * speed / 2)
+            for place_m, speed in seen.signal_curve
+        ]
+        end_m = smaller(seen.authority_m - before_m, wait_at_m)
+        if not self._train.now.speed_mps and end_m < at.position_m + _ROOM_TO_MOVE_M:
+            return _HOLDING_MPS2
+
+        def highest(position_m: float) -> float:
+            if position_m >= end_m:
+                return 0.0
+            ahead = [target for place_m, target in targets if place_m > position_m]
+            least = min(ahead + [work(end_m)] * (end_m < inf), default=inf) - work(position_m)
+            return smaller(least, signalled_kinetic(seen.signal_curve, position_m + before_m))
+
+        return self._under(highest, at._replace(speed_mps=at.speed_mps + margins.speed_mps))
+
+
+def _with_margins(route: Route, margins: Margins, odometer_doubt: float) -> Route:
+    """The route with lower and longer speed limits, and with halts at which the train rests."""
+    edges, limits = route.edges_m, route.limit_mps
+    # A highest speed at a timing point is a limit of no length.
+    capped = [window for window in route.windows if window.max_speed_mps < inf]
+    starts = np.append(edges[:-1], [window.position_m for window in capped])
+    ends = np.append(edges[1:], [window.position_m for window in capped])
+    limits = np.append(limits, [window.max_speed_mps for window in capped])
+    changes = np.flatnonzero((np.diff(limits, prepend=0) != 0) | (starts == ends))
+    starts, ends, limits = starts[changes], np.maximum.reduceat(ends, changes), limits[changes]
+    wider_m = limits * margins.time_s + 500 * odometer_doubt
+    starts, ends = starts - wider_m, ends + wider_m
+    finer = merge(edges, np.clip(np.append(starts, ends), edges[0], edges[-1]))
+    middles = (finer[1:] + finer[:-1]) / 2
+    applies = (starts[:, None] < middles) & (middles < ends[:, None])
+    lowest = np.where(applies, limits[:, None], inf).min(axis=0)
+    section = route.section_at(middles)
+    windows = tuple(
+        replace(w, min_speed_mps=w.min_speed_mps + margins.speed_mps) if w.min_speed_mps else w
+        for w in route.windows
+    )
+    return replace(
+        route,
+        minimum_speed_mps=_CREEP_MPS,
+        edges_m=finer,
+        limit_mps=np.maximum(lowest - margins.speed_mps, lowest / 2),
+        line_force_n=route.line_force_n[section],
+        drag=route.drag[section],
+        powered=route.powered[section],
+        windows=windows,
+    )

@@ -1,0 +1,67 @@
+"""The standard tracker, through which every planner enters the closed loop.
+
+It follows the planned speed at each place by feedforward and PI control, a little faster or slower
+if it is off the planned time. The stopping phase and the care for limits and signals are the
+supervisor's. It never replans, and never learns the train's true values.
+"""
+
+from math import sqrt
+
+from ...problems import Conditions, Observation, Route, Trajectory
+from ...problems.physics.formulary import larger, smaller
+from .predictor import Predictor
+from .reference import Reference
+from .reserves import PLANNED_BRAKING_SHARE, delay_doubt_s, response_time_s, speed_margin_mps
+from .supervisor import Margins, Supervisor
+
+# The proportional gain is 1 over this time, plus twice the doubt about the train's delay.
+_APPROACH_S = 1.0
+# Lateness is made up in this share of the time to the next timed place, or in so many seconds.
+_CATCH_UP_SHARE, _SHORTEST_CATCH_UP_S = 0.6, 6.0
+# The planned speed is scaled by a factor within this range.
+_SLOWEST_PACE, _FASTEST_PACE = 0.4, 1.3
+# A train that is early by more than this beyond its reserves stays at its halt.
+_EARLY_START_S = 1.0
+
+
+class Tracker:
+    """Drives the train on `route` along the run that the referee found for a plan."""
+
+    def __init__(self, route: Route, conditions: Conditions, planned: Trajectory) -> None:
+        self._train = Predictor(route, conditions)
+        self._plan = Reference(route, planned.position_m, planned.time_s, planned.speed_mps)
+        self._approach_s = _APPROACH_S + 2 * delay_doubt_s(conditions)
+        margins = Margins(
+            mass_factor=conditions.mass_factor[1],
+            resistance_factor=conditions.resistance_factor[0],
+            braking_share=(1 + PLANNED_BRAKING_SHARE) / 2,
+            speed_mps=speed_margin_mps(conditions),
+            time_s=delay_doubt_s(conditions) + conditions.step_s,
+            approach_s=self._approach_s,
+        )
+        self._supervisor = Supervisor(self._train, margins)
+        longest_delay_s = max(conditions.departure_delay_s[1], conditions.dwell_delay_s[1])
+        self._lead_s = longest_delay_s + response_time_s(conditions) + _EARLY_START_S
+        self._left_for_m: float | None = None
+
+    def step(self, seen: Observation) -> float:
+        """The command for an observation."""
+        train, plan, halt_m = self._train, self._plan, seen.next_halt_m
+        train.observe(seen)
+        if self._left_for_m != halt_m:
+            is_early = seen.time_s < plan.departures_s[halt_m] - self._lead_s
+            if not seen.may_leave or (is_early and not seen.speed_mps):
+                return train.record(-0.01 if seen.may_leave else 0.0)
+            self._left_for_m = halt_m
+        at = train.ahead()
+        kinetic, times = plan.on_leg_to(halt_m)
+        planned_s = times.at(at.position_m)
+        left_s = times.at(plan.next_timed_m(at.position_m)) - planned_s
+        catch_up_s = larger(_CATCH_UP_SHARE * left_s, _SHORTEST_CATCH_UP_S)
+        pace = catch_up_s / larger(catch_up_s - (at.time_s - planned_s), 1e-3)
+        pace = smaller(larger(pace, _SLOWEST_PACE), _FASTEST_PACE)
+
+        here, step_m = kinetic.at(at.position_m), larger(at.speed_mps * train.step_s, 0.1)
+        feedforward = pace * pace * (kinetic.at(at.position_m + step_m) - here) / step_m
+        wanted = feedforward + (pace * sqrt(2 * here) - at.speed_mps) / self._approach_s
+        return self._supervisor.command(seen, at, wanted, plan.wait_at_m(at.time_s, halt_m))
