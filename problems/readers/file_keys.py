@@ -1,10 +1,13 @@
 """Keys that exist only in a problem file. The reader replaces them by keys of the data model."""
 
+from collections import Counter
+from itertools import islice
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, Field
 
 from ..base import Frozen, Positive, Seconds, refuse_boolean
+from ..limits import MAX_VEHICLES
 from ..signalling import SYSTEMS
 from ..stock import Stock
 from ..track import Track
@@ -18,8 +21,8 @@ class TrackKeys(Frozen):
     file: FileName | None = Field(
         default=None,
         description="A file that supplies the track: a TTOBench track (`.json`), a railtoolkit "
-        "path (`.yaml`), or a CSV or xlsx table. Beside it, give only keys that the file does not "
-        "supply.",
+        "path (`.yaml` or `.json`), or a CSV or xlsx table. Beside it, give only keys that the "
+        "file does not supply.",
     )
     sheet: str | None = Field(
         default=None,
@@ -43,16 +46,37 @@ class TrackKeys(Frozen):
     )
 
 
+def _each_vehicle(formation: Any) -> Any:
+    """Turn a table of ids and their numbers into a list of ids."""
+    if not isinstance(formation, dict):
+        return formation
+    if not all(type(count) is int and 0 <= count <= MAX_VEHICLES for count in formation.values()):
+        raise ValueError(f"the number of each vehicle must be whole, from 0 to {MAX_VEHICLES}")
+    return list(islice(Counter(formation).elements(), MAX_VEHICLES + 1))
+
+
+_Files = Annotated[tuple[FileName, ...], Field(min_length=1, max_length=MAX_VEHICLES)]
+_Formation = Annotated[
+    tuple[str, ...], Field(min_length=1, max_length=MAX_VEHICLES), BeforeValidator(_each_vehicle)
+]
+
+
 class StockKeys(Frozen):
-    file: FileName | None = Field(
+    file: FileName | _Files | None = Field(
         default=None,
         description="A file that supplies the stock: a TTOBench train (`.json`) or railtoolkit "
-        "rolling stock (`.yaml`). Keys beside it replace the file's values.",
+        "rolling stock (`.yaml` or `.json`), which may also be a list of files. Keys beside it "
+        "replace the file's values.",
     )
     id: str | None = Field(
         default=None,
-        description="The train to read, if `file` is a railtoolkit file with several. Without it, "
-        "the first is read.",
+        description="The train or the single vehicle to read from railtoolkit files. Without it, "
+        "the first train is read, or the only vehicle if there is no train.",
+    )
+    formation: _Formation | None = Field(
+        default=None,
+        description="The ids of the railtoolkit vehicles that form the train, in place of `id`. "
+        "It may also be a table of their numbers, as in `{ loco = 1, wagon = 10 }`.",
     )
 
 

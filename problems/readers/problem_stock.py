@@ -1,5 +1,6 @@
 """A problem file's `[stock.NAME]`, and the files that it names."""
 
+from functools import partial
 from typing import Any
 
 from .efficiency_table import read_efficiency_map
@@ -8,7 +9,8 @@ from .error_list import ErrorList
 from .file_keys import StockKeys, TableFile
 from .problem_source import ProblemSource
 from .railtoolkit import is_railtoolkit
-from .railtoolkit_stock import read_railtoolkit_stock
+from .railtoolkit_stock import railtoolkit_stock
+from .railtoolkit_vehicles import read_vehicles
 from .toml_lines import Location
 from .ttobench_stock import read_ttobench_stock
 
@@ -44,12 +46,18 @@ def _read_table(source: ProblemSource, named: dict[str, Any], at: Location) -> l
 
 
 def _read_stock_file(source: ProblemSource, table: dict[str, Any], at: Location) -> None:
+    if "id" in table:
+        source.refuse_beside("id", ["formation"], table, at)
     keys = source.take(StockKeys, table, at)
-    if keys.id is not None and not is_railtoolkit(keys.file or ""):
-        raise source.error((*at, "id"), "applies only if `file` is a railtoolkit YAML file")
-    if keys.file is not None:
-        path = source.file(keys.file, (*at, "file"))
-        if is_railtoolkit(keys.file):
-            table.update(read_railtoolkit_stock(path, keys.id, table))
-        else:
-            table.update(read_ttobench_stock(path, table))
+    names = [keys.file] if isinstance(keys.file, str) else keys.file or ()
+    paths = [source.file(name, (*at, "file")) for name in dict.fromkeys(names)]
+    chosen_by = next((key for key in ("id", "formation") if getattr(keys, key) is not None), None)
+    if paths and all(map(is_railtoolkit, paths)):
+        blame = partial(source.error, (*at, chosen_by or "file"))
+        table.update(railtoolkit_stock(read_vehicles(paths, keys.id, keys.formation, blame), table))
+    elif len(paths) > 1:
+        raise source.error((*at, "file"), "may list several files only if all are railtoolkit's")
+    elif chosen_by:
+        raise source.error((*at, chosen_by), "applies only if `file` is a railtoolkit file")
+    elif paths:
+        table.update(read_ttobench_stock(paths[0], table))

@@ -10,7 +10,7 @@ from ..track import Track
 from .file_keys import BlockKeys, TrackKeys
 from .line import Stretch, numbered_stops_m
 from .problem_source import ProblemSource
-from .railtoolkit import is_railtoolkit
+from .railtoolkit import is_json, is_railtoolkit
 from .railtoolkit_path import read_railtoolkit_path
 from .stop_names import stop_names
 from .track_table import read_track_table
@@ -50,18 +50,18 @@ def resolve_track(source: ProblemSource, table: dict[str, Any]) -> Line:
 def _whole_line(
     source: ProblemSource, keys: TrackKeys, table: dict[str, Any]
 ) -> tuple[Track, str | None, Chainage]:
-    is_yaml = is_railtoolkit(keys.file or "")
-    is_table = keys.file is not None and not is_yaml and not keys.file.lower().endswith(".json")
+    path = None if keys.file is None else source.file(keys.file, (*_AT, "file"))
+    is_running_path = path is not None and is_railtoolkit(path)
+    is_table = path is not None and not is_running_path and not is_json(path)
     if keys.sheet is not None and not is_table:
         raise source.error((*_AT, "sheet"), "applies only if `file` is an xlsx workbook")
-    if keys.id is not None and not is_yaml:
-        raise source.error((*_AT, "id"), "applies only if `file` is a railtoolkit YAML file")
-    if keys.file is None:
+    if keys.id is not None and not is_running_path:
+        raise source.error((*_AT, "id"), "applies only if `file` is a railtoolkit file")
+    if path is None:
         return source.validate(Track, table, _AT), None, Chainage()
-    path = source.file(keys.file, (*_AT, "file"))
     ttobench_id, chainage = None, Chainage()
     place_names: dict[float, str] = {}
-    if is_yaml:
+    if is_running_path:
         whole, chainage, place_names = read_railtoolkit_path(path, keys.id)
     elif is_table:
         whole, chainage = read_track_table(path, keys.sheet)

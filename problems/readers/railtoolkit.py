@@ -1,5 +1,6 @@
 """What railtoolkit's files share: a schema, and lists of entries that each have an id."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -7,11 +8,14 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from ..errors import did_you_mean
-from .text import shown
+from .text import read_json, read_lenient_text, shown
 from .toml_lines import Location
 from .validation import Model, Source
 
-SCHEMA_VERSION = "2022.05"
+FIRST_VERSION = "2022.05"
+_VERSIONS = (FIRST_VERSION, "2024.07")
+# TTOBench, the other format in JSON, has none of these keys.
+_OWN_KEY = re.compile(r'"(?:schema_version|characteristic_sections|vehicle_type|formation)"\s*:')
 _DESCRIPTIVE = ("name", "description", "UUID", "picture", "power_type")
 
 
@@ -23,23 +27,28 @@ class RailtoolkitEntry(BaseModel):
     id: str
 
 
-def is_railtoolkit(file_name: str) -> bool:
-    return file_name.lower().endswith((".yaml", ".yml"))
+def is_railtoolkit(path: Path) -> bool:
+    if is_json(path):
+        return _OWN_KEY.search(read_lenient_text(path)) is not None
+    return path.suffix.lower() in (".yaml", ".yml")
 
 
-def open_railtoolkit(path: Path, kind: str, key: str) -> Source:
-    """`kind` names the kind of file in messages, and `key` is a list that it must have."""
+def is_json(path: Path) -> bool:
+    return path.suffix.lower() == ".json"
+
+
+def open_railtoolkit(path: Path, kind: str, *keys: str) -> Source:
+    """`kind` names the kind of file in messages, and it must have one of the lists `keys`."""
     # Most problems need no YAML, and load faster without the import.
     from .yaml_file import read_yaml
 
-    file = read_yaml(path)
-    if not isinstance(file.data, dict) or key not in file.data:
-        raise file.error((), f"is not railtoolkit {kind}: it has no key {key!r}")
-    if (version := file.data.get("schema_version")) != SCHEMA_VERSION:
-        # Later versions use other units, such as kN for tractive effort.
-        cause = (
-            f"must be {SCHEMA_VERSION!r}, the version that railbench reads, not {shown(version)}"
-        )
+    file = Source(str(path), read_json(path)) if is_json(path) else read_yaml(path)
+    if not isinstance(file.data, dict) or file.data.keys().isdisjoint(keys):
+        raise file.error((), f"is not railtoolkit {kind}: it has no key {keys[0]!r}")
+    if str(version := file.data.get("schema_version")) not in _VERSIONS:
+        # The files do not state their units, which another version may change.
+        known = " or ".join(map(repr, _VERSIONS))
+        cause = f"must be {known}, the versions that railbench reads, not {shown(version)}"
         raise file.error(("schema_version",), cause)
     return file
 

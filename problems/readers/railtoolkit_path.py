@@ -2,7 +2,7 @@
 
 from itertools import groupby
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
@@ -11,26 +11,50 @@ from ..errors import InputError
 from ..limits import MAX_SECTIONS, MAX_SPEED_MPS
 from ..notation import Chainage
 from ..track import Track
-from .railtoolkit import RailtoolkitEntry, entry_ids, locate_entry, open_railtoolkit, read_entry
+from .railtoolkit import (
+    FIRST_VERSION,
+    RailtoolkitEntry,
+    entry_ids,
+    locate_entry,
+    open_railtoolkit,
+    read_entry,
+)
 from .toml_lines import Location
+from .track_table import DESCENDING
 from .units import SLOPE, SPEED, rounded_m, scaled
-from .validation import checked
+from .validation import Source, checked
 
 _SpeedKmh = Annotated[Number, Field(ge=0, le=MAX_SPEED_MPS * 3.6)]
-# For each list of a Track: the key of its values, their column in a row, and their unit there.
+# For each list of a Track: the key of its values, their name in a row, and their unit there.
 _PROFILES = {
-    "speed_limits": ("limit_mps", 1, SPEED["km/h"]),
-    "gradients": ("permille", 2, SLOPE["‰"]),
+    "speed_limits": ("limit_mps", "speed", SPEED["km/h"]),
+    "gradients": ("permille", "resistance", SLOPE["‰"]),
 }
 
 
+class _Section(NamedTuple):
+    """A position in m, a speed limit in km/h and a resistance in per mille.
+
+    The first schema writes a row as a list, and the later one as a table with these keys. There, a
+    value that is left out stays as it was.
+    """
+
+    position: Number
+    speed: _SpeedKmh | None = None
+    resistance: Number | None = None
+
+
+class _Point(NamedTuple):
+    """`measure` says whether the train's front, middle or rear is meant."""
+
+    position: Number
+    label: str
+    measure: str
+
+
 class _RunningPath(RailtoolkitEntry):
-    # Each row has a position in m, a speed limit in km/h and a resistance in per mille.
-    characteristic_sections: list[tuple[Number, _SpeedKmh, Number]] = Field(
-        min_length=2, max_length=MAX_SECTIONS + 1
-    )
-    # Each row has a position in m, a name, and whether the train's front or rear is meant.
-    points_of_interest: list[tuple[Number, str, str]] | None = None
+    characteristic_sections: list[_Section] = Field(min_length=2, max_length=MAX_SECTIONS + 1)
+    points_of_interest: list[_Point] | None = None
 
 
 def read_railtoolkit_path(
@@ -41,20 +65,28 @@ def read_railtoolkit_path(
     at = locate_entry(file, "paths", entry_ids(file, "paths"), path_id)
     running_path = read_entry(file, _RunningPath, at)
     rows, rows_at = running_path.characteristic_sections, (*at, "characteristic_sections")
-    order = sorted(range(len(rows)), key=lambda index: rows[index][0])
-    if misplaced := [index for index in range(1, len(rows)) if rows[index][0] < rows[index - 1][0]]:
-        file.warn((*rows_at, misplaced[0]), "is out of order; the rows are sorted by position")
-    start_m = rows[order[0]][0]
-    positions = [rounded_m(row[0] - start_m) for row in rows]
+    for index, row in enumerate(file.data["paths"][at[1]]["characteristic_sections"]):
+        if isinstance(row, list) and len(row) < len(_Section._fields):
+            raise file.error((*rows_at, index), f"the {_Section._fields[len(row)]} is missing")
+    chainage = _chainage(file, rows, rows_at)
+    positions = [rounded_m(chainage.position_m(row.position)) for row in rows]
+    order = sorted(range(len(rows)), key=positions.__getitem__)
     # Of several rows at one position only the last has any length, and the final row has none.
-    *order, end = [list(same)[-1] for _, same in groupby(order, key=positions.__getitem__)]
+    *starts, end = [list(same)[-1] for _, same in groupby(order, key=positions.__getitem__)]
     data: dict[str, Any] = {"length_m": positions[end]}
     changes = {}
-    for key, (field, column, unit) in _PROFILES.items():
-        values = [row[column] for row in rows]
+    for key, (field, name, unit) in _PROFILES.items():
+        values, value = {}, None if name == "speed" else 0.0
+        for index in order:
+            stated = getattr(rows[index], name)
+            values[index] = value = value if stated is None else stated
+        if starts and values[starts[0]] is None:
+            raise file.error((*rows_at, starts[0]), "the first section needs a speed")
         # A section starts at each row whose value differs from the one before.
-        changes[key] = [next(same) for _, same in groupby(order, key=values.__getitem__)]
-        data[key] = [{"from_m": positions[i], field: scaled(values[i], unit)} for i in changes[key]]
+        changes[key] = [next(same) for _, same in groupby(starts, key=values.__getitem__)]
+        data[key] = [
+            {"from_m": positions[i], field: scaled(values[i] or 0.0, unit)} for i in changes[key]
+        ]
 
     def error(location: Location, cause: str) -> InputError:
         if len(location) > 2:
@@ -63,8 +95,19 @@ def read_railtoolkit_path(
         return file.error(rows_at, ": ".join(map(str, [*location, cause])))
 
     points = running_path.points_of_interest or ()
-    return (
-        checked(Track, data, error),
-        Chainage(start_m),
-        {rounded_m(m - start_m): name for m, name, _ in points},
-    )
+    names = {rounded_m(chainage.position_m(point.position)): point.label for point in points}
+    return checked(Track, data, error), chainage, names
+
+
+def _chainage(file: Source, rows: list[_Section], at: Location) -> Chainage:
+    """Only the later schema lets a path run towards lower positions."""
+    places_m = [row.position for row in rows]
+    falls = [index for index in range(1, len(rows)) if places_m[index] < places_m[index - 1]]
+    may_descend = str(file.data["schema_version"]) != FIRST_VERSION
+    if falls and may_descend and places_m == sorted(places_m, reverse=True):
+        if any(row.resistance for row in rows):
+            file.warn(at, DESCENDING)
+        return Chainage(places_m[0], -1)
+    if falls:
+        file.warn((*at, falls[0]), "is out of order; the rows are sorted by position")
+    return Chainage(min(places_m))

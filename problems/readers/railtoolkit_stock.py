@@ -3,18 +3,13 @@
 The formulas are from Wende, Fahrdynamik des Schienenverkehrs (2003), as TrainRuns.jl cites them.
 """
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Any
 
 import numpy as np
-from pydantic import Field, model_validator
 
-from ..base import Array, NonNegative, Number, Positive
-from ..limits import MAX_VEHICLES
-from .error_list import read_each
-from .railtoolkit import RailtoolkitEntry, entry_ids, locate_entry, open_railtoolkit, read_entry
+from ..base import Array
+from .railtoolkit_vehicles import Vehicle
 from .units import SPEED, scaled
 
 # The resistance formulas are stated with standard gravity.
@@ -23,59 +18,12 @@ _REFERENCE_SPEED_MPS = 100 / 3.6
 _HEAD_WIND_MPS = 15 / 3.6
 _ADHESION = 0.2
 _PASSENGER_BRAKING_MPS2, _FREIGHT_BRAKING_MPS2 = 0.375, 0.225
-_POWERED_ROTATING_MASS, _WAGON_ROTATING_MASS = 1.09, 1.06
 # The file gives a deceleration and no force. The brake is sized to keep it on this descent.
 _STEEPEST_DESCENT = 0.04
 
 
-class _Formation(RailtoolkitEntry):
-    formation: list[str] = Field(min_length=1, max_length=MAX_VEHICLES)
-
-
-class _Vehicle(RailtoolkitEntry):
-    """Masses are in tonnes, speeds in km/h, forces in N and resistances in per mille."""
-
-    vehicle_type: Literal["traction unit", "multiple unit", "passenger", "freight"]
-    length: Positive
-    mass: Positive
-    load_limit: NonNegative = 0.0
-    mass_traction: Positive | None = None
-    speed_limit: Positive = 504.0
-    a_braking: Annotated[Number, Field(lt=0)] | None = None
-    rotation_mass: Annotated[Number, Field(ge=1, le=3)] | None = None
-    base_resistance: NonNegative = 0.0
-    rolling_resistance: NonNegative = 0.0
-    air_resistance: NonNegative = 0.0
-    tractive_effort: list[tuple[NonNegative, NonNegative]] | None = Field(None, min_length=1)
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if self.driven_mass > self.mass:
-            raise ValueError(f"mass_traction: {self.driven_mass:g} is above mass = {self.mass:g}")
-        speeds = [speed for speed, _ in self.tractive_effort or ()]
-        if speeds != sorted(set(speeds)):
-            raise ValueError("tractive_effort: the speeds must increase")
-        return self
-
-    @property
-    def is_powered(self) -> bool:
-        return self.vehicle_type.endswith("unit")
-
-    @property
-    def driven_mass(self) -> float:
-        return self.mass_traction or self.mass
-
-    @property
-    def rotating_mass_factor(self) -> float:
-        usual = _POWERED_ROTATING_MASS if self.is_powered else _WAGON_ROTATING_MASS
-        return self.rotation_mass or usual
-
-
-def read_railtoolkit_stock(
-    path: Path, train_id: str | None, beside: Mapping[str, Any]
-) -> dict[str, Any]:
+def railtoolkit_stock(vehicles: Sequence[Vehicle], beside: Mapping[str, Any]) -> dict[str, Any]:
     """Return the data of a Stock, fully loaded. Keys `beside` the file override it."""
-    vehicles = _read_formation(path, train_id)
     powered = [vehicle for vehicle in vehicles if vehicle.is_powered]
     wagons = [vehicle for vehicle in vehicles if not vehicle.is_powered]
     is_passenger = any(each.vehicle_type in ("passenger", "multiple unit") for each in vehicles)
@@ -118,23 +66,6 @@ def _brake_n(from_file: Mapping[str, Any], beside: Mapping[str, Any]) -> float:
     return stated("mass_kg") * (inertial + _STANDARD_GRAVITY_MPS2 * _STEEPEST_DESCENT)
 
 
-def _read_formation(path: Path, train_id: str | None) -> list[_Vehicle]:
-    """The vehicles of a train, each as many times as its formation lists it."""
-    file = open_railtoolkit(path, "rolling stock", "vehicles")
-    at = locate_entry(file, "trains", entry_ids(file, "trains"), train_id)
-    counts = Counter(read_entry(file, _Formation, at).formation)
-    ids = entry_ids(file, "vehicles")
-
-    def read_vehicles(vehicle_id: str) -> list[_Vehicle]:
-        place = locate_entry(file, "vehicles", ids, vehicle_id)
-        return [read_entry(file, _Vehicle, place)] * counts[vehicle_id]
-
-    vehicles = [vehicle for alike in read_each(read_vehicles, counts) for vehicle in alike]
-    if not any(vehicle.is_powered for vehicle in vehicles):
-        raise file.error((*at, "formation"), "has no traction unit or multiple unit")
-    return vehicles
-
-
 def _davis_n(mass_t: float, base: float, rolling: float, air: float, wind_mps: float) -> Array:
     """Expand weight × (base + rolling v/v₀ + air ((v + wind)/v₀)²) ‰ into A, B and C."""
     drag = air / _REFERENCE_SPEED_MPS**2
@@ -142,14 +73,14 @@ def _davis_n(mass_t: float, base: float, rolling: float, air: float, wind_mps: f
     return mass_t * _STANDARD_GRAVITY_MPS2 * np.array(terms)
 
 
-def _powered_resistance_n(unit: _Vehicle) -> Array:
+def _powered_resistance_n(unit: Vehicle) -> Array:
     """`base_resistance` is that of the driven axles, and `rolling_resistance` of the others."""
     driven = unit.driven_mass / unit.mass
     axles = driven * unit.base_resistance + (1 - driven) * unit.rolling_resistance
     return _davis_n(unit.mass, axles, 0.0, unit.air_resistance, _HEAD_WIND_MPS)
 
 
-def _wagon_resistance_n(wagons: Sequence[_Vehicle], is_passenger: bool) -> Array:
+def _wagon_resistance_n(wagons: Sequence[Vehicle], is_passenger: bool) -> Array:
     """Sauthoff's formula for coaches or Strahl's for freight, with mean coefficients."""
     if not wagons:
         return np.zeros(3)
@@ -161,7 +92,7 @@ def _wagon_resistance_n(wagons: Sequence[_Vehicle], is_passenger: bool) -> Array
     return _davis_n(mass_t, base, 0.0, air, 0.0)
 
 
-def _tractive_effort(powered: Sequence[_Vehicle]) -> list[dict[str, float]]:
+def _tractive_effort(powered: Sequence[Vehicle]) -> list[dict[str, float]]:
     """The sum over all powered vehicles. One without a table pulls at the limit of adhesion."""
     tables = [
         np.transpose(

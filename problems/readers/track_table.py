@@ -28,6 +28,11 @@ _GRADIENT = Column("gradient_permille", ("gradient", "slope", "grade"), SLOPE)
 _RADIUS = Column("radius_m", ("radius", "curveradius"), LENGTH, required=False, default_unit="m")
 _STOP = Column("stop", ("stop", "stops", "station", "stopname", "stationname"), required=False)
 
+DESCENDING = (
+    "the chainage descends; the train runs from the first row to the last, and a positive "
+    "gradient is taken as uphill in that direction"
+)
+
 _STRAIGHT = {"", "-", "—", "inf", "infinity", "∞", "straight"}
 _NO_STOP = {"", "-", "—", "no", "n", "false", "none", "n/a", "na", "nan", "null"} | {
     *("nein", "falsch", "non", "faux", "nee", "onwaar", "falso", "否")
@@ -77,12 +82,7 @@ def read_track_table(path: Path, sheet: str | None = None) -> tuple[Track, Chain
 
     track = checked(Track, data, error)
     if chainage[1] < chainage[0] and any(gradient.permille for gradient in track.gradients):
-        warnings.warn(
-            f"{table.source}: the chainage descends; the train runs from the first row to the "
-            "last, and a positive gradient is taken as uphill in that direction",
-            InputWarning,
-            stacklevel=2,
-        )
+        warnings.warn(f"{table.source}: {DESCENDING}", InputWarning, stacklevel=2)
     return track, Chainage(chainage[0], 1 if chainage[1] > chainage[0] else -1)
 
 

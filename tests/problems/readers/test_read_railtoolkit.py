@@ -1,4 +1,7 @@
+import json
+
 import pytest
+import yaml
 
 from railbench.problems import InputWarning, minimum_running_time_s
 
@@ -115,7 +118,7 @@ def test_a_locomotive_without_a_table_pulls_at_the_limit_of_adhesion(stock):
 @pytest.mark.parametrize(
     ("old", "new", "expected"),
     [
-        ('"2022.05"', '"2024.07"', "line 2: schema_version: must be '2022.05'"),
+        ('"2022.05"', '"2031.01"', "line 2: schema_version: must be '2022.05' or '2024.07'"),
         ("mass: 80", "mass: -80", "line 21: vehicles.2.mass: must be above 0"),
         ("mass: 80", "mass: .nan", "line 21: vehicles.2.mass: must be a number"),
         ("mass: 80", "mass: 50", "line 22: vehicles.2.mass_traction: 60 is above mass = 50"),
@@ -124,7 +127,8 @@ def test_a_locomotive_without_a_table_pulls_at_the_limit_of_adhesion(stock):
         ("[loco,", "[lcoo,", "no entry has the id 'lcoo'; did you mean 'loco'?"),
         ("[loco,", "[", "line 5: trains.0.formation: has no traction unit"),
         ("    length: 18", "\tlength: 18", "indent with spaces, not tabs"),
-        ("vehicles:", "wagons:", "is not railtoolkit rolling stock"),
+        ("vehicles:", "wagons:", "there are no vehicles; list their files too"),
+        (STOCK, PATH, "is not railtoolkit rolling stock"),
         ("trains:", "a: &a [*a]\ntrains:", "line 3: the alias 'a' must come after"),
     ],
 )
@@ -184,3 +188,100 @@ def test_minimum_running_times_agree_with_trainruns(load, railtoolkit, train, se
     ]
     found = [minimum_running_time_s(problem.routes()[0]) for problem in problems]
     assert found == pytest.approx(seconds, rel=0.007)
+
+
+NAMED_ROWS = """\
+schema: https://railtoolkit.org/schema/running-path.json
+schema_version: "2024.07"
+paths:
+  - id: up
+    description: Up the valley
+    points_of_interest:
+      - { position: 5000, label: Harbour, measure: middle }
+    characteristic_sections:
+      - { position: 5000, speed: 72 }
+      - { position: 5400, resistance: 8.5 }
+      - { position: 7000, speed: 90 }
+      - { position: 8000, speed: 90, resistance: 0 }
+"""
+VEHICLES = STOCK[: STOCK.index("trains:")] + STOCK[STOCK.index("vehicles:") :]
+
+
+def as_json(text):
+    data = yaml.safe_load(text.replace("7e3", "7000").replace("010", "w").replace("NO", "ore"))
+    return json.dumps(data, indent="\t")
+
+
+@pytest.mark.filterwarnings("error")
+def test_both_schemas_give_the_same_track_and_train_in_yaml_and_json(load, write, track, stock):
+    assert track(NAMED_ROWS) == track()
+    for text in (PATH, NAMED_ROWS):
+        assert load(f"file = '{write('path.json', as_json(text))}'").track == track()
+    assert load(stock=f"file = '{write('train.json', as_json(STOCK))}'").stock["unit"] == stock()
+
+
+def test_a_path_of_the_later_schema_may_descend(load, write):
+    falling = NAMED_ROWS.replace("5400", "4600").replace("7000", "3000").replace("8000", "2000")
+    with pytest.warns(InputWarning, match="the chainage descends"):
+        problem = load(f"file = '{write('down.yaml', falling)}'")
+    assert problem.track == load(f"file = '{write('up.yaml', NAMED_ROWS)}'").track
+    assert problem.chainage.at_m(400.0) == 4600
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("5000, speed: 72", "5000, resistance: 1", "the first section needs a speed"),
+        ("7000, speed", "7000, sped", "line 11: paths.0.characteristic_sections.2.sped: unknown"),
+        ("position: 7000, ", "", "line 11: paths.0.characteristic_sections.2.position: is missing"),
+    ],
+)
+def test_a_bad_named_row_is_refused(track, refusal, old, new, expected):
+    assert expected in refusal(track, NAMED_ROWS.replace(old, new))
+
+
+@pytest.fixture
+def vehicle_files(write):
+    """The locomotive, the wagons and the train of STOCK, each in a file of its own."""
+    head, _, _ = STOCK.partition("trains:")
+    wagons, loco = VEHICLES.split("  - id: loco")
+    write("loco.yaml", f"{head}vehicles:\n  - id: loco{loco}")
+    write("wagons.yaml", wagons)
+    write("train.yaml", STOCK.partition("vehicles:")[0])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.usefixtures("vehicle_files")
+@pytest.mark.parametrize(
+    "keys",
+    [
+        "file = ['loco.yaml', 'wagons.yaml']\nformation = { loco = 1, 010 = 2, long = 1 }",
+        "file = ['loco.yaml', 'wagons.yaml']\nformation = ['loco', '010', '010', 'long']",
+        "file = ['loco.yaml', 'train.yaml', 'wagons.yaml']",
+    ],
+)
+def test_a_train_is_formed_of_the_vehicles_of_several_files(load, stock, keys):
+    assert load(stock=keys).stock["unit"] == stock()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.usefixtures("vehicle_files")
+def test_a_powered_vehicle_is_a_train_by_itself(load, stock):
+    alone = load(stock="file = 'loco.yaml'").stock["unit"]
+    assert (alone.mass_kg, alone.length_m) == (80e3, 18)
+    assert stock(VEHICLES, "id = 'loco'") == stock(STOCK, "id = 'loco'") == alone
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ("", "there are the vehicles '010', 'long', 'loco'; choose one with `id`, or list"),
+        ("id = 'long'", "stock.unit.id: has no traction unit or multiple unit, and 'long' cannot"),
+        ("formation = ['lcoo']", "formation: no entry has the id 'lcoo'; did you mean 'loco'?"),
+        ("formation = { loco = 1.5 }", "the number of each vehicle must be whole"),
+        ("formation = { loco = 1, long = 1000 }", "than the limit of 1000"),
+        ("id = 'loco'\nformation = ['loco']", "is already set by `id`"),
+    ],
+)
+def test_vehicles_that_make_no_train_are_refused(stock, refusal, keys, expected):
+    assert expected in refusal(stock, VEHICLES, keys)
