@@ -111,13 +111,12 @@ def _audit(problem: Problem, run: RealRun, ahead: list[PairAudit]) -> TrainVerdi
     end = Miss(abs(lateness), route.destination_m) if run.finished else None
     timing = "late" if lateness > 0 else "early"
 
-    short = max(Miss(max(at.short_m, 0.0), at.position_m) for at in (*run.arrivals, *run.waits))
+    short = max(map(_short, (*run.arrivals, *run.waits)))
     beyond = max(Miss(-at.short_m, at.position_m) for at in run.arrivals)
-    # Only in the closed loop can a run be ended while the train is still on its way.
-    on_its_way = not run.finished and run.kinetic[-1] > 0 and run.arrivals[-1].short_m > 0
-    last = Miss(run.arrivals[-1].short_m, run.arrivals[-1].position_m)
-    stalled, out_of_time = (None, last) if on_its_way else (short, None)
-    too_fast = max(map(_too_fast, run.arrivals[: -1 if on_its_way else None]), default=Miss(0, 0))
+    out_of_time = _out_of_time(run, allowed.stop_short_m)
+    arrivals = run.arrivals[: -1 if out_of_time else None]
+    stalled = max(map(_short, (*arrivals, *run.waits)), default=None)
+    too_fast = max(map(_too_fast, arrivals), default=Miss(0.0, 0.0))
     too_slow = _too_slow_at_the_end(run)
     rolling = max(map(_too_fast, run.waits), default=None)
     overspeed = worst(run.speed_at(points) - route.limit_at(points), points)
@@ -147,7 +146,7 @@ def _audit(problem: Problem, run: RealRun, ahead: list[PairAudit]) -> TrainVerdi
     rules = [
         ("collision", crash, -inf, "is {:.2f} m past the tail of a train ahead at {:.0f} m"),
         ("stalled", stalled, allowed.stop_short_m, "comes to rest {:.1f} m short of {:.0f} m"),
-        ("stalled", out_of_time, 0.0, "is still {:.0f} m short of {:.0f} m when its time is up"),
+        ("stalled", out_of_time, -inf, "is still {:.0f} m short of {:.0f} m when its time is up"),
         ("overrun", beyond, allowed.stop_short_m, "runs {:.2f} m past its halt at {:.0f} m"),
         ("signal", red, allowed.headway_s, "passes a red signal {:.2f} s too soon at {:.0f} m"),
         ("signal", signal, allowed.overspeed_mps, "is {:.2f} m/s over the signal cap at {:.0f} m"),
@@ -191,6 +190,17 @@ def _audit(problem: Problem, run: RealRun, ahead: list[PairAudit]) -> TrainVerdi
 
 def _largest(*misses: Miss | None) -> float | None:
     return max((miss.amount for miss in misses if miss), default=None)
+
+
+def _short(arrival: Arrival) -> Miss:
+    return Miss(max(arrival.short_m, 0.0), arrival.position_m)
+
+
+def _out_of_time(run: RealRun, tolerance_m: float) -> Miss | None:
+    """In the closed loop, a run can be ended although the train has neither stalled nor overrun."""
+    last = run.arrivals[-1]
+    has_stalled = last.short_m > tolerance_m and not last.speed_mps
+    return None if run.finished or has_stalled or -last.short_m > tolerance_m else _short(last)
 
 
 def _too_fast(arrival: Arrival) -> Miss:

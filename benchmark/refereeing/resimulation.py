@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import sqrt
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,9 +42,11 @@ class RealRun:
     and "right" the departure. `arrivals` are at the halts of the timetable, and `waits` wherever
     else the plan holds the train. `finished` is false for a train that came to rest too far from
     any of these, and so stays on the line. `beyond_effort` is by how many newtons, and where, an
-    unclipped force was furthest beyond what the train can deliver. A true train of the closed loop
-    `starts_from_rest` at each halt, and not at the minimum speed.
+    unclipped force was furthest beyond what the train can deliver.
     """
+
+    # Whether the train leaves each halt from rest, and not at the minimum speed
+    starts_from_rest: ClassVar[bool] = False
 
     route: Route
     position_m: Array
@@ -57,7 +59,6 @@ class RealRun:
     waits: tuple[Arrival, ...]
     finished: bool
     beyond_effort: tuple[float, float] | None = None
-    starts_from_rest: bool = False
 
     @property
     def start_s(self) -> float:
@@ -67,15 +68,18 @@ class RealRun:
     def end_s(self) -> float:
         return float(self.time_s[-1])
 
+    @property
+    def may_leave_s(self) -> float:
+        """The earliest time at which the train may leave its origin."""
+        return self.route.train.departure_s
+
     def stood_at_m(self, position_m: Array) -> Array:
-        """These places, with each halt replaced by where the train stood for it if it missed it."""
-        found = np.array(position_m, dtype=float)
-        rests_m = self.position_m[self.kinetic == 0]
-        for arrival in self.arrivals if self.starts_from_rest else ():
-            apart_m = abs(rests_m - arrival.position_m + arrival.short_m)
-            if apart_m.min(initial=np.inf) <= SAME_PLACE_M:
-                found[position_m == arrival.position_m] = rests_m[apart_m.argmin()]
-        return found
+        """These places, with each halt replaced by where the train stood for it."""
+        return position_m
+
+    def least_dwells_s(self) -> dict[float, float]:
+        """By halt, how much of the train's stay there it could not have cut short."""
+        return {leg.start_m: leg.dwell_s for leg in self.route.legs}
 
     def _steps(self, position_m: ArrayLike, side: Side) -> tuple[np.ndarray, Array, Array]:
         position = np.asarray(position_m, dtype=float)

@@ -12,7 +12,7 @@ def trajectory_of(run: RealRun, ahead: list[PairAudit]) -> Trajectory:
     """The integrator's steps, with more samples where a signal's cap jumps."""
     run = run.refined(np.concatenate([np.empty(0), *(pair.cap_changes_m() for pair in ahead)]))
     columns = np.array([run.position_m, run.time_s, run.kinetic, run.force_n, run.energy_j])
-    if run.start_s > (due_s := run.route.train.departure_s):
+    if run.start_s > (due_s := run.may_leave_s):
         columns = np.insert(columns, 0, [run.route.origin_m, due_s, run.kinetic[0], 0, 0], axis=1)
     position, time, kinetic, force, energy = columns
     speed = np.sqrt(2 * kinetic)

@@ -169,7 +169,9 @@ def _rest_of_the_way(run: RealRun, motion: Motion, arrival: Arrival) -> tuple[in
     )
     unbraked = first + np.flatnonzero(run.force_n[first : last + 1] >= 0)
     kinetic = max(run.kinetic[max(unbraked, default=first) : last + 1].max(), route.minimum_kinetic)
-    seconds, joules = arrival.short_m / sqrt(2 * kinetic), holding_j(kinetic, arrival.short_m)
+    # A true train that ran past its halt gets nothing back, or it could creep past it for credit.
+    short_m = max(arrival.short_m, 0.0)
+    seconds, joules = short_m / sqrt(2 * kinetic), holding_j(kinetic, short_m)
 
     missing = route.minimum_kinetic - run.kinetic[last]
     if missing > _KINETIC_NOISE and not run.starts_from_rest:
@@ -184,7 +186,7 @@ def _rest_of_the_way(run: RealRun, motion: Motion, arrival: Arrival) -> tuple[in
 
 def _delays_s(run: RealRun, extra_s: Array) -> Array:
     """How late the trimmed run is at each sample. Time spent standing beyond a dwell makes up."""
-    dwells = {leg.start_m: leg.dwell_s for leg in run.route.legs}
+    dwells = run.least_dwells_s()
     for step in np.flatnonzero(_standing(run)):
         spare_s = run.time_s[step + 1] - run.time_s[step] - dwells.get(run.position_m[step], 0.0)
         extra_s[step] -= np.clip(spare_s, 0, max(extra_s[:step].sum(), 0))
@@ -206,7 +208,9 @@ def _timetable_changes(run: RealRun) -> tuple[TimetableChange, ...]:
         return float(run.time_at(place_m, side)) - train.departure_s
 
     if not run.route.stops_at(run.route.origin_m):
-        note_miss(run.route.origin_m, train, "departure_s", run.start_s, _DEPARTURE_STEP_S)
+        # The delay that was drawn for a true train is in its reference already.
+        leaves_s = run.start_s - (run.may_leave_s - train.departure_s)
+        note_miss(run.route.origin_m, train, "departure_s", leaves_s, _DEPARTURE_STEP_S)
     for point in train.timing_points:
         at = point.position_m
         for key in ("earliest_s", "latest_s"):

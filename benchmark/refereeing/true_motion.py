@@ -1,16 +1,17 @@
 """The referee in the closed loop. It audits what the true trains did, by the rules for any plan."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...problems.base import Array
 from ...problems.closed_loop.true_run import TrueRun
 from ...problems.physics.stretches import Stretches
 from ...problems.problem import Problem
 from .audit import verdict_on
-from .resimulation import Arrival, RealRun
+from .resimulation import Arrival, RealRun, Side
 from .verdict import Verdict
 
 # Where the acceleration changes by less than this from one stretch to the next, one sample serves
@@ -40,28 +41,72 @@ def referee_true_runs(problem: Problem, runs: Sequence[TrueRun]) -> Verdict:
     return replace(verdict, trains=trains)
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _TrueMotion(RealRun):
+    """A true run as the audits read it, at positions that are aligned with its halts.
+
+    `rests_m` has the aligned place of each arrival.
+    """
+
+    starts_from_rest = True
+
+    true: TrueRun
+    rests_m: list[float]
+
+    @property
+    def may_leave_s(self) -> float:
+        return self.true.may_leave_s
+
+    def stood_at_m(self, position_m: Array) -> Array:
+        rests_m = dict(zip(self.route.halts_m[1:].tolist(), self.rests_m, strict=False))
+        return np.array([rests_m.get(place_m, place_m) for place_m in position_m.tolist()])
+
+    def time_at(self, position_m: ArrayLike, side: Side = "left") -> Array:
+        """At constant acceleration between two samples, as a cubic cannot start from rest."""
+        step, share, _ = self._steps(position_m, side)
+        first, last = self.kinetic[step], self.kinetic[step + 1]
+        there = np.sqrt(first) + np.sqrt(np.maximum(first + share * (last - first), 0.0))
+        moving = share * (np.sqrt(first) + np.sqrt(last)) / np.maximum(there, 1e-300)
+        share = np.where(there > 0, moving, share)
+        return self.time_s[step] + share * (self.time_s[step + 1] - self.time_s[step])
+
+    def least_dwells_s(self) -> dict[float, float]:
+        """Only the time up to the command that starts the train is the controller's to spare.
+
+        The drawn delay is not, nor is the time in which the actuator answers that command.
+        """
+        true, found = self.true, {}
+        steps = np.array([(step.time_s, step.command * step.may_leave) for step in true.steps])
+        waiting_s = steps[steps[:, 1] <= 0, 0]
+        for leg, rest_m, delay_s in zip(
+            self.route.legs[1:], true.arrivals_m, true.drawn.dwell_delay_s, strict=False
+        ):
+            moves_on = true.motion[:, 1].searchsorted(rest_m, "right")
+            arrives_s, leaves_s = true.motion[moves_on - 1, 3], true.motion[moves_on, 2]
+            spare_s = waiting_s[waiting_s < leaves_s].max(initial=arrives_s) - arrives_s
+            found[leg.start_m] = leaves_s - arrives_s - max(spare_s - leg.dwell_s - delay_s, 0.0)
+        return found
+
+
 def _as_real_run(run: TrueRun, tolerance_m: float) -> RealRun:
     route = run.route
     samples = _samples(run)
     if not run.finished:
-        # The train stays where it was until the run is ended.
+        # A train at rest stays where it is until the run is ended.
         samples = np.column_stack([samples, samples[:, -1]])
         samples[1, -1] = samples[1, -1] if samples[2, -1] else run.end_s
     position, time, speed, acceleration, force, energy = samples
-    energy += route.stock.auxiliary_power_w * (time - _on_the_line_from_s(run))
-    due_mps = np.sqrt(2 * route.halt_kinetic[1:])
-    ends_m = [*run.arrivals_m, *([] if run.finished else [position[-1]])]
+    energy += route.stock.auxiliary_power_w * np.maximum(time - run.may_leave_s, 0.0)
+    due_mps = np.sqrt(2 * route.halt_kinetic[1:]).tolist()
+    ends = position.searchsorted(run.arrivals_m).tolist() + ([] if run.finished else [-1])
     arrivals = tuple(
-        Arrival(leg.end_m, leg.end_m - end_m, float(speed[position.searchsorted(end_m)]), due)
-        for leg, end_m, due in zip(route.legs, ends_m, due_mps.tolist(), strict=False)
+        Arrival(leg.end_m, leg.end_m - float(position[end]), float(speed[end]), due)
+        for leg, end, due in zip(route.legs, ends, due_mps, strict=False)
     )
-    columns = run.aligned_m(position, tolerance_m), time, speed**2 / 2, acceleration, force, energy
-    return RealRun(route, *columns, arrivals, (), run.finished, starts_from_rest=True)
-
-
-def _on_the_line_from_s(run: TrueRun) -> float:
-    """A train draws auxiliary power from the time at which it may leave its origin."""
-    return run.route.train.departure_s + run.drawn.departure_delay_s
+    aligned = run.aligned_m(position, tolerance_m)
+    columns = aligned, time, speed**2 / 2, acceleration, force, energy
+    rests_m = aligned[ends].tolist()
+    return _TrueMotion(route, *columns, arrivals, (), run.finished, true=run, rests_m=rests_m)
 
 
 def _samples(run: TrueRun) -> Array:
@@ -103,7 +148,7 @@ def _stop_error_m(run: TrueRun) -> float | None:
 
 def _rms_jerk_mps3(run: TrueRun) -> float | None:
     """Of the force per kg of inertia, from each step to the next while the train moves."""
-    speed, force = np.transpose([(step.speed_mps, step.force_n) for step in run.steps[:-1]])
+    speed, force = np.transpose([(step.speed_mps, step.force_n) for step in run.steps])[:, :-1]
     moving = (speed[:-1] > 0) & (speed[1:] > 0)
     jerk = np.diff(force)[moving] / (run.route.stock.inertia_kg * run.drawn.step_s)
     return float(np.sqrt(np.mean(jerk**2))) if moving.any() else None

@@ -5,14 +5,16 @@ them in turn gives the same runs as driving them all at once.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from math import inf, sqrt
+from math import inf, isnan, sqrt
 
+from ..physics.formulary import larger, smaller
 from ..problem import Problem
 from ..route import Route
-from .conditions import Conditions
+from ..signalling.following import trains_ahead
+from .conditions import Conditions, with_time_tolerance
 from .observation import Observation, SignalCurve, signalled_kinetic
 from .odometer import Odometer
-from .scenarios import draw, random_stream, scaled_route
+from .scenarios import draw_for, random_stream, scaled_route
 from .signals import Signals
 from .true_run import Step, TrueRun
 from .true_train import TrueTrain
@@ -45,15 +47,17 @@ class ClosedLoop:
         scenario: int,
         earlier: Sequence[TrueRun] = (),
     ) -> None:
-        self.drawn = draw(problem, conditions, scenario)[route.train.name]
+        self.drawn = draw_for(problem, route.train, conditions, scenario)
         self.true_route = scaled_route(route, self.drawn.mass_factor, self.drawn.resistance_factor)
         self.train = TrueTrain(self.true_route, self.drawn)
         noise = random_stream(problem, route.train, scenario, "noise")
         self._odometer, self._legs = Odometer(route, self.drawn, noise), route.legs
-        self._last_s = last_moment_s(route)
+        on_time_s = route.arrival_s + with_time_tolerance(problem, conditions).tolerances.time_s
+        self._last_s = max(last_moment_s(route), on_time_s)
         self._signals = None
-        if problem.signalling and (ahead := _on_its_way(earlier, route)):
-            self._signals = Signals(problem, route, conditions, ahead)
+        routes = [*(run.route for run in earlier), route]
+        if problem.signalling and (ahead := trains_ahead(routes, len(earlier))):
+            self._signals = Signals(problem, route, conditions, [earlier[k] for k in ahead])
         self._steps: list[Step] = []
         self.observation = self._observe()
 
@@ -64,9 +68,9 @@ class ClosedLoop:
 
     def step(self, command: float) -> None:
         """Hold a share of full effort for one step. Beyond −1 or 1, it is the full effort."""
-        command = (
-            1.0 if command > 1 else -1.0 if command < -1 else round(command, _COMMAND_DECIMALS)
-        )
+        if isnan(command := float(command)):
+            raise ValueError("a command must be a number from -1 to 1, and not NaN")
+        command = round(smaller(larger(command, -1.0), 1.0), _COMMAND_DECIMALS)
         state = self.train.state
         self._steps.append(self._as_step(command, state[1], state[2], self.train.step(command)))
         self.observation = self._observe()
@@ -93,14 +97,8 @@ class ClosedLoop:
             curve = self._signals.curve(leg, train.time_s, position, speed)
         if not curve:
             return Observation(*seen)
-        authority_m = inf if curve[-1][1] else curve[-1][0]
+        authority_m = curve[-1][0] if curve[-1][0] < train.next_halt_m else inf
         return Observation(*seen, authority_m, sqrt(2 * signalled_kinetic(curve, position)), curve)
-
-
-def _on_its_way(earlier: Sequence[TrueRun], route: Route) -> list[TrueRun]:
-    """The earlier runs that reach the train's part of the line."""
-    tail_m = route.origin_m - route.stock.length_m
-    return [run for run in earlier if run.route.destination_m > tail_m]
 
 
 def drive_in_turn(

@@ -8,13 +8,13 @@ import numpy as np
 from ..route import Route
 from .true_run import Drawn
 
-_BALISE_EVERY_M = 500.0
+BALISE_EVERY_M = 500.0
 _BALISES_BEFORE_HALT_M = (300.0, 100.0, 30.0, 10.0, 0.0)
 
 
 def balises_m(route: Route) -> list[float]:
     """Where the odometer is set right, in order from the origin on."""
-    regular = np.arange(0.0, route.destination_m, _BALISE_EVERY_M)
+    regular = np.arange(0.0, route.destination_m, BALISE_EVERY_M)
     places = np.union1d(regular, route.halts_m[:, None] - _BALISES_BEFORE_HALT_M)
     return places[places >= route.origin_m].tolist()
 

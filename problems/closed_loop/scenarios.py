@@ -14,6 +14,8 @@ from .true_run import Drawn
 FIRST_TRAINING_SCENARIO = 2**32
 # Every language that reads a row as JSON can hold a whole number up to this one exactly.
 LAST_SCENARIO = 2**53 - 1
+# A problem needs a running time above 0, even for a train that may leave only after it is due.
+_LEAST_RUNNING_TIME_S = 1e-3
 
 
 def random_stream(problem: Problem, train: Train, scenario: int, purpose: str) -> Random:
@@ -21,15 +23,16 @@ def random_stream(problem: Problem, train: Train, scenario: int, purpose: str) -
 
     Python promises that `random()` gives the same numbers for a seed in every later version.
     """
-    return Random(ascii([scenario, problem.name, train.name, purpose]))
+    return Random(ascii([int(scenario), problem.name, train.name, purpose]))
 
 
 def draw(problem: Problem, conditions: Conditions, scenario: int) -> dict[str, Drawn]:
     """The true values of each train in a scenario, by the train's name."""
-    return {train.name: _draw(problem, train, conditions, scenario) for train in problem.trains}
+    return {train.name: draw_for(problem, train, conditions, scenario) for train in problem.trains}
 
 
-def _draw(problem: Problem, train: Train, conditions: Conditions, scenario: int) -> Drawn:
+def draw_for(problem: Problem, train: Train, conditions: Conditions, scenario: int) -> Drawn:
+    """The true values of one train. They do not depend on the problem's other trains."""
     step_s = conditions.step_s
 
     def uniform(key: str, index: int = 0) -> float:
@@ -75,7 +78,8 @@ def delayed(train: Train, departure_s: float, dwells_s: Sequence[float]) -> Trai
         stop.model_copy(update={"dwell_s": stop.dwell_s + more_s})
         for stop, more_s in zip(later.stops, dwells_s, strict=True)
     )
-    return later.model_copy(update={"stops": stops})
+    running_time_s = max(later.running_time_s, _LEAST_RUNNING_TIME_S)
+    return later.model_copy(update={"stops": stops, "running_time_s": running_time_s})
 
 
 def true_problem(problem: Problem, drawn: Mapping[str, Drawn]) -> Problem:

@@ -8,10 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base import Array
-from ..route import Route
+from ..route import Leg, Route
 
 # A train that comes to rest within this distance of its halt has arrived there.
 ARRIVAL_ZONE_M = 20.0
+
+# Where a train truly rested, and where it counts as having rested
+_Shifted = tuple[float, float]
 
 
 class Drawn(NamedTuple):
@@ -73,25 +76,43 @@ class TrueRun:
         return len(self.arrivals_m) == len(self.route.legs)
 
     @property
+    def may_leave_s(self) -> float:
+        """When the train may leave its origin. It draws auxiliary power from then on."""
+        return self.route.train.departure_s + self.drawn.departure_delay_s
+
+    @property
     def commands(self) -> list[float]:
         """All commands in order. The last of the `steps` only shows the end of the run."""
         return [step.command for step in self.steps[:-1]]
 
-    def aligned_m(self, position_m: Array, tolerance_m: float) -> Array:
+    def aligned_m(self, position_m: Array, tolerance_m: float, hindsight: bool = True) -> Array:
         """Positions, shifted so that a stop within the tolerance is exactly at its halt.
 
         The rules of the timetable and the signalling tell an arrival from a departure by the halt's
         own position. The shift is no more than the tolerance, and fades out on both sides.
+
+        Args:
+            position_m: True positions of the train, in order.
+            tolerance_m: The problem's `stop_short_m`.
+            hindsight: If False, each position is the lowest that it can turn out to be, given only
+                what the train has done up to there.
         """
-        halts = self.route.halts_m
-        true, shifts = [self.route.origin_m], [0.0]
-        for leg, rest_m in enumerate(self.arrivals_m):
-            error_m = rest_m - halts[leg + 1]
-            fades_m = min(ARRIVAL_ZONE_M, np.diff(halts[leg : leg + 3]).min() / 3)
-            if abs(error_m) <= min(tolerance_m, 0.9 * fades_m) and rest_m - fades_m > true[-1]:
-                true += [rest_m - fades_m, rest_m, rest_m + fades_m]
-                shifts += [0.0, -error_m, 0.0]
-        aligned = position_m + np.interp(position_m, true, shifts)
-        # Adding the shift may leave a rounding error, and halts are compared for equality.
-        nearest = halts[np.abs(aligned[:, None] - halts).argmin(axis=1)]
-        return np.where(np.isin(position_m, true[2::3]), nearest, aligned)
+        route, aligned = self.route, np.array(position_m, dtype=float)
+        tolerance_m = min(tolerance_m, ARRIVAL_ZONE_M)
+        fades_m = ARRIVAL_ZONE_M + tolerance_m
+
+        def shift(leg: Leg, start: _Shifted, end: _Shifted, part: slice) -> None:
+            inner = [leg.start_m + fades_m, leg.end_m - fades_m]
+            inner = inner if inner[0] < inner[1] else []
+            true, to = [start[0], *inner, end[0]], [start[1], *inner, end[1]]
+            beyond_m = np.maximum(position_m[part] - end[0], 0.0)
+            aligned[part] = np.interp(position_m[part], true, to) + beyond_m
+
+        start = route.origin_m, route.origin_m
+        for leg, rest_m in zip(route.legs, [*self.arrivals_m, inf], strict=False):
+            furthest = leg.end_m + tolerance_m * route.stops_at(leg.end_m), leg.end_m
+            end = rest_m, (leg.end_m if abs(rest_m - leg.end_m) <= tolerance_m else rest_m)
+            on_leg = slice(*position_m.searchsorted([start[0], rest_m]))
+            shift(leg, start, end if hindsight and rest_m < inf else furthest, on_leg)
+            aligned[position_m == rest_m], start = end[1], end
+        return np.maximum.accumulate(aligned)

@@ -113,7 +113,9 @@ class TrueTrain:
         midway = larger(speed + (mean_n - resistance_n) / motion.inertia * duration_s / 2, 0.0)
         if not self._held and (midway_n := self._demand_n(midway)) != demand_n:
             end_n, mean_n = follow(force_n, midway_n, lag_s, self._fastest_n, duration_s)
-            stays_at_limit = self._acts_at_once or (force_n == demand_n and midway_n / force_n < 1)
+            stays_at_limit = self._acts_at_once or (
+                force_n == demand_n and abs(midway_n) < abs(force_n)
+            )
             if abs(self._share) == 1 and stays_at_limit:
                 end_n = mean_n = self._share * inf
         end_s = now_s + duration_s
@@ -147,7 +149,7 @@ class TrueTrain:
             self.arrivals_m += [state.position_m] * state.arrived
             return
         left_m = self.arrivals_m[-1] if self.arrivals_m else self._route.origin_m
-        if beyond_m > ARRIVAL_ZONE_M:
+        if beyond_m > ARRIVAL_ZONE_M or state.arrived:
             self.over = True
         elif state.standing and state.record and state.position_m > left_m:
             self.arrivals_m.append(state.position_m)
