@@ -52,6 +52,12 @@ class Signals:
         self._falling_mps: list[float] = self._speeds[::-1].tolist()
         self._agility = Agility(route, conditions)
         self._leg: Leg | None = None
+        self._headways: list[HeadwayLimit] = []
+        # For each train ahead that uses the next platform: when it leaves, and when that is free.
+        self._platforms: list[tuple[float, float]] = []
+        # The times at which releases and gates lift, and the nearest limit that holds until each.
+        self._lifts_s: list[float] = []
+        self._fixed_m: list[Array] = []
 
     def curve(self, leg: Leg, time_s: float, position_m: float, speed_mps: float) -> SignalCurve:
         """The `Observation.signal_curve` of a train on a leg, at its measured place and speed.
@@ -97,8 +103,7 @@ class Signals:
         """Sort out the constraints that can restrict the train before the end of a leg."""
         self._leg, stops = leg, self._route.stops_at(leg.end_m)
         self._last_authority_m = leg.end_m - stops * _CLEAR_OF_HALT_M
-        self._headways: list[HeadwayLimit] = []
-        self._platforms: list[tuple[float, float]] = []
+        self._headways, self._platforms, self._lifts_s, self._fixed_m = [], [], [], []
         fixed: list[tuple[float, Array]] = []
         for ahead, (releases, headways, gates) in zip(self._ahead, self._rules, strict=True):
             for release in (each for each in releases if each.corners_m[0] < leg.end_m):
@@ -117,8 +122,6 @@ class Signals:
                 if each.start_m < leg.end_m
                 and (each.end_m > leg.start_m or each.start_m == leg.start_m)
             ]
-        self._lifts_s: list[float] = []
-        self._fixed_m: list[Array] = []
         if fixed:
             times_s, places_m = zip(*fixed, strict=True)
             in_order, nearest = caps_in_force(np.array(times_s), places_m)

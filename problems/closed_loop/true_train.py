@@ -113,10 +113,8 @@ class TrueTrain:
         midway = larger(speed + (mean_n - resistance_n) / motion.inertia * duration_s / 2, 0.0)
         if not self._held and (midway_n := self._demand_n(midway)) != demand_n:
             end_n, mean_n = follow(force_n, midway_n, lag_s, self._fastest_n, duration_s)
-            stays_at_limit = self._acts_at_once or (
-                force_n == demand_n and abs(midway_n) < abs(force_n)
-            )
-            if abs(self._share) == 1 and stays_at_limit:
+            fades = force_n == demand_n and abs(midway_n) < abs(force_n)
+            if abs(self._share) == 1 and (self._acts_at_once or fades):
                 end_n = mean_n = self._share * inf
         end_s = now_s + duration_s
         if self._held:
