@@ -1,9 +1,12 @@
 """Puts the sections of a report in order."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from .analysis.ranking import rank_cases
-from .data import ReportData
+from .closed_loop.ranking import closed_loop_leaderboard
+from .closed_loop.section import closed_loop_sections
+from .data import ReportData, Run
 from .document.blocks import Document, ReportTable, Section
 from .document.text import count
 from .figures.canvas import house_style
@@ -23,7 +26,7 @@ from .units import shown, shown_in
 
 
 def build_document(data: ReportData) -> Document:
-    cases = rank_cases(data.runs)
+    cases, board = rank_cases(data.runs), closed_loop_leaderboard(data.runs)
     # The paper's figures are in SI, so those beside them are too.
     with house_style(), shown_in("si"):
         beside_the_paper = paper_section(cases)
@@ -31,7 +34,7 @@ def build_document(data: ReportData) -> Document:
         # The figure of all methods opens the report, whichever section comes first.
         pictures = overview_pictures(cases)
         leaderboard = leaderboard_section(cases, pictures[:1])
-        sections = [
+        about_plans = [
             leaderboard,
             summary_section(cases, pictures[1:] if leaderboard else pictures),
             sweeps_section(cases),
@@ -42,11 +45,14 @@ def build_document(data: ReportData) -> Document:
             comparison_section(cases),
             explorer_section(cases),
             details_section(cases),
-            method_section(cases),
-            provenance_section(data.provenance),
         ]
-    kept = [s if s is beside_the_paper else _with_tables_converted(s) for s in sections if s]
-    return Document(data.title, _subtitle(data, len(cases)), kept)
+        about_the_loop = closed_loop_sections(board, beside_plans=bool(cases)) if board else []
+    converted = [
+        s if s is beside_the_paper else _with_tables_converted(s) for s in about_plans if s
+    ]
+    ending = [method_section(cases, board), provenance_section(data.provenance)]
+    sections = [*converted, *about_the_loop, *filter(None, ending)]
+    return Document(data.title, _subtitle(data.runs), sections)
 
 
 def _with_tables_converted(section: Section) -> Section:
@@ -54,12 +60,20 @@ def _with_tables_converted(section: Section) -> Section:
     return replace(section, blocks=blocks)
 
 
-def _subtitle(data: ReportData, problems: int) -> str:
-    solvers = len({run.row["solver"] for run in data.runs})
-    valid = sum(bool(run.row.get("valid")) for run in data.runs)
-    without_plan = sum(run.row.get("energy_mj") is None for run in data.runs)
+def _subtitle(runs: Sequence[Run]) -> str:
+    plans, driven = (
+        [run for run in runs if run.is_closed_loop == is_so] for is_so in (False, True)
+    )
+    parts = [_tally(plans, "run", "without a plan")] if plans or not driven else []
+    parts += [_tally(driven, "closed-loop run", "failed")] if driven else []
+    return f"A railbench report on {'; and on '.join(parts)}"
+
+
+def _tally(runs: Sequence[Run], noun: str, unjudged_are: str) -> str:
+    solvers, problems = (len({run.row[key] for run in runs}) for key in ("solver", "problem"))
+    valid = sum(bool(run.row.get("valid")) for run in runs)
+    unjudged = sum(run.row.get("energy_mj") is None for run in runs)
     return (
-        f"A railbench report on {count(len(data.runs), 'run')} of {count(solvers, 'solver')} and "
-        f"{count(problems, 'problem')}: {valid:,} valid, "
-        f"{len(data.runs) - valid - without_plan:,} invalid, {without_plan:,} without a plan"
+        f"{count(len(runs), noun)} of {count(solvers, 'solver')} and {count(problems, 'problem')}: "
+        f"{valid:,} valid, {len(runs) - valid - unjudged:,} invalid, {unjudged:,} {unjudged_are}"
     )

@@ -15,12 +15,18 @@ class Run:
         row: The result row, with the keys that `railbench solve --json` prints.
         problem: The problem that was solved.
         trajectories: A function that returns the referee's simulated runs by train name, or an
-            empty mapping if there is no plan. A report of many runs calls it for only some.
+            empty mapping if there is no plan. In the closed loop they are the true motion. A report
+            of many runs calls it for only some.
     """
 
     row: Mapping[str, Any]
     problem: Problem
     trajectories: Callable[[], Mapping[str, Trajectory]]
+
+    @property
+    def is_closed_loop(self) -> bool:
+        """Whether a controller drove true trains. Such runs are ranked apart from plans."""
+        return self.row.get("conditions") is not None
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,10 @@ from textwrap import wrap
 from ...reports.analysis.leaderboard import standard_cases
 from ...reports.analysis.ranking import RankedCase, rank_cases
 from ...reports.analysis.standings import standings
-from ...reports.document.blocks import ReportTable
+from ...reports.closed_loop import tables as loop_tables
+from ...reports.closed_loop.findings import cards
+from ...reports.closed_loop.ranking import closed_loop_leaderboard
+from ...reports.document.blocks import ReportTable, TableColumn
 from ...reports.paper.claims import judge_claims, shown_reading
 from ...reports.paper.tables import headline_table
 from ...reports.paper.trials import trials_of
@@ -15,6 +18,7 @@ from ...reports.sections.leaderboard import leaderboard_words, ranking_table
 from ...reports.units import shown
 from ..results.publishing import report_data
 from ..results.reading import StoredResults
+from ..results.rows import Row
 from .report_tables import show_report_table
 from .tables import console
 from .terminal import say
@@ -25,7 +29,13 @@ _WIDEST_TEXT = 100
 
 def show_answer(results: StoredResults, named: Collection[str]) -> None:
     """`named` are the solvers of the suite file. Any others were added by the command."""
-    rows, cases = results.rows, rank_cases(report_data(results).runs)
+    runs = report_data(results).runs
+    if rows := [row for row, run in zip(results.rows, runs, strict=True) if not run.is_closed_loop]:
+        _show_plans(rows, rank_cases(runs), named)
+    show_closed_loop(results)
+
+
+def _show_plans(rows: Sequence[Row], cases: Sequence[RankedCase], named: Collection[str]) -> None:
     trials = trials_of(cases)
     headline = headline_table(cases, shown_reading(trials)) if trials else None
     standard = standard_cases(cases)
@@ -47,6 +57,35 @@ def show_answer(results: StoredResults, named: Collection[str]) -> None:
         show_report_table(headline)
         _paragraph(headline.caption)
         _show_verdicts(cases)
+
+
+def show_closed_loop(results: StoredResults) -> None:
+    """Print the leaderboard of the closed-loop runs and its findings, if there are such runs."""
+    runs = report_data(results).runs
+    if not (board := closed_loop_leaderboard(runs)):
+        return
+    show_causes([dict(run.row) for run in runs if run.is_closed_loop])
+    _paragraph("In the closed loop, with 95 % intervals:")
+    ranking = loop_tables.ranking_table(board.leagues[0]).without_file_only_columns()
+    # All columns together would not fit on 80 characters.
+    for table in (
+        ranking.with_only(_decides_rank),
+        ranking.with_only(lambda column: column.title == "Solver" or not _decides_rank(column)),
+        (subsets := loop_tables.subsets_table(board.leagues)) and subsets.with_only(_decides_rank),
+    ):
+        if table and len(table.columns) > 1:
+            say()
+            show_report_table(replace(table, rows=table.rows[:MOST_ROWS_SHOWN]))
+    for card in cards(board):
+        _paragraph(card.title)
+        for finding in card.findings.values():
+            _say_wrapped(str(finding), "- ", "  ")
+
+
+def _decides_rank(column: TableColumn) -> bool:
+    """Whether the column names a row, or is about the valid runs or the excess energy."""
+    is_ranked_on = column.span in (loop_tables.VALID, loop_tables.EXCESS)
+    return is_ranked_on or column.title == "Rank" or column.show is None
 
 
 def _show_standings(cases: Sequence[RankedCase]) -> None:

@@ -8,11 +8,9 @@ from statistics import fmean
 from ...problems.standard import standard_name
 from ..data import Run
 from .ranking import ENERGY_NOISE_SHARE, RankedCase, energy_noise_mj
-from .results import EXCESS, Variant, VariantResult, number
+from .results import BEST_KNOWN, EXCESS, Variant, VariantResult, number, percent_of_energy
 from .selection import grouped
 from .statistics import ranks
-
-_BEST_KNOWN = "best_known_energy_mj"
 
 
 @dataclass(frozen=True)
@@ -65,7 +63,7 @@ def _entry(own: Sequence[tuple[RankedCase, VariantResult]]) -> LeaderboardEntry:
             result.repeats
         )
         if known:
-            excesses.append(fmean(100 * mj / max(abs(best), 1.0) for mj, best in known))
+            excesses.append(fmean(percent_of_energy(mj, best) for mj, best in known))
         if proven := [g for r in runs if (g := number(r.row, "optimality_gap_pct")) is not None]:
             gaps.append(fmean(proven))
     times = [result.cpu_s for _, result in own if result.has_started]
@@ -81,5 +79,5 @@ def _entry(own: Sequence[tuple[RankedCase, VariantResult]]) -> LeaderboardEntry:
 
 def _excess(run: Run) -> tuple[float, float] | None:
     """The run's excess energy, and the best known energy that it is measured from."""
-    excess_mj, best_mj = number(run.row, EXCESS), number(run.row, _BEST_KNOWN)
+    excess_mj, best_mj = number(run.row, EXCESS), number(run.row, BEST_KNOWN)
     return None if excess_mj is None or best_mj is None else (excess_mj, best_mj)

@@ -10,7 +10,7 @@ from ...problems import Problem
 from ..data import Run
 from ..document.palette import assign_looks
 from ..document.text import count
-from .results import CHARGED_ENERGY, EXCESS, Variant, VariantResult, number
+from .results import CHARGED_ENERGY, EXCESS, Variant, VariantResult, number, percent_of_energy
 from .selection import grouped
 from .statistics import ranks
 
@@ -149,7 +149,7 @@ class RankedCase:
         own, best = number(run.row, self.measure), self.best
         if own is None or best is None or (least := best.figure(self.measure)) is None:
             return nan
-        return 100 * max(own - least, 0.0) / max(abs(best.energy_mj), 1.0)
+        return percent_of_energy(max(own - least, 0.0), best.energy_mj)
 
 
 @dataclass(frozen=True)
@@ -187,10 +187,14 @@ def fastest(results: Iterable[VariantResult]) -> list[VariantResult]:
 
 
 def rank_cases(runs: Sequence[Run]) -> list[RankedCase]:
-    """One case for each problem, in which the repeats of a variant are one result."""
+    """One case for each problem, in which the repeats of a variant are one result.
+
+    Closed-loop runs are left out. They are not plans, and their scenarios are not repeats.
+    """
     looks = assign_looks(run.row["solver"] for run in runs)
     cases = []
-    for name, own in grouped(runs, lambda run: run.row["problem"]).items():
+    plans = (run for run in runs if not run.is_closed_loop)
+    for name, own in grouped(plans, lambda run: run.row["problem"]).items():
         repeats = grouped(own, lambda run: Variant.of(run.row, looks[run.row["solver"]]))
         results = [VariantResult(variant, group) for variant, group in repeats.items()]
         cases.append(RankedCase(name, own[0].problem, results))

@@ -11,12 +11,14 @@ from typing import Any, Self
 from ...problems import Trajectory
 from ..data import Run
 from ..document.palette import Look
+from .selection import grouped
 
 APPROACHES = ("greedy", "simultaneous")
 # Keys of a result row
 CPU, VIOLATION = "cpu_time_s", "end_time_violation_s"
 ENERGY = "energy_mj"
 EXCESS, CHARGED_ENERGY = "excess_energy_mj", "charged_energy_mj"
+BEST_KNOWN = "best_known_energy_mj"
 
 
 def number(row: Mapping[str, Any], key: str) -> float | None:
@@ -25,6 +27,26 @@ def number(row: Mapping[str, Any], key: str) -> float | None:
     if value is None and key == CHARGED_ENERGY:
         value = row.get("energy_mj")
     return float(value) if isinstance(value, int | float) and isfinite(value) else None
+
+
+def percent_of_energy(part_mj: float, energy_mj: float) -> float:
+    """A share of this energy in %, or of 1 MJ if the energy is nearer to zero than that."""
+    return 100 * part_mj / max(abs(energy_mj), 1.0)
+
+
+def excess_pct(run: Run) -> float | None:
+    """Unlike the row's own percentage, this exists where the best known energy is 0 or less."""
+    excess_mj, best_mj = number(run.row, EXCESS), number(run.row, BEST_KNOWN)
+    return None if excess_mj is None or best_mj is None else percent_of_energy(excess_mj, best_mj)
+
+
+def violation_kinds(row: Mapping[str, Any]) -> dict[str, str]:
+    """The rules that a run breaks, such as "late", each with the first sentence about it.
+
+    The referee names the rule before a colon.
+    """
+    kinds = grouped(row.get("violations") or (), lambda sentence: sentence.partition(":")[0])
+    return {kind: sentences[0] for kind, sentences in kinds.items()}
 
 
 @dataclass(frozen=True)
@@ -89,11 +111,11 @@ class VariantResult:
 
     @cached_property
     def valid_runs(self) -> list[Run]:
-        return [run for run in self.repeats if _is_valid(run)]
+        return [run for run in self.repeats if is_valid(run)]
 
     @cached_property
     def failed_runs(self) -> list[Run]:
-        return [run for run in self.repeats if not _is_valid(run)]
+        return [run for run in self.repeats if not is_valid(run)]
 
     @cached_property
     def run(self) -> Run:
@@ -184,9 +206,7 @@ class VariantResult:
 
     @property
     def violation_kinds(self) -> list[str]:
-        """The rules that the plan breaks, such as "late". The referee names each before a colon."""
-        sentences = self.row.get("violations") or ()
-        return list(dict.fromkeys(sentence.partition(":")[0] for sentence in sentences))
+        return list(violation_kinds(self.row))
 
     @property
     def verdict(self) -> str:
@@ -202,5 +222,5 @@ class VariantResult:
         return words if status == "solved" else f"{words} ({status})"
 
 
-def _is_valid(run: Run) -> bool:
+def is_valid(run: Run) -> bool:
     return bool(run.row.get("valid")) and number(run.row, "energy_mj") is not None

@@ -39,12 +39,17 @@ def ranks(ascending: Sequence[float], noise: float) -> list[int]:
     return found
 
 
-def mean_interval(values: Sequence[float], confidence: float) -> tuple[float, float]:
-    """Student's interval for the mean of two or more independent runs."""
+def student_quantile(freedom: float, confidence: float) -> float:
+    """How many standard errors a two-sided interval reaches to each side."""
     from scipy.special import stdtrit
 
+    return float(stdtrit(freedom, (1 + confidence) / 2))
+
+
+def mean_interval(values: Sequence[float], confidence: float) -> tuple[float, float]:
+    """Student's interval for the mean of two or more independent runs."""
     mean, error = float(np.mean(values)), float(np.std(values, ddof=1)) / sqrt(len(values))
-    half = float(stdtrit(len(values) - 1, (1 + confidence) / 2)) * error
+    half = student_quantile(len(values) - 1, confidence) * error
     return mean - half, mean + half
 
 

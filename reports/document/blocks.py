@@ -21,6 +21,7 @@ class TableColumn:
     """`show` formats a column of numbers. Neighbours with the same `span` share that heading.
 
     A column that was retitled after its release keeps its `csv_title`, as programs read CSV files.
+    `span_is_name` says that the span is a user's text, which Markdown must escape.
     """
 
     title: str
@@ -28,6 +29,7 @@ class TableColumn:
     span: str = ""
     csv_title: str = ""
     in_files_only: bool = False
+    span_is_name: bool = False
 
     @property
     def full_title(self) -> str:
@@ -82,7 +84,10 @@ class ReportTable:
 
     def without_file_only_columns(self) -> Self:
         """The table without the columns that only its files have."""
-        return self._with_columns(lambda index: not self.columns[index].in_files_only)
+        return self.with_only(lambda column: not column.in_files_only)
+
+    def with_only(self, keeps: Callable[[TableColumn], bool]) -> Self:
+        return self._with_columns(lambda index: keeps(self.columns[index]))
 
     def _with_columns(self, keeps: Callable[[int], bool]) -> Self:
         kept = list(filter(keeps, range(len(self.columns))))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from ..cells import csv_text
-from ..document.blocks import ReportTable, Value
+from ..document.blocks import ReportTable, TableColumn, Value
 from ..document.text import printable
 
 _MARKDOWN_SIGNS = re.compile(r"[\\`*_\[\]|$~#!@^]|(?<=:)/|(?<=www)\.")
@@ -29,11 +29,15 @@ def as_markdown(table: ReportTable) -> str:
     lines = [
         _markdown(printable(table.caption)),
         "",
-        line(column.full_title for column in table.columns),
+        line(map(_markdown_title, table.columns)),
         line("---:" if column.show else "---" for column in table.columns),
         *(line(map(_markdown, table.texts(row))) for row in table.rows),
     ]
     return "\n".join(lines) + "\n"
+
+
+def _markdown_title(column: TableColumn) -> str:
+    return _markdown(printable(column.full_title)) if column.span_is_name else column.full_title
 
 
 def _markdown(text: str) -> str:

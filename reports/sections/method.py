@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from ..analysis import ranking
 from ..analysis.ranking import RankedCase
 from ..analysis.selection import grouped
+from ..closed_loop.method import closed_loop_method
+from ..closed_loop.ranking import Leaderboard
 from ..document.blocks import Block, Facts, Section, Subheading
 from ..document.text import listing
 from ..units import shown
@@ -48,11 +50,17 @@ _LIMITATIONS = {
 }
 
 
-def method_section(cases: Sequence[RankedCase]) -> Section:
-    blocks: list[Block] = [Facts({**_METHOD, "Ties": _ties()})]
-    if cases:
-        blocks += [Subheading("Tolerances of a valid plan"), Facts(_tolerances(cases))]
-    blocks += [Subheading("Limitations"), Facts({**_LIMITATIONS, "Timing": _timing(cases)})]
+def method_section(cases: Sequence[RankedCase], board: Leaderboard | None) -> Section:
+    """`board` is the leaderboard of the closed loop, if the report has one."""
+    blocks: list[Block] = []
+    if cases or not board:
+        blocks += [Facts({**_METHOD, "Ties": _ties()})]
+        if cases:
+            blocks += [Subheading("Tolerances of a valid plan"), Facts(_tolerances(cases))]
+        blocks += [Subheading("Limitations"), Facts({**_LIMITATIONS, "Timing": _timing(cases)})]
+    if board:
+        blocks += [Subheading("The closed loop")] if cases else []
+        blocks += [Facts(closed_loop_method(board))]
     return Section("method", "Method", blocks)
 
 

@@ -69,7 +69,7 @@
     colspan: columns,
     align: center + bottom,
     inset: (bottom: 0pt),
-    if title != "" { block(width: 100%, inset: (bottom: 2.5pt), stroke: (bottom: 0.4pt + muted), strong(title)) },
+    if title != "" { block(width: 100%, inset: (bottom: 2.5pt), stroke: (bottom: 0.4pt + muted), strong(words(title, longest: 16))) },
   ))
   // A short table stays on one page.
   show figure: set block(breakable: it.rows.len() > 20 or it.wraps)
