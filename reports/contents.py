@@ -47,11 +47,9 @@ def build_document(data: ReportData) -> Document:
             details_section(cases),
         ]
         about_the_loop = closed_loop_sections(board, beside_plans=bool(cases)) if board else []
-    converted = [
-        s if s is beside_the_paper else _with_tables_converted(s) for s in about_plans if s
-    ]
+    kept = [s if s is beside_the_paper else _with_tables_converted(s) for s in about_plans if s]
     ending = [method_section(cases, board), provenance_section(data.provenance)]
-    sections = [*converted, *about_the_loop, *filter(None, ending)]
+    sections = [*kept, *about_the_loop, *filter(None, ending)]
     return Document(data.title, _subtitle(data.runs), sections)
 
 
@@ -61,9 +59,8 @@ def _with_tables_converted(section: Section) -> Section:
 
 
 def _subtitle(runs: Sequence[Run]) -> str:
-    plans, driven = (
-        [run for run in runs if run.is_closed_loop == is_so] for is_so in (False, True)
-    )
+    plans = [run for run in runs if not run.is_closed_loop]
+    driven = [run for run in runs if run.is_closed_loop]
     parts = [_tally(plans, "run", "without a plan")] if plans or not driven else []
     parts += [_tally(driven, "closed-loop run", "failed")] if driven else []
     return f"A railbench report on {'; and on '.join(parts)}"

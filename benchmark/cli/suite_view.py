@@ -8,7 +8,7 @@ from ...reports.analysis.leaderboard import standard_cases
 from ...reports.analysis.ranking import RankedCase, rank_cases
 from ...reports.analysis.standings import standings
 from ...reports.closed_loop import tables as loop_tables
-from ...reports.closed_loop.findings import cards
+from ...reports.closed_loop.findings import answer_card, paper_cards
 from ...reports.closed_loop.ranking import closed_loop_leaderboard
 from ...reports.document.blocks import ReportTable, TableColumn
 from ...reports.paper.claims import judge_claims, shown_reading
@@ -76,7 +76,7 @@ def show_closed_loop(results: StoredResults) -> None:
         if table and len(table.columns) > 1:
             say()
             show_report_table(replace(table, rows=table.rows[:MOST_ROWS_SHOWN]))
-    for card in cards(board):
+    for card in (answer_card(board), *paper_cards(board.scores)):
         _paragraph(card.title)
         for finding in card.findings.values():
             _say_wrapped(str(finding), "- ", "  ")

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ...problems import Problem, Trajectory
-from ..document.text import fit
+from ..document.text import fit, printable
 from ..figures.canvas import ALARM, INK, Key, add_legend, new_figure
 from ..figures.thinning import thin
 from ..figures.track import position_unit
@@ -20,7 +20,7 @@ _PANELS_IN_A_ROW = 3
 _ROW_IN, _PANEL_MARGIN_IN = 0.125, 0.42
 _SAMPLES = 250
 _SPEED = "Speed [m/s]"
-_INVALID_STYLE = {"color": ALARM, "linestyle": (0, (3, 1.5)), "linewidth": 0.7}
+_INVALID_STYLE = {"color": ALARM, "linestyle": (0, (3, 1.5)), "linewidth": 0.7, "zorder": 3}
 
 
 def spread_figure(problems: Sequence[str], scores: Sequence[Score]) -> Figure:
@@ -41,7 +41,8 @@ def spread_figure(problems: Sequence[str], scores: Sequence[Score]) -> Figure:
         panel.tick_params(labelsize=6.5)
     for panel in axes.flat[len(problems) :]:
         panel.set_visible(False)
-    axes[0, 0].set_yticks(range(len(scores)), [fit(score.label, 42) for score in scores])
+    names = [fit(printable(score.label), 42) for score in scores]
+    axes[0, 0].set_yticks(range(len(scores)), names)
     axes[0, 0].set_ylim(len(scores) - 0.4, -0.6)
     figure.supxlabel("Excess energy [%]", size=7.5)
     return figure

@@ -14,17 +14,17 @@ from .scores import Score
 
 # With fewer scenarios than this, an interval for the excess rests on very little.
 FEW_SCENARIOS = 5
-_PAPER_METHODS = {"milp": "MILP", "pseudospectral": "Pseudospectral"}
+_PAPER_METHODS = {"milp": "MILP", "pseudospectral": "pseudospectral method"}
 _YARDSTICKS = ("greedy-direct", "mpc")
 
 
-def cards(board: Leaderboard) -> list[Card]:
+def answer_card(board: Leaderboard) -> Card:
     league, scores = board.leagues[0], board.scores
     findings = {
         "First": _leader(league),
         "Its lead": _lead(league),
-        "Over cruise": _over_cruise(league),
-        "Some problems": _outside(league, scores),
+        "Baseline": _over_cruise(league),
+        "Apart": _outside(league, scores),
         "Too slow": _too_slow(scores),
         "Excess": _lacking_excess(scores),
         "Scenarios": _few_scenarios(league),
@@ -32,27 +32,24 @@ def cards(board: Leaderboard) -> list[Card]:
     scenarios = len({trial.scenario for trial in league.scores[0].outcomes})
     badge = f"{count(len(league.problems), 'problem')}, {count(scenarios, 'scenario')}"
     kept = {label: finding for label, finding in findings.items() if finding}
-    found = [Card("Which method drives best?", kept, badge, "" if _any_valid(league) else "bad")]
-    if paper := _paper_findings(scores):
-        found.append(Card("What are the paper's plans worth on a true train?", paper, "tracked"))
-    return found
+    return Card("Which method drives best?", kept, badge, "" if _any_valid(league) else "bad")
 
 
 def _any_valid(league: League) -> bool:
     return bool(league.scores[0].valid_runs)
 
 
-def _interval(estimate: Estimate, show: Callable[[float], str] = tenths) -> str:
+def _interval(estimate: Estimate, show: Callable[[float], str], named: str = "") -> str:
     if estimate.low is None or estimate.high is None:
         return ""
-    return f" ({show(estimate.low)} to {show(estimate.high)})"
+    return f" ({named}{show(estimate.low)} to {show(estimate.high)})"
 
 
 def _figures(score: Score) -> str:
-    """Such as "valid in 9 of 10 runs, with a mean excess energy of 8.0 % (7.1 to 8.9)"."""
     words = f"valid in {len(score.valid_runs):,} of {count(score.due, 'run')}"
     if (mean := score.excess_pct.mean) is not None:
-        words += f", with a mean excess energy of {tenths(mean)} %{_interval(score.excess_pct)}"
+        interval = _interval(score.excess_pct, tenths, "95 % interval: ")
+        words += f", with a mean excess energy of {tenths(mean)} %{interval}"
     return words
 
 
@@ -72,52 +69,59 @@ def _lead(league: League) -> Finding | None:
     if not (behind := league.scores[len(league.leaders) :]):
         return None
     duel = Duel(league.scores[0], behind[0])
-    by_share = round(duel.valid_points.mean or 0.0, 6) != 0
-    is_real = duel.valid_points.shown_sign > 0 if by_share else duel.shown_excess_sign < 0
-    deciding = duel.valid_points if by_share else duel.excess_points
-    verdict = "is real" if is_real else "is untested" if deciding.low is None else "may be chance"
-    lead = f"The lead in {'valid runs' if by_share else 'energy'} {verdict}"
-    return Finding(lead, f". Against {duel.second.label}, {duel.first.label} {_difference(duel)}.")
+    valid, excess = duel.valid_points, duel.excess_points
+    in_energy = _verdict(excess, duel.shown_excess_sign < 0)
+    lead = f"Its lead in energy {in_energy}"
+    if not duel.are_equally_valid:
+        lead = f"Its lead in valid runs {_verdict(valid, valid.shown_sign > 0)}"
+        if not valid.shown_sign and duel.shown_excess_sign < 0:
+            lead += f", but that in energy {in_energy}"
+    return Finding(lead, f". Against {duel.second.label}, {_difference(duel)}.")
+
+
+def _verdict(difference: Estimate, is_shown: bool) -> str:
+    return "is real" if is_shown else "is untested" if difference.low is None else "may be chance"
 
 
 def _difference(duel: Duel) -> str:
     """What the first method does better or worse than the second, as the end of a sentence."""
     valid, excess = duel.valid_points, duel.excess_points
-    words = "is valid equally often"
-    if points := round(valid.mean or 0.0, 6):
-        words = f"is valid {'more' if points > 0 else 'less'} often, by {_amount(valid, tenths)}"
+    words = "no difference in valid runs is shown"
+    if duel.are_equally_valid:
+        words = "it is valid equally often"
+    elif valid.shown_sign:
+        words = f"its share of valid runs is {_amount(valid, tenths)}"
     if excess.mean is None:
         return words
-    words += ". Where both are valid, its excess is "
     if not duel.excess_sign:
-        return f"{words}within a tie of the other's"
-    return f"{words}{'higher' if excess.mean > 0 else 'lower'} by {_amount(excess, hundredths)}"
+        return f"{words}, and the two tie in energy where both are valid"
+    doubt = "" if excess.shown_sign else ", which may be chance"
+    return f"{words}, and where both are valid its excess is {_amount(excess, hundredths)}{doubt}"
 
 
 def _amount(difference: Estimate, show: Callable[[float], str]) -> str:
-    """The size of a difference, and whether it could be chance."""
+    """Such as "2.0 points lower (1.5 to 2.5)"."""
     mean, low, high = difference
     assert mean is not None
-    if low is None or high is None:
-        return f"{show(abs(mean))} points, in too few runs to rule out chance"
-    size = difference if mean > 0 else Estimate(-mean, -high, -low)
-    doubt = "" if difference.shown_sign else ", which may be chance"
-    return f"{show(abs(mean))} points{_interval(size, show)}{doubt}"
+    if mean < 0 and low is not None and high is not None:
+        difference = Estimate(-mean, -high, -low)
+    direction = "higher" if mean > 0 else "lower"
+    return f"{show(abs(mean))} points {direction}{_interval(difference, show)}"
 
 
 def _over_cruise(league: League) -> Finding | None:
     further = league.scores[len(league.leaders) + 1 :]
     if not (driver := next((s for s in further if s.variant.solver == BASELINE), None)):
         return None
-    duel = Duel(league.scores[0], driver)
-    return Finding("", f"Against the ordinary driver, {duel.first.label} {_difference(duel)}.")
+    difference = _difference(Duel(league.scores[0], driver))
+    return Finding("", f"Against the ordinary driver, {driver.label}, {difference}.")
 
 
 def _outside(league: League, scores: Sequence[Score]) -> Finding | None:
     ranked = {score.variant for score in league.scores}
     if not (names := [score.label for score in scores if score.variant not in ranked]):
         return None
-    ending = "is ranked apart, on its own" if len(names) == 1 else "are ranked apart, on their own"
+    ending = "is ranked apart" if len(names) == 1 else "are ranked apart"
     return Finding(listing(names), f" did not run on all these problems, and {ending}.")
 
 
@@ -159,32 +163,40 @@ def _few_scenarios(league: League) -> Finding | None:
     return None
 
 
-def _paper_findings(scores: Sequence[Score]) -> dict[str, Finding]:
-    """The first in rank of each of the paper's methods, in each formulation that was run."""
+def paper_cards(scores: Sequence[Score]) -> list[Card]:
+    """What the paper's plans are worth: the first in rank of each method and formulation."""
 
     def title(score: Score) -> str:
         published = score.variant.family != score.variant.solver
-        return _PAPER_METHODS[score.variant.method] + (", as published" if published else "")
+        method = _PAPER_METHODS[score.variant.method] + (" as published" if published else "")
+        return f"The paper's {method}, on a true train"
 
-    tracked = [s for s in scores if s.tracked and s.variant.approach]
-    chosen = first_of_each((s for s in tracked if s.variant.method in _PAPER_METHODS), title)
-    yardsticks = [next((s for s in scores if s.variant.solver == n), None) for n in _YARDSTICKS]
-    return {title(score): _worth(score, [y for y in yardsticks if y]) for score in chosen}
+    planners = (score for score in scores if score.tracked and score.variant.approach)
+    chosen = first_of_each((s for s in planners if s.variant.method in _PAPER_METHODS), title)
+    yardsticks = first_of_each(
+        (score for score in scores if score.variant.solver in _YARDSTICKS),
+        lambda score: score.variant.solver,
+    )
+    return [
+        Card(title(score), _worth(score, yardsticks), count(len(score.problems), "problem"))
+        for score in chosen
+    ]
 
 
-def _worth(score: Score, yardsticks: Sequence[Score]) -> Finding:
-    finding = Finding(score.label, f" is {_figures(score)}.")
+def _worth(score: Score, yardsticks: Sequence[Score]) -> dict[str, Finding]:
+    own = Finding(score.label, f" is {_figures(score)}.")
     if unjudged := score.due - sum(bool(run.row.get("trains")) for run in score.runs):
-        finding += f" In {unjudged:,} of the runs there was no driving to judge."
+        own += f" In {count(unjudged, 'run')} there was no plan to track."
+    findings = {"Result": own}
     for other in yardsticks:
         if shared := set(score.problems) & set(other.problems):
             duel = Duel(score.on(shared), other.on(shared))
-            rival, same = duel.second, count(len(shared), "problem")
-            figures = f"{len(rival.valid_runs):,} valid"
+            rival, problems = duel.second, count(len(shared), "problem")
+            words = f" is valid in {len(rival.valid_runs):,} of {rival.due:,}"
+            if len(shared) < max(len(score.problems), len(other.problems)):
+                words += f" on the {problems} that both have"
             if rival.excess_pct.mean is not None:
-                figures += f", {tenths(rival.excess_pct.mean)} % excess"
-            where = "" if len(shared) == len(score.problems) else f" on the {same} of both"
-            finding += (
-                f" Against {rival.label}{where} ({figures}), it {_difference(duel)}."
-            )
-    return finding
+                words += f", with {tenths(rival.excess_pct.mean)} %"
+            words += f". Comparing {score.variant.solver} with that, {_difference(duel)}."
+            findings[rival.variant.solver] = Finding(rival.label, words)
+    return findings

@@ -113,13 +113,12 @@ def mean_estimate(values: Array, sampling: Sampling) -> Estimate:
     if not known.any():
         return Estimate()
     mean = float(values[known].mean())
-    counts = np.bincount(sampling.draw_of_trial, known)
-    residuals = np.bincount(sampling.draw_of_trial, np.where(known, values - mean, 0.0))
-    strata = (
-        sampling.stratum_of_draw == k for k in np.unique(sampling.stratum_of_draw[counts > 0])
-    )
     if sampling.scenarios < 2:
         return Estimate(mean)
+    counts = np.bincount(sampling.draw_of_trial, known)
+    residuals = np.bincount(sampling.draw_of_trial, np.where(known, values - mean, 0.0))
+    stratum = sampling.stratum_of_draw
+    strata = (stratum == number for number in np.unique(stratum[counts > 0]))
     variances, freedoms = np.transpose([_stratum(residuals[own], counts[own]) for own in strata])
     if not freedoms.sum():
         return Estimate(mean)

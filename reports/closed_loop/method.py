@@ -25,8 +25,8 @@ _METHOD = {
     ),
     "Excess energy": (
         "How much more a valid run uses than the best known plan for its true trains, with their "
-        "delays, at the same arrival times. It is a share of that plan's energy, or of 1 MJ if "
-        "that is more. That plan knows the true values and has an ideal actuator, so no controller "
+        "delays, at the same arrival times. It is a share of that plan's energy. "
+        "That plan knows the true values and has an ideal actuator, so no controller "
         "should be expected to reach 0."
     ),
     "Intervals": (

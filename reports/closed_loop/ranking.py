@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
+from itertools import compress
 from math import inf
 
 import numpy as np
@@ -33,6 +35,10 @@ class Duel:
         """Over the trials in which both are valid, so neither gains by failing the costly ones."""
         differences = self.first.excesses_pct - self.second.excesses_pct
         return mean_estimate(differences, self.first.sampling)
+
+    @property
+    def are_equally_valid(self) -> bool:
+        return _valid_share(self.first) == _valid_share(self.second)
 
     @property
     def both_valid(self) -> int:
@@ -99,11 +105,15 @@ def _leagues(scores: Sequence[Score]) -> list[League]:
     return sorted(found, key=lambda league: (-len(league.problems), -len(league.ranks)))
 
 
+def _valid_share(score: Score) -> Fraction:
+    return Fraction(len(score.valid_runs), score.due)
+
+
 def _ranks(scores: Sequence[Score]) -> dict[Score, int]:
     def order(score: Score) -> float:
         return inf if score.excess_pct.mean is None else score.excess_pct.mean
 
-    by_share = grouped(scores, lambda score: round(float(score.valid_shares.mean()), 9))
+    by_share = grouped(scores, _valid_share)
     ranks: dict[Score, int] = {}
     for share in sorted(by_share, reverse=True):
         for tied in _ties_by_excess(sorted(by_share[share], key=order)):
@@ -124,6 +134,6 @@ def _ties_by_excess(scores: Sequence[Score]) -> list[list[Score]]:
     groups, left = [], np.full(len(scores), True)
     while left.any():
         unbeaten = left & ~ahead_of[left].any(axis=0)
-        groups.append([scores[index] for index in np.flatnonzero(unbeaten)])
+        groups.append(list(compress(scores, unbeaten)))
         left &= ~unbeaten
     return groups

@@ -112,7 +112,7 @@ class Score:
 
     @property
     def worst_tenth_pct(self) -> float | None:
-        """The mean of the highest tenth of the excesses. The tenth is rounded up to whole trials."""
+        """The mean of the highest tenth of the excesses, rounded up to a whole number of trials."""
         known = np.sort(self.excesses_pct[np.isfinite(self.excesses_pct)])
         return float(known[-ceil(len(known) / 10) :].mean()) if len(known) else None
 
@@ -138,10 +138,15 @@ class Score:
             100 * (time_ms / 1000) / step_s
             for run in self.runs
             if (time_ms := number(run.row, "step_time_ms")) is not None
-            for train in (run.row.get("trains") or ())[:1]
-            if (step_s := number(train.get("drawn") or {}, "step_s"))
+            if (step_s := step_length_s(run))
         ]
         return max(shares, default=None)
+
+
+def step_length_s(run: Run) -> float | None:
+    """It is the same for all trains. A run that failed has none."""
+    trains = run.row.get("trains")
+    return number(trains[0].get("drawn") or {}, "step_s") if trains else None
 
 
 def _values(runs: Iterable[Run], key: str) -> list[float]:

@@ -1,8 +1,10 @@
 """The sections of a report on the closed loop: the leaderboard, each problem, and the failures."""
 
 from collections.abc import Sequence
+from math import inf
+from statistics import fmean
 
-from ..analysis.results import is_valid
+from ..analysis.results import is_valid, number
 from ..analysis.selection import first_of_each, spread_out
 from ..data import Run
 from ..document.blocks import Block, Cards, Picture, Section
@@ -10,14 +12,15 @@ from ..document.text import count
 from ..figures.canvas import to_svg
 from . import tables
 from .figures import spread_figure, true_speeds_figure
-from .findings import cards
+from .findings import answer_card, paper_cards
 from .ranking import Leaderboard
-from .scores import Score
+from .scores import Score, step_length_s
 
 MOST_SPREAD_PROBLEMS, MOST_SPREAD_METHODS = 12, 10
 MOST_SPEED_PROBLEMS, MOST_SPEED_METHODS, MOST_SPEED_SCENARIOS = 3, 3, 10
-# A run is drawn by driving all its trains again, so a figure has fewer runs if it has many trains.
-MOST_REPLAYED_TRAINS = 60
+# A run is drawn by driving all its trains again, so a figure has fewer runs if they are long.
+# Refereeing a train takes about as long as `_STEPS_FOR_A_TRAIN` steps.
+MOST_REPLAYED_STEPS, _STEPS_FOR_A_TRAIN = 150_000, 1000
 
 
 def closed_loop_sections(board: Leaderboard, beside_plans: bool) -> list[Section]:
@@ -25,9 +28,10 @@ def closed_loop_sections(board: Leaderboard, beside_plans: bool) -> list[Section
     problems, scores = board.problems, board.scores
     parts: dict[tuple[str, str], list[Block | None]] = {
         ("closed-loop", "leaderboard"): [
-            Cards(cards(board)),
+            Cards([answer_card(board)]),
             tables.ranking_table(board.leagues[0]),
             tables.subsets_table(board.leagues),
+            Cards(on_the_paper) if (on_the_paper := paper_cards(scores)) else None,
             tables.leads_table(board.leagues),
         ],
         ("closed-loop-problems", "problem by problem"): [
@@ -64,7 +68,7 @@ def _speed_pictures(problems: Sequence[str], scores: Sequence[Score]) -> list[Pi
     driven = {}
     for name in problems:
         runs = {score: own for score in scores if (own := _driven_runs(score, name))}
-        if runs and len(next(iter(runs.values()))[0].problem.trains) <= MOST_REPLAYED_TRAINS:
+        if runs and _affordable_runs(runs):
             driven[name] = runs
     chosen = spread_out(list(driven), MOST_SPEED_PROBLEMS)
     return [_speed_picture(name, driven[name]) for name in chosen]
@@ -76,9 +80,19 @@ def _driven_runs(score: Score, problem: str) -> list[Run]:
     return first_of_each(runs, lambda run: run.row.get("scenario"))
 
 
+def _affordable_runs(runs: dict[Score, list[Run]]) -> int:
+    """How many runs of one problem a figure may drive again, going by their mean length."""
+
+    def steps(run: Run) -> float:
+        seconds = sum(number(train, "running_time_s") or 0.0 for train in run.row["trains"])
+        return seconds / (step_length_s(run) or inf) + _STEPS_FOR_A_TRAIN * len(run.row["trains"])
+
+    return int(MOST_REPLAYED_STEPS / fmean(steps(run) for own in runs.values() for run in own))
+
+
 def _speed_picture(name: str, runs: dict[Score, list[Run]]) -> Picture | None:
     problem = next(iter(runs.values()))[0].problem
-    train, most_runs = problem.trains[-1].name, MOST_REPLAYED_TRAINS // len(problem.trains)
+    train, most_runs = problem.trains[-1].name, _affordable_runs(runs)
     scores = list(runs)[: min(MOST_SPEED_METHODS, most_runs)]
     scenarios = min(MOST_SPEED_SCENARIOS, most_runs // len(scores))
     panels = {

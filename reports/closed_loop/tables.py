@@ -7,7 +7,16 @@ from ..analysis.results import is_valid, violation_kinds
 from ..analysis.selection import grouped
 from ..data import Run
 from ..document.blocks import ReportTable, TableColumn, TableRow, Value
-from ..document.text import count, hundredths, listing, shorten, tenths, three_digits, whole
+from ..document.text import (
+    count,
+    hundredths,
+    listing,
+    problems_text,
+    shorten,
+    tenths,
+    three_digits,
+    whole,
+)
 from ..units import shown
 from .ranking import TIE_POINTS, Duel, League
 from .scores import Score
@@ -58,15 +67,15 @@ def subsets_table(all_leagues: Sequence[League]) -> ReportTable | None:
     """The methods that are not in the first league, each beside the best on its own problems."""
     rows, listed = [], {score.variant for score in all_leagues[0].scores}
     for league in all_leagues[1:]:
-        names = ", ".join(league.problems)
-        heading = f"On {count(len(league.problems), 'problem')}: {shorten(names, 300)}"
+        owner = next(score for score in league.scores if score.variant not in listed)
+        heading = f"The {count(len(league.problems), 'problem')} of {owner.label}"
         for place, score in enumerate(league.scores):
             if place < _MOST_RIVALS or score.variant not in listed:
                 rows.append(_ranking_row(score, heading, league.ranks[score]))
         listed |= {score.variant for score in league.scores}
     caption = (
         "Methods that ran on only some problems. Each is ranked on its own problems, among all "
-        f"methods that ran on them, of which the first {_MOST_RIVALS} are shown beside it."
+        f"methods that ran on them. The first {_MOST_RIVALS} of those are shown beside it."
     )
     columns = [TableColumn("Problems"), *_RANKING_COLUMNS]
     table = ReportTable("closed-loop-subsets", caption, columns, rows, grouped=True)
@@ -105,7 +114,7 @@ def leads_table(all_leagues: Sequence[League]) -> ReportTable | None:
 def _lead_row(duel: Duel, where: str) -> TableRow:
     shown_differences = [
         ("", "valid more often", "valid less often")[duel.valid_points.shown_sign],
-        ("", "uses more", "uses less")[duel.shown_excess_sign],
+        ("", "more energy", "less energy")[duel.shown_excess_sign],
     ]
     nothing = "too few scenarios" if duel.valid_points.low is None else "no difference"
     values: list[Value] = [duel.first.label, duel.second.label + where, *duel.valid_points]
@@ -119,7 +128,7 @@ def matrix_table(problems: Sequence[str], scores: Sequence[Score]) -> ReportTabl
     for score in scores[:MOST_MATRIX_METHODS]:
         name = shorten(score.label, _LONGEST_NAME)
         columns += [
-            TableColumn("Valid", whole, name, span_is_name=True),
+            TableColumn("Valid", problems_text, name, span_is_name=True),
             TableColumn("Excess", tenths, name, span_is_name=True),
         ]
     rows = []
@@ -166,7 +175,8 @@ def reasons_table(scores: Sequence[Score]) -> ReportTable | None:
         "Why runs are not valid: the rule that a train broke, or how a run ended that the referee "
         "could not judge. A run that broke several rules counts under each."
     )
-    return ReportTable("closed-loop-reasons", caption, columns, rows) if rows else None
+    table = ReportTable("closed-loop-reasons", caption, columns, rows, grouped=True)
+    return table if rows else None
 
 
 def _failures(score: Score) -> list[tuple[str, str, str]]:

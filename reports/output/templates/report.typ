@@ -64,12 +64,15 @@
   (table.header(level: 2, title), ..cells)
 }
 
+// A span may be a solver's name with its options, over two narrow columns.
+#let span-words(title) = title.split("=").map(words.with(longest: 16)).join("=" + sym.zws)
+
 #let data-table(it) = {
   let spans = it.spans.map(((title, columns)) => table.cell(
     colspan: columns,
     align: center + bottom,
     inset: (bottom: 0pt),
-    if title != "" { block(width: 100%, inset: (bottom: 2.5pt), stroke: (bottom: 0.4pt + muted), strong(words(title, longest: 16))) },
+    if title != "" { block(width: 100%, inset: (bottom: 2.5pt), stroke: (bottom: 0.4pt + muted), strong(span-words(title))) },
   ))
   // A short table stays on one page.
   show figure: set block(breakable: it.rows.len() > 20 or it.wraps)
