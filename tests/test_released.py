@@ -19,7 +19,8 @@ from typer.testing import CliRunner
 
 from railbench.benchmark import load_results
 from railbench.benchmark.cli import app
-from railbench.benchmark.suites.suite_file import SolverTable, SuiteTable, bundled_suites
+from railbench.benchmark.plugins.solver_table import SolverTable
+from railbench.benchmark.suites.suite_file import SuiteTable, bundled_suites
 from railbench.problems import bundled_problems
 from railbench.problems.readers.file_keys import FILE_KEYS
 from railbench.solvers.discovery import bundled_sources, load

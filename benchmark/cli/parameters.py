@@ -31,8 +31,18 @@ Plugins = Annotated[
     list[str] | None,
     Option(
         "--plugin",
-        metavar="FILE.py",
-        help="Load the solvers in this Python file. Repeat this for each file.",
+        metavar="FILE",
+        help="Load the solvers in this Python file, or the commands in this TOML file, such as a "
+        "suite. Repeat this for each file.",
+    ),
+]
+ChosenConditions = Annotated[
+    str | None,
+    Option(
+        metavar="ideal|typical|FILE",
+        help="Run in the closed loop, on a true train that differs from the problem's by this "
+        "much. A planner's plan is then followed by the standard tracker. Without it, a controller "
+        "runs under `ideal`.",
     ),
 ]
 TimeLimit = Annotated[

@@ -6,14 +6,14 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from .parameters import Plugins, SolverOptions, TimeLimit, option_texts
+from .parameters import ChosenConditions, Plugins, SolverOptions, TimeLimit, option_texts
 from .terminal import complain, counted, number, say
 
 SolverName = Annotated[str, Argument(metavar="NAME", help="The solver's name.")]
 
 
 def list_everything(plugin: Plugins = None) -> None:
-    """List the solvers with their options, and the bundled problems and suites."""
+    """List the solvers and controllers with their options, and the bundled problems and suites."""
     from rich.console import Group
 
     from ...problems import bundled_problems, load_problem
@@ -23,8 +23,11 @@ def list_everything(plugin: Plugins = None) -> None:
 
     solvers, failures = describe_solvers(plugin or ())
     rows: list[tuple[str, Cells]] = [
-        ("Solvers", [name, Group(styled(summary), *map(indented, details))])
-        for name, summary, details in solvers
+        (
+            "Controllers" if is_controller else "Solvers",
+            [name, Group(styled(summary), *map(indented, details))],
+        )
+        for name, summary, details, is_controller in sorted(solvers, key=lambda s: s.is_controller)
     ]
     rows += [("Problems", [name, load_problem(name).description]) for name in bundled_problems()]
     suites = {name: load_suite(name).table for name in bundled_suites()}
@@ -37,17 +40,21 @@ def list_everything(plugin: Plugins = None) -> None:
 def new_solver(
     name: SolverName,
     out: Annotated[str, Option(metavar="DIR", help="The folder to write NAME.py in.")] = ".",
+    controller: Annotated[
+        bool, Option("--controller", help="Write a controller for the closed loop, not a planner.")
+    ] = False,
 ) -> None:
-    """Write NAME.py, a short working solver to start your own from.
+    """Write NAME.py, a short working solver or controller to start your own from.
 
     It never replaces a file.
     """
     from ..plugins.scaffold import write_plugin
 
-    path = write_plugin(name, Path(out))
+    path = write_plugin(name, Path(out), controller)
     plugin = f"--plugin {shlex.quote(str(path))}"
     say(f"Wrote {path}. Try it:")
-    say(f"  railbench solve yizhuang-mbs --solver {name} {plugin}")
+    problem = "tram-01-hop --conditions typical" if controller else "yizhuang-mbs"
+    say(f"  railbench solve {problem} --solver {name} {plugin}")
     say(f"  railbench test-solver {name} {plugin}")
 
 
@@ -56,11 +63,12 @@ def try_solver(
     option: SolverOptions = None,
     plugin: Plugins = None,
     time_limit: TimeLimit = None,
+    conditions: ChosenConditions = None,
 ) -> None:
-    """Try a solver on a set of small problems, one for each feature.
+    """Try a solver or a controller on a set of small problems, one for each feature.
 
     With no `--plugin`, a solver that is not otherwise known is looked for in `./NAME.py`.
-    Exits 0 if every case that the solver supports gets a valid plan, and 1 otherwise.
+    Exits 0 if every case that the solver supports gets a valid run, and 1 otherwise.
     """
     from ..execution.conformance import run_conformance
     from ..isolation.limits import Limits, changed_limits
@@ -68,7 +76,7 @@ def try_solver(
     from .views import show_log
 
     limits = changed_limits(Limits(), time_limit_s=time_limit)
-    results = run_conformance(name, option_texts(option), plugin or (), limits)
+    results = run_conformance(name, option_texts(option), plugin or (), limits, conditions)
     grid = table(["case", "energy MJ", "CPU s", "result"], (1, 2))
     colors = {"passed": "green", "failed": "red", "skipped": "yellow"}
     counts = dict.fromkeys(colors, 0)

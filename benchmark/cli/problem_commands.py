@@ -7,6 +7,7 @@ from typer import Exit, Option
 from ..isolation.root import head_start
 from .parameters import (
     AsJson,
+    ChosenConditions,
     ChosenSolver,
     MemoryLimit,
     NoExcess,
@@ -31,7 +32,8 @@ def solve(
         str | None,
         Option(
             metavar="DIR",
-            help="Write the plan, the run that it leads to, driving advice and a figure here.",
+            help="Write the plan, the run that it leads to, driving advice and a figure here. "
+            "In the closed loop, write each step, the true run and a figure.",
         ),
     ] = None,
     no_excess: NoExcess = False,
@@ -44,23 +46,45 @@ def solve(
         ),
     ] = None,
     units: Units = "si",
+    conditions: ChosenConditions = None,
+    scenario: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help="In the closed loop, the number from which the true trains are drawn.",
+            show_default="0",
+        ),
+    ] = None,
 ) -> None:
-    """Solve one problem with one solver, and referee the plan.
+    """Solve one problem with one solver or controller, and referee the run.
 
-    Exits 0 for a valid plan, 1 otherwise, and 2 for bad input.
+    Exits 0 for a valid run, 1 otherwise, and 2 for bad input.
     """
     from ...reports.units import shown_in
     from ..execution.single import solve_one
     from ..isolation.limits import Limits, changed_limits
     from .saving import require_folder, save_result
+    from .saving_steps import save_true_runs
     from .views import show_log, show_row
 
     limits = changed_limits(Limits(), time_limit_s=time_limit, memory_limit_mb=memory_limit)
     options = option_texts(option)
     folder = None if out is None else require_folder(out)
-    result = solve_one(problem, solver, options, plugin or (), limits, not no_excess, True, seed)
+    result = solve_one(
+        problem,
+        solver,
+        options,
+        plugin or (),
+        limits,
+        not no_excess,
+        True,
+        seed,
+        conditions,
+        scenario,
+    )
     with shown_in(units):
-        row = result.row | (save_result(result, folder) if folder else {})
+        save = save_true_runs if result.row["conditions"] else save_result
+        row = result.row | (save(result, folder) if folder else {})
         if row["status"] == "error":
             show_log(result.log)
         show_row(row, as_json)

@@ -25,7 +25,10 @@ _MOST_CAUSES_SHOWN = 10
 
 def solver_label(row: Row) -> str:
     label = f"{row['solver']} {settings_text(row['set_options'])}".strip()
-    return f"{label} #{row['repeat'] + 1}" if row["repeat"] else label
+    label += f" #{row['repeat'] + 1}" if row["repeat"] else ""
+    if row["conditions"]:
+        label += f" ({'tracked, ' * row['tracked']}{row['conditions']}, scenario {row['scenario']})"
+    return label
 
 
 def outcome(row: Row) -> Text:

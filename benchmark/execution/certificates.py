@@ -38,7 +38,7 @@ class Certificates:
         """The `cases` of a certificate made near the row's running times, or of the bundled one."""
         windows = windows_of(problem)
         found = {"identity": self.identity, "arrival_windows_s": windows}
-        if not has_running_times(row):
+        if not has_running_times(row) or row.get("conditions"):
             return found | {"cases": []}
         if record := record_of(problem):
             return found | {"cases": record.certificate}

@@ -16,10 +16,11 @@ from ..isolation.channel import Message
 from ..isolation.limits import MAX_JOBS
 from ..plugins.catalog import SolverSetup
 from ..plugins.data_files import relative_files
-from ..plugins.fingerprint import local_files
+from ..plugins.fingerprint import local_files, tracker_hash
 from ..plugins.outside import OutsideMethod
 from ..results.rejudging import judge_hash
-from .jobs import Job, JobOutcome, failed
+from .jobs import Job
+from .outcomes import JobOutcome, failed
 from .shipping import Shipment
 
 try:
@@ -98,13 +99,15 @@ class Cluster:
             "request": job.request(),
             "limits": job.limits.model_dump(),
         }
-        if isinstance(entry, OutsideMethod):
+        if job.to_track:
+            order |= {"source": None, "judge": tracker_hash()}
+        elif isinstance(entry, OutsideMethod):
             order |= {"source": None, "judge": judge_hash()}
         else:
             order |= {"source": asdict(entry.source), "data": job.setup.data}
         key = f"railbench-{uuid4().hex}"
         try:
-            files = self._send(self._shipment(job.setup))
+            files = None if job.to_track else self._send(self._shipment(job.setup))
             order["shipment"] = files and files.key
             # The order goes as bytes, or Dask would search it for the keys of other tasks.
             packed = worker.pack(order)

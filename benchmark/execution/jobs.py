@@ -9,15 +9,15 @@ from ...problems.readers.plan_table import speed_hint
 from ...solvers.discovery import SolverSource
 from ..isolation.channel import Message
 from ..isolation.limits import Limits
-from ..isolation.machine import hardware, machine_name
 from ..isolation.sandbox import Sandbox
 from ..plugins.catalog import SolverSetup
+from ..plugins.fingerprint import tracker_hash
 from ..plugins.outside import OutsideMethod
 from ..results.rows import Row, new_row, settings_text, values_from
 from ..results.scenario import Scenario
 from ..results.store import digest
-
-_LONGEST_MESSAGE = 2000
+from .closed_loop import control_and_referee, track_and_referee
+from .outcomes import JobOutcome, failed, outcome_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +55,19 @@ class BenchmarkCase:
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """With a `scenario`, it runs in the closed loop.
+
+    A planner's job there is done in two parts. For the second, `to_track` holds its `plan` and the
+    `model` for which that was made.
+    """
+
     case: BenchmarkCase
     setup: SolverSetup
     limits: Limits
     repeat: int = 0
     seed: int | None = 0
     scenario: Scenario | None = None
+    to_track: Message | None = None
 
     @property
     def tracked(self) -> bool | None:
@@ -74,18 +81,36 @@ class Job:
         code = [entry.name, entry.fingerprint.source_hash, entry.fingerprint.versions]
         code += [dict(self.setup.data)] if self.setup.data else []
         limits = self.limits.model_dump()
-        return digest([self.case.key, code, self.setup.effective, limits, self.repeat, self.seed])
+        facts = [self.case.key, code, self.setup.effective, limits, self.repeat, self.seed]
+        if self.scenario:
+            tracker = self.tracked and tracker_hash()
+            facts += [self.scenario.conditions.model_dump(), self.scenario.number, tracker]
+        return digest(facts)
 
     def labels(self) -> Row:
         """The columns that are known before the job runs."""
         return values_from("job", self)
 
+    def row(self, outcome: JobOutcome) -> Row:
+        return new_row(**self.labels(), **outcome.figures)
+
+    @property
+    def source(self) -> SolverSource | None:
+        """The plugin whose process takes the request, if it needs one."""
+        return None if self.to_track else self.setup.entry.source
+
     def request(self) -> Message:
-        entry = self.setup.entry
-        common = {"problem": self.case.problem.model_dump_json(), "seed": self.seed}
+        entry, problem, scenario = self.setup.entry, self.case.problem, self.scenario
+        common: Message = {"seed": self.seed}
+        if scenario:
+            problem, common["scenario"] = scenario.applied_to(problem), scenario.to_json()
+        common["problem"] = problem.model_dump_json()
+        if self.to_track:
+            return {"do": "track", **self.to_track, **common}
         if isinstance(entry, OutsideMethod):
             return entry.request | common
-        return {"do": "solve", "solver": entry.name, "options": self.setup.given} | common
+        task = "control" if entry.is_controller else "solve"
+        return {"do": task, "solver": entry.name, "options": self.setup.given} | common
 
     @property
     def is_entry(self) -> bool:
@@ -94,24 +119,7 @@ class Job:
         return isinstance(entry, OutsideMethod) and entry.request["do"] == "entry"
 
 
-@dataclass(frozen=True)
-class JobOutcome:
-    """The measured `figures` of a row, and the `plan` if the referee could follow it."""
-
-    figures: Row
-    plan: Message | None = None
-    log: str = ""
-    hardware: str = ""
-
-    def row(self, job: Job) -> Row:
-        return new_row(**job.labels(), **self.figures)
-
-
 Executor = Callable[[Job], JobOutcome]
-
-
-def failed(status: str, message: str, log: str = "") -> JobOutcome:
-    return _outcome({"status": status, "message": message}, None, log)
 
 
 def perform(job: Job, execute: Executor) -> JobOutcome:
@@ -130,10 +138,19 @@ def perform(job: Job, execute: Executor) -> JobOutcome:
 
 
 def execute_locally(sandbox: Sandbox, job: Job) -> JobOutcome:
-    return solve_and_referee(sandbox, job.setup.entry.source, job.request(), job.limits)
+    return run_request(sandbox, job.source, job.request(), job.limits)
 
 
-def solve_and_referee(
+def run_request(
+    sandbox: Sandbox, source: SolverSource | None, request: Message, limits: Limits
+) -> JobOutcome:
+    if request["do"] == "track":
+        return track_and_referee(sandbox, request)
+    run = control_and_referee if "scenario" in request else _solve_and_referee
+    return run(sandbox, source, request, limits)
+
+
+def _solve_and_referee(
     sandbox: Sandbox, source: SolverSource | None, request: Message, limits: Limits
 ) -> JobOutcome:
     run = sandbox.ask(source, request, limits)
@@ -155,11 +172,4 @@ def solve_and_referee(
             if run.get("has_unused_speeds") and not figures["valid"]:
                 said.append(speed_hint('use = "speed"'))
             figures["message"] = "\n".join(filter(None, said))
-    return _outcome(figures, plan, run["log"])
-
-
-def _outcome(figures: Row, plan: Message | None, log: str) -> JobOutcome:
-    # The message comes from a plugin, so it is made safe to encode and short enough for a table.
-    text = figures["message"].encode(errors="replace").decode().replace("\0", "").strip()
-    text = text if len(text) <= _LONGEST_MESSAGE else text[: _LONGEST_MESSAGE - 1] + "…"
-    return JobOutcome(figures | {"message": text, "machine": machine_name()}, plan, log, hardware())
+    return outcome_of(figures, plan, run["log"])

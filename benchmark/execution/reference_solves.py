@@ -12,7 +12,8 @@ from ..results.arrival_windows import windows_of
 from ..results.excess import LARGEST_TIMING_ERROR_S, Reference, as_reference, over_windows
 from ..results.store import digest
 from .cache import Cache
-from .jobs import BenchmarkCase, Executor, Job, JobOutcome, perform
+from .jobs import BenchmarkCase, Executor, Job, perform
+from .outcomes import JobOutcome
 from .retiming import Changes, nearest_on_time_s, retimed, rounded_to_steps, rounded_up
 
 # A reference gets this much wall time, or this share of a run's limit if that is more. More time

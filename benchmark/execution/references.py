@@ -32,6 +32,7 @@ from .cache import Cache
 from .jobs import Executor
 from .reference_solves import ReferenceSolves
 from .retiming import nearest_on_time_s, planned_times_s
+from .true_references import as_true
 
 REFERENCE_SOLVERS = (QUICK_REFERENCE_SOLVER, REFERENCE_SOLVER)
 # On its default grid, a reference's own error would hide the excess of the best methods.
@@ -71,6 +72,12 @@ class ReferenceRuns:
         `proof` has the cases of the row's lower bound, which may spare the reference. In the
         result, `identity` is None if the reference should be tried again.
         """
+        if row.get("conditions") and row["trains"]:
+            found = self._excess(*as_true(problem, row), (), even_if_invalid)
+            return found | {"arrival_windows_s": windows_of(problem)}
+        return self._excess(problem, row, proof, even_if_invalid)
+
+    def _excess(self, problem: Problem, row: Row, proof: Cases, even_if_invalid: bool) -> Row:
         windows = windows_of(problem)
         row = with_windows(row, windows)
         found: Row = {

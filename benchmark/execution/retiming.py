@@ -54,10 +54,8 @@ def _changed_keys(train: Train, time_s: float, changes: Sequence[Sequence[Any]])
         holder[key] = round(holder[key] + change, 6)
     # A train's times count from its departure. If that moves, they are to stay on the clock.
     if delay_s := keys["departure_s"] - train.departure_s:
-        for holder in (keys, *places.values()):
-            for key, value in holder.items():
-                if key.startswith(("earliest", "latest", "running")) and value is not None:
-                    holder[key] = max(round(value - delay_s, 6), 0.0)
+        unmoved = Train.model_validate(keys | {"departure_s": train.departure_s})
+        return unmoved.leaving_later(delay_s).model_dump()
     return keys
 
 

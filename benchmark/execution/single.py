@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from numbers import Integral
 from pathlib import Path
@@ -11,8 +11,17 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic_core import PydanticSerializationError, to_jsonable_python
 
-from ...problems import InfeasibleError, InputError, InputWarning, Plan, Problem, load_problem
-from ...solvers import Solver
+from ...problems import (
+    Conditions,
+    InfeasibleError,
+    InputError,
+    InputWarning,
+    Plan,
+    Problem,
+    load_problem,
+)
+from ...problems.closed_loop.true_run import TrueRun
+from ...solvers import Controller, Solver
 from ...solvers.discovery import SolverSource, class_source
 from ...solvers.registry import require_complete
 from ..isolation.limits import MAX_SEED, Limits, changed_limits
@@ -20,14 +29,17 @@ from ..isolation.plans import plan_from_json
 from ..isolation.sandbox import Sandbox
 from ..plugins.catalog import Catalog
 from ..refereeing import Verdict, referee
+from ..refereeing.true_motion import referee_true_runs
 from ..results.best_known import with_best_of_all
 from ..results.excess import with_excess
 from ..results.optimality import with_bound
 from ..results.rows import Row
+from ..results.scenario import CommandRecord, chosen_scenario
 from .cache import Cache
 from .certificates import Certificates
 from .jobs import BenchmarkCase, Job, execute_locally, perform
 from .references import REFERENCE_SOLVERS, ReferenceRuns, reference_runs
+from .tracking import Tracking
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,7 +54,7 @@ class Result:
         row: The result row, as a dict with the keys that `railbench solve --json` prints. Its
             `status` and `message` say how the solver ended, and `valid` whether its plan keeps
             the rules.
-        plan: The solver's plan, or None if it gave none.
+        plan: The solver's plan, or None if it gave none. A run in the closed loop has none.
         log: What the solver printed.
     """
 
@@ -50,10 +62,22 @@ class Result:
     row: Row
     plan: Plan | None
     log: str
+    # In the closed loop, `solve` sets the commands from which the true motion is driven again.
+    _commands: CommandRecord | None = field(default=None, init=False)
+
+    @cached_property
+    def _true_runs(self) -> list[TrueRun]:
+        return self._commands.runs(self.problem) if self._commands else []
 
     @cached_property
     def verdict(self) -> Verdict | None:
-        """The referee's verdict on the plan, with each train's run, or None if there is no plan."""
+        """The referee's verdict, with each train's run, or None if there was nothing to judge.
+
+        In the closed loop, the runs are those of the true trains.
+        """
+        if self._commands:
+            judged = self._commands.scenario.applied_to(self.problem)
+            return referee_true_runs(judged, self._true_runs)
         return referee(self.problem, self.plan) if self.plan else None
 
     def plot(self, *, units: str = "si") -> "Figure":
@@ -77,13 +101,13 @@ class Result:
 
     def __repr__(self) -> str:
         row = self.row
-        found = repr(self.verdict)[9:-1] if self.plan else row["message"]
+        found = repr(self.verdict)[9:-1] if self.verdict else row["message"]
         return f"<Result {row['solver']} on {row['problem']}: {row['status']}, {found}>"
 
 
 def solve(
     problem: Problem | str | Path,
-    solver: str | Solver | type[Solver],
+    solver: str | Solver | Controller | type[Solver | Controller],
     options: Mapping[str, Any] | None = None,
     *,
     plugins: Iterable[str | Path] = (),
@@ -91,6 +115,8 @@ def solve(
     memory_limit_mb: float | None = None,
     excess: bool = True,
     seed: int | None = None,
+    conditions: Conditions | str | Path | None = None,
+    scenario: int | None = None,
 ) -> Result:
     """Run one solver on one problem and referee its plan, as `railbench solve` does.
 
@@ -100,28 +126,32 @@ def solve(
 
     Args:
         problem: A `Problem`, the name of a bundled problem, or the path of a problem file.
-        solver: A solver's name, a `Solver` class, or an instance of one with its options set. The
-            class may be defined in the calling script or notebook.
+        solver: A solver's name, a `Solver` or `Controller` class, or an instance of one with its
+            options set. The class may be defined in the calling script or notebook.
         options: The solver's options by name. They take precedence over those of an instance.
         plugins: Python files in which to look for the solver's name, besides the bundled and
-            installed solvers.
+            installed solvers. A TOML file gives the commands of its `[[solver]]` tables.
         time_limit_s: The wall time that the solver may take; 300 s if None.
         memory_limit_mb: The memory that the solver may use; 4096 MB if None.
         excess: Whether to compare the plan with the best known energy and the proven lower bound.
             That may take a further solve, which does not count in the row's times.
         seed: The seed of the solver's random numbers, from 0 to 2³² − 1. If None, a new one is
             drawn. To repeat a run, pass the `seed` of its row.
+        conditions: `"ideal"`, `"typical"`, the path of a file of conditions, or `Conditions`. The
+            run is then one in the closed loop, where the standard tracker follows a planner's
+            plan. If None, a controller runs under `ideal`, and a plan is refereed as it is.
+        scenario: In the closed loop, the number from which the true trains are drawn; 0 if None.
 
     Returns:
         The result, with the row, the plan and the referee's verdict.
 
     Raises:
-        InputError: If the problem cannot be read, there is no such solver, or an option, a limit
-            or the seed is wrong.
+        InputError: If the problem cannot be read, there is no such solver, or an option, a limit,
+            the seed, the conditions or the scenario are wrong.
         InfeasibleError: If no train could keep the timetable. This is a kind of `InputError`.
     """
     sources: list[str | Path | SolverSource] = [*as_list(plugins)]
-    if isinstance(solver, Solver):
+    if isinstance(solver, Solver | Controller):
         options = solver.model_dump(exclude_unset=True) | dict(options or {})
         solver = type(solver)
     if not isinstance(solver, str):
@@ -133,7 +163,9 @@ def solve(
     except (PydanticSerializationError, AttributeError) as error:
         raise InputError(f"options must be numbers, text or lists of them: {error}") from None
     limits = changed_limits(Limits(), time_limit_s=time_limit_s, memory_limit_mb=memory_limit_mb)
-    return solve_one(problem, solver, given, sources, limits, excess, seed=seed)
+    return solve_one(
+        problem, solver, given, sources, limits, excess, False, seed, conditions, scenario
+    )
 
 
 def solve_one(
@@ -145,7 +177,10 @@ def solve_one(
     excess: bool,
     options_as_text: bool = False,
     seed: int | None = None,
+    conditions: Conditions | str | Path | None = None,
+    scenario_number: int | None = None,
 ) -> Result:
+    chosen = chosen_scenario(conditions, scenario_number)
     seed = randbelow(2**31) if seed is None else seed
     if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) <= MAX_SEED:
         raise InputError(f"seed: must be a whole number from 0 to {MAX_SEED}, not {seed}")
@@ -161,12 +196,23 @@ def solve_one(
         for failure in catalog.failures.values():
             if failure != setup.entry.failure:
                 warnings.warn(failure.message, InputWarning, stacklevel=3)
-        job, execute = Job(case, setup, limits, seed=int(seed)), partial(execute_locally, sandbox)
-        outcome = perform(job, execute)
-        row = outcome.row(job)
-        if excess and outcome.plan:
+        scenario = chosen if conditions is not None or setup.entry.is_controller else None
+        if scenario is None and scenario_number is not None and not setup.entry.failure:
+            raise InputError(
+                f"{solver} is a planner, which has scenarios only in the closed loop; give "
+                "conditions too, such as typical"
+            )
+        job = Job(case, setup, limits, seed=int(seed), scenario=scenario)
+        execute = partial(execute_locally, sandbox)
+        outcome = perform(job, Tracking(execute))
+        row = job.row(outcome)
+        if excess and row["trains"]:
             row = _compared(problem, row, reference_runs(catalog, limits, execute, Cache()))
-    return Result(problem, row, plan_from_json(outcome.plan) if outcome.plan else None, outcome.log)
+    plan = plan_from_json(outcome.plan) if outcome.plan else None
+    result = Result(problem, row, plan, outcome.log)
+    if scenario and outcome.commands:
+        object.__setattr__(result, "_commands", CommandRecord(scenario, outcome.commands))
+    return result
 
 
 def with_best_known(problem: Problem, row: Row) -> Row:

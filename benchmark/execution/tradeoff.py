@@ -68,11 +68,16 @@ def energy_curve(
     minimum_s, train = _least_time_s(problem, index), problem.trains[index]
     with Sandbox(limits) as sandbox:
         setup = Catalog(sandbox, plugins).setup(settings.solver, settings.options, as_text=True)
+        if setup.entry.is_controller:
+            raise InputError(
+                f"{settings.solver} is a controller, but the curve is one of plans for the ideal "
+                "train; choose a planner, or sweep the running time in a suite"
+            )
 
         @cache
         def row_at(time_s: float) -> Row:
             job = Job(_case_at(problem, index, time_s), setup, limits)
-            return perform(job, partial(execute_locally, sandbox)).row(job)
+            return job.row(perform(job, partial(execute_locally, sandbox)))
 
         start_s = _start_s(minimum_s, index, row_at)
         rows = {t: row_at(t) for t in _times_s(start_s, train.running_time_s, settings)}

@@ -15,10 +15,11 @@ from ..isolation.channel import Message
 from ..isolation.limits import Limits
 from ..isolation.sandbox import Sandbox
 from ..plugins.data_files import content_hash
-from ..plugins.fingerprint import find_module, fingerprint
+from ..plugins.fingerprint import find_module, fingerprint, tracker_hash
 from ..results.rejudging import judge_hash
 from ..results.store import digest
-from .jobs import JobOutcome, failed, solve_and_referee
+from .jobs import run_request
+from .outcomes import JobOutcome, failed
 from .shipping import unpack_files
 
 # An idle session is closed after this long, because a killed command cannot close its own.
@@ -42,9 +43,10 @@ class _WorkerSession:
         """Run a job, unless this worker's code differs from that of the command that sent it."""
         limits = Limits(**order["limits"])
         if order["source"] is None:
-            if order["judge"] != judge_hash():
+            if order["judge"] != (tracker_hash() if files is None else judge_hash()):
                 return failed("error", _differs("railbench"))
-            assert files is not None
+            if files is None:  # Only the tracker needs no files.
+                return run_request(self._sandbox, None, order["request"], limits)
             return self._run_program(order["request"], files, limits)
         key = digest([order["source"], order["shipment"]])
         with self._lock:
@@ -63,7 +65,7 @@ class _WorkerSession:
         for name, wanted in order["data"].items():
             if self._hash(Path(folders[order["request"]["solver"]], name)) != wanted:
                 return failed("error", f"{_differs(name)}, or is missing")
-        return solve_and_referee(self._sandbox, source, order["request"], limits)
+        return run_request(self._sandbox, source, order["request"], limits)
 
     def close(self) -> None:
         if self.timer:
@@ -76,7 +78,7 @@ class _WorkerSession:
         with TemporaryDirectory(dir=self._folder.name, ignore_cleanup_errors=True) as scratch:
             folder, python_path = unpack_files(files, Path(scratch, "files"))
             request = request | {"folder": str(folder), "python_path": [*map(str, python_path)]}
-            return solve_and_referee(self._sandbox, None, request, limits)
+            return run_request(self._sandbox, None, request, limits)
 
 
 _sessions: dict[str, _WorkerSession] = {}

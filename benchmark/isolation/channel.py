@@ -2,6 +2,7 @@
 
 import json
 import socket
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -36,10 +37,7 @@ class Channel:
         ours, theirs = socket.socketpair()
         with theirs:
             try:
-                socket.send_fds(self.socket, [b"+"], [theirs.fileno()])
-                # macOS loses a descriptor that its sender closes before it has arrived.
-                if not self.socket.recv(1):
-                    raise ConnectionError("the server has ended")
+                self._send_descriptors([theirs.fileno()])
             except OSError:
                 ours.close()
                 raise
@@ -48,10 +46,33 @@ class Channel:
     def accept(self) -> "Channel | None":
         """The server's side of `branch`. It returns None once the command has ended."""
         with suppress(ConnectionError):
-            if descriptors := socket.recv_fds(self.socket, 1, 1)[1]:
-                self.socket.sendall(b"+")
-                return Channel(socket.socket(fileno=descriptors[0]))
+            return Channel(socket.socket(fileno=self._receive_descriptors(1)[0]))
         return None
+
+    def hand_over(self, descriptors: Sequence[int]) -> None:
+        """Give the other process copies of these descriptors, once it calls `take_over`."""
+        # Sent any sooner, they would be lost in the buffer from which it reads its lines.
+        self._await_signal()
+        self._send_descriptors(descriptors)
+
+    def take_over(self, count: int) -> list[int]:
+        self.socket.sendall(b"+")
+        return self._receive_descriptors(count)
+
+    def _send_descriptors(self, descriptors: Sequence[int]) -> None:
+        socket.send_fds(self.socket, [b"+"], descriptors)
+        # macOS loses a descriptor that its sender closes before it has arrived.
+        self._await_signal()
+
+    def _receive_descriptors(self, count: int) -> list[int]:
+        if len(descriptors := socket.recv_fds(self.socket, 1, count)[1]) != count:
+            raise ConnectionError("the other process has ended")
+        self.socket.sendall(b"+")
+        return descriptors
+
+    def _await_signal(self) -> None:
+        if not self.socket.recv(1):
+            raise ConnectionError("the other process has ended")
 
     def hang_up(self) -> None:
         """End the connection for every process and thread that shares it."""

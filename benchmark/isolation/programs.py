@@ -4,7 +4,8 @@ import os
 import re
 import signal
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,6 +14,7 @@ from ...problems import InputError, InputWarning, Problem, problem_json
 from ...problems.readers.plan_table import Use, read_plan_table
 from .channel import Channel, Message
 from .plans import plan_to_json
+from .scripts import script_fault
 from .supervision import ProcessUsage, Send, supervise
 
 # What is filled into a command for each run
@@ -23,25 +25,36 @@ _LONGEST_QUOTE = 200
 
 def run_program(command: Channel, problem: Problem, request: Message) -> Message:
     """The supervised process becomes the program, so none of our own work is in its CPU time."""
-    with TemporaryDirectory(prefix="railbench-", ignore_cleanup_errors=True) as scratch:
-        given, table = Path(scratch, "problem.json"), Path(scratch, "plan.csv")
-        given.write_text(problem_json(problem), encoding="utf-8")
-        limit_s = request["limits"]["time_limit_s"]
-        own = (str(given), str(table), str(request["seed"]), f"{limit_s:g}")
-        words = _filled(request["command"], dict(zip(PLACEHOLDERS, own, strict=True)))
-        child = supervise(command, partial(_become, words, request), request)
+    limit_s = request["limits"]["time_limit_s"]
+    with prepared_words(problem_json(problem), request) as (words, table):
+        child = supervise(command, partial(become, words, request), request)
         usage = child.end(ran_a_program=True)
         if refusal := child.received.get("answer"):
             return {"status": "error", "plan": None, "log": "", **refusal}
-        run: Message = {"log": str(child.log), "plan": None} | _measured(usage)
+        run: Message = {"log": str(child.log), "plan": None} | measured(usage)
         is_late = usage.stop == "time" or usage.wall_s > limit_s
         if usage.stop != "time" and (usage.stop == "memory" or usage.exit_status):
-            return run | {"status": "error", "message": _failure(usage, run["log"])}
-        run |= _written_plan(table, problem, request, run["log"])
+            run |= {"status": "error", "message": failure_text(usage, run["log"])}
+            is_late = False
+        else:
+            run |= _written_plan(table, problem, request, run["log"])
+    if run["plan"] is None and (fault := script_fault(words, Path(request["folder"]))):
+        run["message"] += f"; {fault}"
     if is_late:
         said = [f"the program reached its time limit of {limit_s:g} s", run["message"]]
         run |= {"status": "timeout", "message": "\n".join(said)}
     return run
+
+
+@contextmanager
+def prepared_words(problem_text: str, request: Message) -> Iterator[tuple[list[str], Path]]:
+    """Write the file for `{problem}`, and yield the filled command and the path of `{plan}`."""
+    with TemporaryDirectory(prefix="railbench-", ignore_cleanup_errors=True) as scratch:
+        given, table = Path(scratch, "problem.json"), Path(scratch, "plan.csv")
+        given.write_text(problem_text, encoding="utf-8")
+        limit_s = request["limits"]["time_limit_s"]
+        own = (str(given), str(table), str(request["seed"]), f"{limit_s:g}")
+        yield _filled(request["command"], dict(zip(PLACEHOLDERS, own, strict=True))), table
 
 
 def read_entry(problem: Problem, request: Message) -> Message:
@@ -58,7 +71,7 @@ def _filled(command: list[str], texts: Mapping[str, str]) -> list[str]:
     return [re.sub(r"\{([^{}]+)\}", lambda m: texts.get(m[1], m[0]), word) for word in command]
 
 
-def _become(words: list[str], request: Message, send: Send) -> None:
+def become(words: list[str], request: Message, send: Send) -> None:
     # Python ignores these two signals, and a program would inherit that.
     for ignored in (signal.SIGPIPE, signal.SIGXFSZ):
         signal.signal(ignored, signal.SIG_DFL)
@@ -75,10 +88,11 @@ def _become(words: list[str], request: Message, send: Send) -> None:
             cause = "there is no such file" if os.sep in words[0] else "it is not on the PATH"
         elif os.sep not in words[0] and Path(words[0]).is_file():
             cause = f"it is not on the PATH; for the file beside the suite, write ./{words[0]}"
+        cause = script_fault(words, Path(request["folder"])) or cause
         send({"answer": {"message": f"the program {words[0]!r} cannot be started: {cause}"}})
 
 
-def _measured(usage: ProcessUsage) -> Message:
+def measured(usage: ProcessUsage) -> Message:
     return {
         "cpu_time_s": usage.cpu_s + usage.stray_cpu_s,
         "wall_time_s": usage.wall_s,
@@ -86,7 +100,7 @@ def _measured(usage: ProcessUsage) -> Message:
     }
 
 
-def _failure(usage: ProcessUsage, log: str) -> str:
+def failure_text(usage: ProcessUsage, log: str) -> str:
     """How the program ended, with the first line of its output that names an error, or its last."""
     lines = [line.strip() for line in log.splitlines() if line.strip()]
     telling = [line for line in lines if re.match(r"\w*error\b", line, re.IGNORECASE)] or lines[-1:]

@@ -3,8 +3,10 @@
 import os
 import subprocess
 from collections import defaultdict
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import asdict
+from functools import partial
 from threading import Lock
 
 from ...problems import InputError
@@ -16,9 +18,12 @@ from .root import start_root
 _SHORTEST_IMPORT_LIMIT_S = 20.0
 _BUNDLED_IMPORT_LIMIT_S = 120.0
 _SUPERVISOR_TIMEOUT_S = 120.0
-# Idle supervisors kept for each source. More save forks, but each holds a file descriptor.
+# Idle supervisors kept for each role. More save forks, but each holds a file descriptor.
 _MOST_IDLE = 16
 _SUPERVISOR_LOST = "the process that supervised it was ended from outside"
+
+# The source of a supervisor, and the one kind of request that it is used for
+_Role = tuple[SolverSource | None, str]
 
 
 class SandboxClosedError(RuntimeError):
@@ -36,7 +41,7 @@ class Sandbox(AbstractContextManager["Sandbox"]):
         self._lock = Lock()
         self._closed = False
         self._channels: set[Channel] = set()
-        self._idle: dict[SolverSource | None, list[Channel]] = defaultdict(list)
+        self._idle: dict[_Role, list[Channel]] = defaultdict(list)
         self._source_locks: dict[SolverSource | None, Lock] = {}
         self._servers: dict[SolverSource | None, Channel] = {}
         self._loaded: dict[SolverSource, Message] = {}
@@ -57,20 +62,43 @@ class Sandbox(AbstractContextManager["Sandbox"]):
         self, source: SolverSource | None, request: Message, limits: Limits | None = None
     ) -> Message:
         """Send a request to a source's process or, for None, to one that has imported no plugin."""
-        channel = None
+        return self.begin(source, request, limits)()
+
+    def begin(
+        self,
+        source: SolverSource | None,
+        request: Message,
+        limits: Limits | None = None,
+        descriptors: Sequence[int] = (),
+    ) -> Callable[[], Message]:
+        """Like `ask`, but it hands over copies of `descriptors`, and does not wait for the reply.
+
+        The result waits for the reply when it is called.
+        """
+        role, channel, timeout_s = (source, request["do"]), None, None
+        if limits is not None:
+            timeout_s = limits.kill_after_s + _SUPERVISOR_TIMEOUT_S
+            request = request | {"limits": limits.model_dump()}
         try:
-            channel = self._supervisor(source)
-            if limits is None:
-                reply = channel.ask(request)
-            else:
-                timeout_s = limits.kill_after_s + _SUPERVISOR_TIMEOUT_S
-                reply = channel.ask(request | {"limits": limits.model_dump()}, timeout_s)
+            channel = self._supervisor(role)
+            channel.socket.settimeout(timeout_s)
+            channel.send(request | {"descriptors": len(descriptors)})
+            if descriptors:
+                channel.hand_over(descriptors)
+        except (OSError, ValueError):
+            self._discard(channel)
+            return lambda: {"failure": _SUPERVISOR_LOST}
+        return partial(self._reply, role, channel)
+
+    def _reply(self, role: _Role, channel: Channel) -> Message:
+        try:
+            reply = channel.receive()
         except (OSError, ValueError):
             self._discard(channel)
             return {"failure": _SUPERVISOR_LOST}
         with self._lock:
-            if not self._closed and len(self._idle[source]) < _MOST_IDLE:
-                self._idle[source].append(channel)
+            if not self._closed and len(self._idle[role]) < _MOST_IDLE:
+                self._idle[role].append(channel)
                 return reply
         self._discard(channel)
         return reply
@@ -111,11 +139,11 @@ class Sandbox(AbstractContextManager["Sandbox"]):
             self._discard(channel)
         return reply
 
-    def _supervisor(self, source: SolverSource | None) -> Channel:
+    def _supervisor(self, role: _Role) -> Channel:
         with self._lock:
-            if self._idle[source]:
-                return self._idle[source].pop()
-        return self._branch(source)
+            if self._idle[role]:
+                return self._idle[role].pop()
+        return self._branch(role[0])
 
     def _branch(self, source: SolverSource | None) -> Channel:
         with self._source_locks.setdefault(source, Lock()):

@@ -5,21 +5,23 @@ import json
 import os
 import signal
 import socket
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
 from ...problems import InputError, Problem, convert_plan
-from ...solvers import Solver
+from ...solvers import Controller, Solver
 from ...solvers.discovery import SolverSource, load
 from ...solvers.registry import DuplicateNameError
 from ..refereeing import referee
 from ..results.rows import verdict_figures
 from .channel import Channel, Message
+from .controllers import control_task, run_controller_program
 from .limits import Limits
 from .options import describe
 from .plans import plan_from_json, plan_to_json
+from .plant import drive_by_controller, drive_by_tracker
 from .processes import adopt_orphans, end_descendants, fork, reap
 from .programs import read_entry, run_program
 from .supervision import Send, SupervisedProcess, supervise
@@ -53,6 +55,7 @@ def _run_supervisor(control: Channel, command: Channel, solvers: Solvers) -> Non
     adopt_orphans()
     while True:
         request = command.receive()
+        pipes = command.take_over(count) if (count := request.get("descriptors")) else []
         match request["do"]:
             case "load":
                 # After a good import the child is the source's server, and keeps the connection.
@@ -68,6 +71,19 @@ def _run_supervisor(control: Channel, command: Channel, solvers: Solvers) -> Non
                 command.send(_reading(partial(run_program, command), request))
             case "entry":
                 command.send(_reading(read_entry, request))
+            case "control":
+                command.send(_control(command, solvers[request["solver"]], request, pipes))
+            case "control-program":
+                problem = _problem(request["problem"])
+                command.send(run_controller_program(command, pipes, problem, request))
+            case "plant":
+                # It closes its own ends of the pipes, as soon as the last train has arrived.
+                command.send(_driving(partial(drive_by_controller, pipes), request))
+                continue
+            case "track":
+                command.send(_driving(drive_by_tracker, request))
+        for descriptor in pipes:
+            os.close(descriptor)
 
 
 def _load(command: Channel, request: Message) -> Message:
@@ -92,14 +108,27 @@ def _load(command: Channel, request: Message) -> Message:
 
 def _solve(command: Channel, solver: type[Solver], request: Message) -> Message:
     task = partial(solve_task, solver, _problem(request["problem"]), request)
-    child = supervise(command, task, request)
+    return _run_record(supervise(command, task, request), "the solver", request)
+
+
+def _control(
+    command: Channel, controller: type[Controller], request: Message, pipes: Sequence[int]
+) -> Message:
+    task = partial(control_task, controller, _problem(request["problem"]), request, pipes)
+    child = supervise(command, task, request, lifeline=pipes[-1])
+    return _run_record(child, "the controller", request)
+
+
+def _run_record(child: SupervisedProcess, subject: str, request: Message) -> Message:
     usage, limit_s = child.end(), request["limits"]["time_limit_s"]
     answer = child.received["answer"] if usage.stop == "answered" else {}
-    status = answer.get("status", "timeout" if usage.stop == "time" else "error")
-    plan, message = answer.get("plan"), answer.get("message", f"the solver {usage.cause}")
+    status = answer.get(
+        "status", {"time": "timeout", "dismissed": "solved"}.get(usage.stop, "error")
+    )
+    plan, message = answer.get("plan"), answer.get("message", f"{subject} {usage.cause}")
     if status == "timeout":
         plan = plan or child.received.get("offer")
-        message = message or f"the solver reached its time limit of {limit_s:g} s"
+        message = message or f"{subject} reached its time limit of {limit_s:g} s"
     return {
         "status": status,
         "message": message,
@@ -118,6 +147,13 @@ def _reading(work: Callable[[Problem, Message], Message], request: Message) -> M
         raise
     except Exception as error:
         return {"failure": f"its plan could not be read: {error!r}"}
+
+
+def _driving(work: Callable[[Problem, Message], Message], request: Message) -> Message:
+    try:
+        return work(_problem(request["problem"]), request)
+    except Exception as error:
+        return {"failure": f"the true train could not be driven and refereed: {error!r}"}
 
 
 def _referee(request: Message) -> Message:

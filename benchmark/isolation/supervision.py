@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from math import inf
 from threading import Lock
 from time import monotonic
 from typing import Literal
@@ -22,13 +23,15 @@ if sys.platform != "win32":
     import resource
 
 Send = Callable[[Message], None]
-Ending = Literal["answered", "exited", "time", "memory"]
+Ending = Literal["answered", "exited", "time", "memory", "dismissed"]
 
 _CHECK_INTERVAL_S = 0.05  # A shorter one catches an overrun sooner, and takes more CPU time.
 # A process that has closed its pipes is about to exit, and its wall time should end when it does.
 _EXIT_INTERVAL_S = 0.003
 # A fork that has done nothing yet is within this factor of its parent's memory.
 _FORK_GROWTH = 1.05
+# A controller has this long to end by itself once its run is over.
+_DISMISSAL_S = 0.5
 _LOG_END_BYTES = 32_768
 _MAXRSS_PER_MB = 2**20 if sys.platform == "darwin" else 2**10
 
@@ -65,9 +68,19 @@ class ProcessUsage:
 
 
 class SupervisedProcess:
-    """Runs a task until it exits, passes a limit, or sends a message with the key `answer`."""
+    """Runs a task until it exits, passes a limit, or sends a message with the key `answer`.
 
-    def __init__(self, task: Callable[[Send], None], limits: Limits, command: Channel) -> None:
+    A `lifeline` is the reading end of a pipe. The task is ended soon after the other end closes.
+    """
+
+    def __init__(
+        self,
+        task: Callable[[Send], None],
+        limits: Limits,
+        command: Channel,
+        lifeline: int | None = None,
+    ) -> None:
+        self._lifeline, self._dismissed_at = lifeline, inf
         self.log = BoundedLog()
         self.received: Message = {}
         self._limits = limits
@@ -92,13 +105,18 @@ class SupervisedProcess:
         with selectors.PollSelector() as selector:
             for descriptor in (self._messages, self._output, command.socket.fileno()):
                 selector.register(descriptor, selectors.EVENT_READ)
+            if self._lifeline is not None:
+                selector.register(self._lifeline, selectors.EVENT_READ)
             while "answer" not in self.received:
-                is_ending = len(selector.get_map()) == 1
+                is_ending = {self._messages, self._output}.isdisjoint(selector.get_map())
                 for key, _ in selector.select(_EXIT_INTERVAL_S if is_ending else _CHECK_INTERVAL_S):
                     if key.fd == command.socket.fileno():
                         self.end()
                         raise ConnectionError("the command has ended")
-                    if self._read(key.fd) == 0:
+                    if key.fd == self._lifeline:
+                        self._dismissed_at = monotonic() + _DISMISSAL_S
+                        selector.unregister(key.fd)
+                    elif self._read(key.fd) == 0:
                         selector.unregister(key.fd)
                 if (now := monotonic()) >= next_check or (is_ending and self._has_exited()):
                     if stop := self._check_limits():
@@ -110,7 +128,7 @@ class SupervisedProcess:
 
     def end(self, ran_a_program: bool = False) -> ProcessUsage:
         """Kill the child and all that it started."""
-        wall_s = monotonic() - self._started
+        wall_s = min(monotonic(), self._dismissed_at - _DISMISSAL_S) - self._started
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self._pid, signal.SIGKILL)
         if self._reaped is None:
@@ -144,8 +162,9 @@ class SupervisedProcess:
         os.setsid()
         os.dup2(output, 1)
         os.dup2(output, 2)
-        for descriptor in (output, self._messages, self._output):
-            os.close(descriptor)
+        for descriptor in (output, self._messages, self._output, self._lifeline):
+            if descriptor is not None:
+                os.close(descriptor)
         faulthandler.enable(2)
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         stream, lock = os.fdopen(messages, "wb"), Lock()
@@ -169,6 +188,8 @@ class SupervisedProcess:
         self._peak_mb = max(self._peak_mb, descendants_memory_mb())
         if self._peak_mb > self._limits.memory_limit_mb:
             return "memory"
+        if monotonic() > self._dismissed_at:
+            return "dismissed"
         return "time" if monotonic() - self._started > self._limits.kill_after_s else None
 
     def _read(self, descriptor: int) -> int | None:
@@ -196,7 +217,7 @@ class SupervisedProcess:
 
 
 def supervise(
-    command: Channel, task: Callable[[Send], None], request: Message
+    command: Channel, task: Callable[[Send], None], request: Message, lifeline: int | None = None
 ) -> SupervisedProcess:
     """Run a task under the request's limits, in a process that cannot talk to the command."""
 
@@ -205,7 +226,7 @@ def supervise(
         command.close()
         task(send)
 
-    return SupervisedProcess(detached, Limits(**request["limits"]), command)
+    return SupervisedProcess(detached, Limits(**request["limits"]), command, lifeline)
 
 
 def _cpu_s(usage: "resource.struct_rusage") -> float:

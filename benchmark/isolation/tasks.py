@@ -3,14 +3,16 @@
 import os
 import random
 import traceback
+from collections.abc import Callable
 from pathlib import Path
 from time import monotonic, process_time
+from typing import TypeVar
 
 # numpy.unique imports this at its first call, which would count in the solver's CPU time.
 import numpy.ma
 import numpy.random
 
-from ...problems import InfeasibleError, InputError, Problem
+from ...problems import InfeasibleError, InputError, Plan, Problem
 from ...solvers import Solver, UnsupportedError
 from ...solvers.interface import Plugin, supervised
 from .channel import Message
@@ -18,8 +20,30 @@ from .options import check_options
 from .plans import plan_to_json
 from .supervision import Send
 
+Result = TypeVar("Result")
+
 
 def solve_task(solver: type[Solver], problem: Problem, request: Message, send: Send) -> None:
+    def solve() -> Plan:
+        return solver(**request["options"]).solve(problem)
+
+    def described(plan: Plan) -> Message:
+        answer = {"plan": plan_to_json(plan), "message": str(plan.message)}
+        return answer | ({"status": "timeout"} if plan.timed_out else {})
+
+    def offer(plan: Plan) -> None:
+        send({"offer": plan_to_json(plan)})
+
+    send({"answer": timed_task(solve, described, request, offer)})
+
+
+def timed_task(
+    work: Callable[[], Result],
+    described: Callable[[Result], Message],
+    request: Message,
+    on_offer: Callable[[Plan], None] | None = None,
+) -> Message:
+    """Run a plugin's `work`, and give its status, its times, and what `described` makes of it."""
     seed = request["seed"]
     random.seed(seed)
     numpy.random.seed(seed)  # noqa: NPY002, this is the generator that plugins use unseeded
@@ -28,13 +52,12 @@ def solve_task(solver: type[Solver], problem: Problem, request: Message, send: S
     cpu_s, wall_s = _cpu_time_s(), monotonic()
     try:
         try:
-            with supervised(limit_s, lambda plan: send({"offer": plan_to_json(plan)}), seed):
-                plan = solver(**request["options"]).solve(problem)
+            with supervised(limit_s, on_offer, seed):
+                result = work()
         finally:
             answer |= {"cpu_s": _cpu_time_s() - cpu_s, "wall_s": monotonic() - wall_s}
-        answer["plan"] = plan_to_json(plan)
-        late = plan.timed_out or answer["wall_s"] > limit_s
-        answer |= {"status": "timeout" if late else "solved", "message": str(plan.message)}
+        status = "timeout" if answer["wall_s"] > limit_s else "solved"
+        answer |= {"status": status, "message": ""} | described(result)
     except InfeasibleError as error:
         answer |= {"status": "infeasible", "message": str(error)}
     except UnsupportedError as error:
@@ -45,7 +68,7 @@ def solve_task(solver: type[Solver], problem: Problem, request: Message, send: S
         answer["message"] = str(error)
     except BaseException as error:
         answer["message"] = report_exception(error)
-    send({"answer": answer})
+    return answer
 
 
 def options_task(solver: type[Plugin], request: Message, send: Send) -> None:

@@ -24,6 +24,7 @@ from ...solvers.registry import DuplicateNameError, registered
 from ..isolation.channel import Message
 from ..isolation.machine import usable_cores
 from ..isolation.sandbox import Sandbox
+from .commands import DeclaredCommand, is_command_file, read_commands
 from .data_files import content_hash, declared_files, relative_files
 from .fingerprint import Fingerprint, fingerprint, own_text
 from .outside import OutsideMethod
@@ -85,14 +86,22 @@ class SolverSetup:
 
 
 class Catalog:
-    """Imports are slow, so a name is first looked for in the sources whose text contains it."""
+    """Imports are slow, so a name is first looked for in the sources whose text contains it.
+
+    A plugin that is a TOML file adds its `commands`.
+    """
 
     def __init__(self, sandbox: Sandbox, plugins: Iterable[str | Path | SolverSource] = ()) -> None:
         self._sandbox = sandbox
-        named = [
-            plugin if isinstance(plugin, SolverSource) else file_source(plugin)
-            for plugin in plugins
-        ]
+        self.commands: dict[str, DeclaredCommand] = {}
+        named = []
+        for plugin in plugins:
+            if isinstance(plugin, SolverSource):
+                named.append(plugin)
+            elif is_command_file(plugin):
+                self._add_commands(read_commands(plugin))
+            else:
+                named.append(file_source(plugin))
         self._named = list(dict.fromkeys(named))
         bundled = {source: own_text(source) for source in bundled_sources()}
         self._texts = {s: text for s, text in bundled.items() if _REGISTERS.search(text)}
@@ -116,8 +125,11 @@ class Catalog:
         self.prepare([name])
         return self._entries.get(name)
 
-    def names_in(self, plugin: SolverSource) -> list[str]:
+    def names_in(self, file: str | Path) -> list[str]:
         """The solvers that one of the user's plugins registers. It must register at least one."""
+        if is_command_file(file):
+            return [command.table.name for command in read_commands(file)]
+        plugin = file_source(file)
         self.prepare([])
         if plugin in self.failures:
             raise InputError(self.failures[plugin].message)
@@ -149,12 +161,23 @@ class Catalog:
             for source in self._named
             if self._sandbox.load(source).get("solvers") == []
         ]
-        hint = did_you_mean(name, self._entries) + "".join(f" ({note})" for note in notes)
+        hint = did_you_mean(name, [*self._entries, *self.commands]) + "".join(
+            f" ({note})" for note in notes
+        )
         raise UnknownSolverError(f"there is no solver {name!r}; {hint}")
 
     def setup(self, name: str, options: Mapping[str, Any], as_text: bool = False) -> SolverSetup:
         """The named solver with one choice of options. `as_text` is for those typed after -o."""
+        if command := self.command(name):
+            return command_setups(command, [command.one_choice(options)])[0]
         return self.configure(self.find(name), [options], as_text)[0]
+
+    def command(self, name: str) -> DeclaredCommand | None:
+        """The command of this name, if there is one. No other solver may have the name."""
+        command = self.commands.get(name)
+        if command and (entry := self.declared(name)):
+            raise DuplicateNameError(name, _place(entry), f"the command in {command.file.name}")
+        return command
 
     def configure(
         self, entry: CatalogEntry, choices: Sequence[Mapping[str, Any]], as_text: bool = False
@@ -220,11 +243,25 @@ class Catalog:
                     CatalogEntry(source=source, fingerprint=self._fingerprints[source], **described)
                 )
 
+    def _add_commands(self, commands: Iterable[DeclaredCommand]) -> None:
+        for command in commands:
+            known = self.commands.setdefault(command.table.name, command)
+            if known.table.command != command.table.command:
+                places = (f"the command in {each.file.name}" for each in (known, command))
+                raise DuplicateNameError(command.table.name, *places)
+
     def _add(self, entry: CatalogEntry) -> None:
         known = self._entries.setdefault(entry.name, entry)
         # One plugin may import another, and so show the same class a second time.
         if known.origin != entry.origin:
             raise DuplicateNameError(entry.name, _place(known), _place(entry))
+
+
+def command_setups(
+    command: DeclaredCommand, choices: Sequence[Mapping[str, Any]]
+) -> list[SolverSetup]:
+    pairs = zip(command.methods(choices), choices, strict=True)
+    return [SolverSetup(method, options, options, options) for method, options in pairs]
 
 
 def _data_names(

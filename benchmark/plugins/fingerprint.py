@@ -17,7 +17,7 @@ from ..results.rejudging import JUDGING_CODE
 from ..results.store import digest
 
 _LIBRARIES = ("railbench", "numpy", "scipy", "casadi", "pyomo", "highspy", "pydantic")
-_SHARED_SOLVER_CODE = ("interface", "planning", "toolkit")
+_SHARED_SOLVER_CODE = ("interface", "controller", "planning", "toolkit")
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,12 @@ def fingerprint(source: SolverSource) -> Fingerprint:
             for file in python_files(module)
         ]
     return Fingerprint(digest(sorted(hashes)), library_versions(libraries))
+
+
+@cache
+def tracker_hash() -> str:
+    """Identifies the standard tracker, the reserves of a tracked plan, and all that they use."""
+    return fingerprint(SolverSource("bundled", "feedback", str(SOLVERS_FOLDER))).source_hash
 
 
 def library_versions(imported: frozenset[str] = frozenset()) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -16,6 +17,7 @@ from ..isolation.limits import Limits
 from ..isolation.sandbox import Sandbox
 from ..results.store import replacing
 from .catalog import Catalog, CatalogEntry
+from .commands import DeclaredCommand
 from .fingerprint import own_text, python_files
 
 
@@ -23,6 +25,7 @@ class SolverDescription(NamedTuple):
     name: str
     summary: str
     details: list[str]
+    is_controller: bool
 
 
 def describe_solvers(plugins: Sequence[str | Path]) -> tuple[list[SolverDescription], list[str]]:
@@ -38,6 +41,7 @@ def describe_solvers(plugins: Sequence[str | Path]) -> tuple[list[SolverDescript
     with Sandbox(Limits()) as sandbox:
         catalog = Catalog(sandbox, plugins)
         solvers = [_described(entry) for entry in catalog.everything()]
+    solvers += map(_described_command, catalog.commands.values())
     if not (plugins or catalog.failures):
         with suppress(OSError, RuntimeError):
             file = _cache_file()
@@ -48,12 +52,23 @@ def describe_solvers(plugins: Sequence[str | Path]) -> tuple[list[SolverDescript
 
 
 def _described(entry: CatalogEntry) -> SolverDescription:
-    details = list(entry.option_lines)
-    if missing := [feature for feature in Feature if feature not in entry.supports]:
-        details.append(f"does not support {', '.join(missing)}")
+    details = [*entry.option_lines, *_unsupported(entry.supports)]
     if entry.source.kind != "bundled":
         details.append(f"from {entry.source.label}")
-    return SolverDescription(entry.name, entry.summary, details)
+    return SolverDescription(entry.name, entry.summary, details, entry.is_controller)
+
+
+def _described_command(command: DeclaredCommand) -> SolverDescription:
+    table = command.table
+    details = [] if table.supports is None else _unsupported(table.supports)
+    summary = f"Runs {shlex.join(table.command or ())}"
+    details.append(f"from {command.file.name}")
+    return SolverDescription(table.name, summary, details, table.closed_loop)
+
+
+def _unsupported(supports: Sequence[str]) -> list[str]:
+    missing = [feature for feature in Feature if feature not in supports]
+    return [f"does not support {', '.join(missing)}"] if missing else []
 
 
 def _cache_file() -> Path:

@@ -16,6 +16,7 @@ from ..results.store import digest
 from .data_files import content_hash, relative_files
 from .fingerprint import Fingerprint, library_versions
 from .python_modules import command_modules, is_installed, look_up, module_files, unfound_modules
+from .solver_table import SolverTable
 
 # MATLAB names a file without its ending, and Python may name a script by its folder.
 _ENDINGS = ("", ".m", ".py", "/__main__.py")
@@ -34,9 +35,9 @@ class OutsideMethod:
     request: Message
     files: tuple[Path, ...] = ()
     python_path: tuple[Path, ...] = ()
+    supports: Sequence[str] = tuple(Feature)
     source = None
     failure = None
-    supports = tuple(Feature)
 
     @property
     def is_controller(self) -> bool:
@@ -51,17 +52,16 @@ class Programs:
         self._hash, self._look_up = cache(content_hash), cache(look_up)
 
     def method(
-        self, name: str, command: Sequence[str], further: Sequence[str], use: str | None
+        self, table: SolverTable, command: Sequence[str], further: Sequence[str]
     ) -> OutsideMethod:
         """The method that runs a command.
 
         Args:
-            name: The method's name in the results.
+            table: Its declaration.
             command: Its words, with the options filled in.
             further: The files that the program needs, but its command does not name.
-            use: Which columns of its plan table count.
         """
-        folder = self._folder
+        folder, name, use = self._folder, table.name, table.use
         named = sorted({*_named_files(command, folder), *further})
         modules = command_modules(command, folder, self._look_up)
         if not further and (unfound := unfound_modules(command, folder, self._look_up)):
@@ -80,13 +80,19 @@ class Programs:
             for file in module_files(module)
         )
         program_hash = installed and self._hash(Path(installed))
-        identity = [list(command), use, hashes, program_hash, module_hashes]
-        request = {"do": "program", "command": list(command), "folder": str(folder), "use": use}
+        identity: list[object] = [list(command), use, hashes, program_hash, module_hashes]
+        supports = tuple(Feature if table.supports is None else sorted(table.supports))
+        if table.closed_loop or table.supports is not None:
+            identity += [table.closed_loop, supports]
+        task = "control-program" if table.closed_loop else "program"
+        request = {"do": task, "command": list(command), "folder": str(folder), "use": use}
 
         own = [module for module in modules if not is_installed(module)]
         files = [*relative_files(named, folder), *(f for m in own for f in module_files(m))]
         python_path = tuple(dict.fromkeys(module.parent for module in own))
-        return OutsideMethod(name, _fingerprint(identity), request, tuple(files), python_path)
+        return OutsideMethod(
+            name, _fingerprint(identity), request, tuple(files), python_path, supports
+        )
 
 
 def plan_file(

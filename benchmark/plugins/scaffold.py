@@ -11,11 +11,10 @@ from ..isolation.limits import Limits
 from ..isolation.sandbox import Sandbox
 from .catalog import Catalog
 
-_TEMPLATE = Path(__file__).with_name("plugin.py.template")
 _GOOD_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,63}")
 
 
-def write_plugin(name: str, folder: Path) -> Path:
+def write_plugin(name: str, folder: Path, is_controller: bool = False) -> Path:
     if not _GOOD_NAME.fullmatch(name):
         raise InputError(
             f"{name!r} cannot name a plugin file: start with a letter, and use up to 64 letters, "
@@ -24,7 +23,8 @@ def write_plugin(name: str, folder: Path) -> Path:
     with Sandbox(Limits()) as sandbox:
         if taken := Catalog(sandbox).declared(name):
             raise DuplicateNameError(name, f"the one in {taken.source.label}", "the new one")
-    template = Template(_TEMPLATE.read_text(encoding="utf-8"))
+    source = Path(__file__).with_name(f"{'controller' if is_controller else 'plugin'}.py.template")
+    template = Template(source.read_text(encoding="utf-8"))
     class_name = "".join(part.capitalize() for part in re.split("[-_]", name))
     if keyword.iskeyword(class_name) or re.search(rf"import .*\b{class_name}\b", template.template):
         class_name = f"My{class_name}"

@@ -130,7 +130,8 @@ _IN_ORDER = (
         "elsewhere."),
     ResultColumn("conditions", str, "job", path="scenario.conditions_name",
         meaning="The conditions of a closed-loop run: `ideal`, `typical`, or their file as it was "
-        "named. It is null for a plan that the ideal train follows, which is the open loop."),
+        "named. It is `custom` for other `Conditions` given in Python, and null in the open loop, "
+        "where the ideal train follows a plan."),
     ResultColumn("scenario", int, "job", path="scenario.number",
         meaning="In the closed loop, the number from which the true trains were drawn."),
     ResultColumn("tracked", bool, "job",

@@ -20,13 +20,13 @@ _NOTABLE_CPU_SHARE = 0.25  # A larger change in CPU time is listed even without 
 
 @dataclass(frozen=True)
 class RepeatedRuns:
-    """The repeats of one solver with one choice of options on one problem.
+    """The repeats of one solver with one choice of options on one problem, in one scenario.
 
     Only valid runs enter a figure, except that runs which all failed still have a CPU time.
     """
 
     rows: list[Row]
-    problem_key: str
+    task: str
 
     @property
     def valid_share(self) -> float:
@@ -106,7 +106,10 @@ def compare(
                 partners[number] = remaining.pop(index.pop(key))
     if not partners:
         folders = f"{before.store.folder} and {after.store.folder}"
-        raise InputError(f"{folders} have no run in common: no problem, solver and options match")
+        cause = "no problem, solver and options match"
+        if any(row["conditions"] for row in (*before.rows, *after.rows)):
+            cause += " in the same conditions and scenario"
+        raise InputError(f"{folders} have no run in common: {cause}")
     changes = [
         _change(partners[number], runs, energy_pct, cpu_pct)
         if number in partners
@@ -118,20 +121,23 @@ def compare(
 
 def _group_repeats(results: StoredResults) -> list[RepeatedRuns]:
     groups: dict[tuple[str, str], list[Row]] = defaultdict(list)
-    for row, key in zip(results.rows, results.problem_keys, strict=True):
+    for row, key in zip(results.rows, results.tasks(), strict=True):
         groups[_identity(row, "options"), key].append(row)
     return [RepeatedRuns(rows, key) for (_, key), rows in groups.items()]
 
 
 def _identity(row: Row, options: str) -> str:
-    return digest([row["problem"], row["solver"], row[options]])
+    return digest([row["problem"], row["solver"], row[options], row["conditions"], row["scenario"]])
 
 
 def _change(
     before: RepeatedRuns, after: RepeatedRuns, energy_pct: float, cpu_pct: float | None
 ) -> Change:
-    same_problem = before.problem_key == after.problem_key
-    notes, regressions = [] if same_problem else ["the problem has changed"], []
+    same_problem = before.task == after.task
+    changed = (
+        "the problem or its conditions have" if after.rows[0]["conditions"] else "the problem has"
+    )
+    notes, regressions = [] if same_problem else [f"{changed} changed"], []
     was, now = _state(before), _state(after)
     if after.valid_share < before.valid_share or (now == "error" and was != "error"):
         regressions.append(f"{was} → {now}")

@@ -4,14 +4,17 @@ import csv
 import io
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, partial
+from itertools import starmap
+from typing import Any
 
-from ...problems import Problem, Trajectory
+from ...problems import Conditions, Problem, Trajectory
 from ...reports import ReportData, Run, write_reports
 from ...reports.cells import spreadsheet_text
-from ..refereeing import referee
 from .excess import QUICK_REFERENCE_SOLVER, REFERENCE_SOLVER
 from .reading import StoredResults
+from .rejudging import stored_verdict
 from .rows import Row, flat_table
+from .scenario import ChangedPlantError
 from .store import Store
 
 _MOST_LISTED = 8
@@ -46,14 +49,27 @@ def _csv_text(rows: Sequence[Row]) -> str:
 def report_data(results: StoredResults) -> ReportData:
     problem = cache(results.store.read_problem)
     runs = [
-        Run(row, problem(key), partial(_trajectories, results.store, problem(key), row["controls"]))
+        Run(row, problem(key), partial(_trajectories, results.store, problem(key), row))
         for row, key in zip(results.rows, results.problem_keys, strict=True)
     ]
     return ReportData(results.manifest["title"], runs, _provenance(results))
 
 
-def _trajectories(store: Store, problem: Problem, controls: str | None) -> Mapping[str, Trajectory]:
-    return referee(problem, store.read_plan(controls)).trajectories if controls else {}
+def _trajectories(store: Store, problem: Problem, row: Row) -> Mapping[str, Trajectory]:
+    try:
+        return stored_verdict(store, problem, row).trajectories if row["controls"] else {}
+    except ChangedPlantError:
+        return {}  # Reading the results has warned of this, and a wrong run must not be drawn.
+
+
+def _conditions_text(name: str, values: Mapping[str, Any]) -> str:
+    """The keys of some conditions that switch an effect on, and the step."""
+    ranges = []
+    for key, value in Conditions(**values):
+        if key == "step_s" or value != Conditions.model_fields[key].default:
+            ends = dict.fromkeys(value if isinstance(value, tuple) else [value])
+            ranges.append(f"{key} {' to '.join(f'{end:g}' for end in ends)}")
+    return f"{name}: {', '.join(ranges)}"
 
 
 def _provenance(results: StoredResults) -> dict[str, str]:
@@ -67,6 +83,7 @@ def _provenance(results: StoredResults) -> dict[str, str]:
     facts = {
         "Suite": manifest.get("description", ""),
         "Command": manifest.get("command", ""),
+        "Conditions": _listed(starmap(_conditions_text, manifest.get("conditions", {}).items())),
         "Unfinished runs": str(results.unfinished or ""),
         "Date (UTC)": _listed(run["finished"][:10] for run in runs),
         "Machine": _listed(f"{row['machine']} ({run['hardware']})" for row, run in hosts),

@@ -12,7 +12,7 @@ from .excess import with_excess
 from .optimality import with_bound
 from .rejudging import rejudged
 from .rows import Row, flat_table, new_row
-from .store import Record, Store
+from .store import Record, Store, digest
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -30,6 +30,14 @@ class StoredResults:
     rows: list[Row]
     problem_keys: list[str]
     provenance: list[Record]
+
+    def tasks(self) -> list[str]:
+        """For each row, a key of what it was asked: its problem, conditions and scenario."""
+        conditions = self.manifest.get("conditions", {})
+        return [
+            digest([key, conditions.get(row["conditions"]), row["scenario"]])
+            for row, key in zip(self.rows, self.problem_keys, strict=True)
+        ]
 
     @property
     def unfinished(self) -> int:
@@ -60,7 +68,7 @@ def read_results(folder: str | Path, keep_verdicts: bool = False) -> StoredResul
 
 def _compare_plans(results: StoredResults) -> None:
     places: dict[str, list[int]] = {}
-    for place, key in enumerate(results.problem_keys):
+    for place, key in enumerate(results.tasks()):
         places.setdefault(key, []).append(place)
     for own in places.values():
         compared = with_best_of_all([results.rows[place] for place in own])

@@ -19,6 +19,7 @@ from .excess import (
     record_as_reference,
 )
 from .rows import Row, verdict_figures
+from .scenario import with_drawn
 from .store import Record, Store, digest
 
 JUDGING_CODE = (Path(problems.__file__).parent, Path(refereeing.__file__).parent)
@@ -36,6 +37,13 @@ def judge_hash() -> str:
     return digest(sorted(sha256(file.read_bytes()).hexdigest() for file in files))
 
 
+def stored_verdict(store: Store, problem: Problem, row: Row) -> refereeing.Verdict:
+    """Today's verdict on the plan or the commands of a stored row. It may raise InputError."""
+    if row.get("conditions"):
+        return store.read_commands(row["controls"]).verdict(problem, row)
+    return refereeing.referee(problem, store.read_plan(row["controls"]))
+
+
 def rejudged(store: Store, record: Record, problem_key: str, keep: bool) -> Record:
     """The record with today's verdict. With `keep`, that is stored beside it for the next time."""
     controls = record["row"].get("controls")
@@ -45,7 +53,7 @@ def rejudged(store: Store, record: Record, problem_key: str, keep: bool) -> Reco
     try:
         problem = store.read_problem(problem_key)
         if (figures := store.read_verdict(key)) is None:
-            figures = verdict_figures(refereeing.referee(problem, store.read_plan(controls)))
+            figures = verdict_figures(stored_verdict(store, problem, record["row"]))
             if keep:
                 with suppress(OSError):
                     store.write_verdict(key, figures)
@@ -54,6 +62,8 @@ def rejudged(store: Store, record: Record, problem_key: str, keep: bool) -> Reco
         warnings.warn(remark, InputWarning, stacklevel=2)
         return record
     row = record["row"] | figures
+    if row.get("conditions"):
+        row = with_drawn(row, {t["name"]: t["drawn"] for t in record["row"]["trains"]})
     if record["row"].get("valid") and not row["valid"]:
         said = [row.get("message"), "an earlier referee called this plan valid"]
         row["message"] = "; ".join(filter(None, said))

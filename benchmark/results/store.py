@@ -1,7 +1,9 @@
 """A results folder. Every file appears whole or not at all, so a reader needs no lock."""
 
+import gzip
 import json
 import os
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from hashlib import sha256
@@ -13,6 +15,7 @@ from filelock import FileLock, Timeout
 
 from ...problems import Control, InputError, Plan, Problem, read_controls, write_controls
 from ...problems.readers.validation import validate
+from .scenario import CommandRecord, Scenario
 
 FORMAT = 1
 PUBLISHED = ("results.csv", "report.html", "report.pdf", "figures", "tables")
@@ -133,6 +136,28 @@ class Store:
             except InputError as error:
                 # A full disk is not the user's mistake.
                 raise error.__context__ or error from None
+        return path.relative_to(self.folder).as_posix()
+
+    def read_commands(self, relative: str) -> CommandRecord:
+        path = self._root / "controls" / Path(relative).name
+        try:
+            data = json.loads(gzip.decompress(path.read_bytes()))
+            return CommandRecord(Scenario.from_json(data["scenario"]), data["commands"])
+        except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError):
+            raise InputError(
+                f"{path}: is missing or damaged; run the suite again with --force"
+            ) from None
+
+    def write_commands(self, record: CommandRecord) -> str:
+        """Like a plan, they are named by their content."""
+        data = {
+            "format": FORMAT,
+            "scenario": record.scenario.to_json(),
+            "commands": record.commands,
+        }
+        path = self._path("controls", digest(data), ".json.gz")
+        with replacing(path, self._scratch) as draft:
+            draft.write_bytes(gzip.compress(json.dumps(data).encode(), mtime=0))
         return path.relative_to(self.folder).as_posix()
 
     def write_log(self, key: str, log: str) -> str:

@@ -1,18 +1,19 @@
-"""Expands a suite into its jobs: problems × sweep points × solvers × options × repeats."""
+"""Expands a suite into jobs: problems × sweep points × solvers × options × repeats × scenarios."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, product
 from pathlib import Path
-from typing import Any
 
 from ...problems import InputError, load_problem
 from ...problems.readers.problem_file import named_problems, problem_hint
 from ...problems.readers.text import shown
 from ..execution.jobs import BenchmarkCase, Job
 from ..isolation.limits import Limits
-from ..plugins.catalog import Catalog, SolverSetup
-from .outside_tables import entry_setup, program_setups
+from ..plugins.catalog import Catalog, SolverSetup, command_setups
+from ..plugins.commands import DeclaredCommand, every_choice
+from ..plugins.outside import plan_file
+from ..results.scenario import IDEAL_SCENARIO, Scenario
 from .suite_file import Suite
 
 
@@ -21,7 +22,7 @@ def load_cases(suite: Suite) -> dict[str, list[BenchmarkCase]]:
     table = suite.table
     used = {entry for solver in table.solvers for entry in solver.problems or table.problems}
     used |= {entry.problem for entry in table.entries}
-    points = list({tuple(point.items()): point for point in _grid(table.sweep)}.values())
+    points = list({tuple(point.items()): point for point in every_choice(table.sweep)}.values())
     cases: dict[str, list[BenchmarkCase]] = {}
     by_name: dict[str, list[BenchmarkCase]] = {}
     for index, entry in enumerate(table.problems):
@@ -49,11 +50,14 @@ def expand(
         for index, solver in enumerate(suite.table.solvers)
     ]
     jobs: dict[tuple[str, str], Job] = {}
+    scenarios: Sequence[Scenario | None] = suite.scenarios()
     for entry, points in cases.items():
         setups = [setup for wanted, setups in solvers if entry in wanted for setup in setups]
         for case, setup, repeat in product(points, setups, range(suite.table.repeats)):
-            job = Job(case, setup, limits, repeat, case.run_seed(suite.table.seed, repeat))
-            jobs.setdefault((case.name, job.key), job)
+            seed = case.run_seed(suite.table.seed, repeat)
+            for scenario in scenarios or [IDEAL_SCENARIO if setup.entry.is_controller else None]:
+                job = Job(case, setup, limits, repeat, seed, scenario)
+                jobs.setdefault((case.name, job.key), job)
         for job in _entry_jobs(suite, entry, points, limits):
             jobs.setdefault((job.case.name, job.key), job)
     return list(jobs.values())
@@ -74,25 +78,26 @@ def _entry_jobs(
         case = next((point for point in points if point.problem == written), unswept)
     repeats: Counter[str] = Counter()
     for index, entry in own:
-        yield Job(case, entry_setup(suite, index), limits, repeats[entry.name], seed=None)
+        path = suite.existing_file(entry.file, ("entry", index, "file"))
+        setup = SolverSetup(plan_file(entry.name, path, entry.file, entry.use, entry.cpu_time_s))
+        yield Job(case, setup, limits, repeats[entry.name], seed=None)
         repeats[entry.name] += 1
 
 
 def _setups(suite: Suite, index: int, catalog: Catalog) -> list[SolverSetup]:
     solver = suite.table.solvers[index]
     if solver.command is not None:
-        return program_setups(suite, index, _grid(solver.options))
+        command = DeclaredCommand(solver, suite.file, index)
+        return command_setups(command, every_choice(solver.options))
+    if guest := catalog.command(solver.name):
+        return command_setups(guest, every_choice(guest.table.options | solver.options))
     place = "name"
     try:
         entry = catalog.find(solver.name)
         place = "options" if solver.options else place
-        return catalog.configure(entry, _grid(solver.options))
+        return catalog.configure(entry, every_choice(solver.options))
     except InputError as error:
         raise suite.file.error(("solver", index, place), str(error)) from None
-
-
-def _grid(choices: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
-    return [dict(zip(choices, values, strict=True)) for values in product(*choices.values())]
 
 
 def _locate(suite: Suite, entry: str, index: int) -> str | Path:

@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...problems import InputError
-from ...solvers.discovery import file_source
 from ..plugins.catalog import Catalog
-from .suite_file import SolverTable, Suite, require_few_enough_runs
+from ..plugins.solver_table import SolverTable
+from .suite_file import Suite, require_few_enough_runs
 
 
 def with_guests(
@@ -18,7 +18,7 @@ def with_guests(
     A suite with `plugins_join` also takes every solver that these plugins register.
     """
     for file in plugins if suite.table.plugins_join else ():
-        names = [*names, *catalog.names_in(file_source(file))]
+        names = [*names, *catalog.names_in(file)]
     outside = {entry.name for entry in suite.table.entries}
     outside |= {solver.name for solver in suite.table.solvers if solver.command}
     for name in names:
@@ -27,7 +27,8 @@ def with_guests(
                 f"{suite.path}: the solver {name!r} cannot be added, as an entry or a command of "
                 "the suite has that name; rename one of them"
             )
-        catalog.find(name)
+        if not catalog.command(name):
+            catalog.find(name)
     solvers = [*suite.table.solvers, *(SolverTable(name=name) for name in dict.fromkeys(names))]
     joined = replace(suite, table=suite.table.model_copy(update={"solvers": solvers}))
     require_few_enough_runs(joined)

@@ -16,9 +16,11 @@ from ...problems import InputError
 from ...reports.units import shown_in
 from ..execution.cache import Cache
 from ..execution.certificates import Certificates
-from ..execution.jobs import Executor, Job, JobOutcome, execute_locally, perform
+from ..execution.jobs import Executor, Job, execute_locally, perform
+from ..execution.outcomes import JobOutcome
 from ..execution.references import REFERENCE_SOLVERS, ReferenceRuns, reference_runs
 from ..execution.single import as_list
+from ..execution.tracking import Tracking
 from ..isolation.limits import MAX_JOBS, changed_limits
 from ..isolation.machine import usable_cores
 from ..isolation.plans import plan_from_json
@@ -28,6 +30,7 @@ from ..results.publishing import publish
 from ..results.reading import StoredResults, load_results, read_results, stored_row
 from ..results.rejudging import judge_hash
 from ..results.rows import Row
+from ..results.scenario import CommandRecord
 from ..results.store import Record, Store
 from .expansion import expand, load_cases
 from .joining import with_guests
@@ -93,8 +96,8 @@ def run_suite(
             keep a cluster busy.
         scheduler: The address of a Dask scheduler whose workers are to do the runs. If None, they
             run on this machine.
-        plugins: Python files with solvers, to load as well as the suite's own. Their solvers join
-            a suite that has `plugins_join`, such as `standard`.
+        plugins: Python files with solvers, or TOML files with commands, to load as well as the
+            suite's own. Their solvers join a suite that has `plugins_join`, such as `standard`.
         force: Whether to run again what the folder already holds.
         time_limit_s: The wall time that each run may take; the suite's own if None.
         memory_limit_mb: The memory that each run may use; the suite's own if None.
@@ -165,10 +168,14 @@ def run(suite: Suite, settings: RunSettings, observer: Observer) -> StoredResult
         # However this block ends, the solvers are stopped before the folder is unlocked.
         stack.callback(stop)
         certificates = Certificates(cache) if excess else None
-        recorder = _Recorder(store, execute, locally, references, certificates, concurrency)
+        recorder = _Recorder(
+            store, Tracking(execute), locally, references, certificates, concurrency
+        )
         _write_manifest(store, suite, settings, jobs, excess)
         distinct = list({job.key: job for job in jobs}.values())
         pending = [job for job in distinct if not recorder.is_complete(job)]
+        # The scenarios of one plan lie far apart, so that no thread waits while another makes it.
+        pending.sort(key=lambda job: job.scenario.number if job.scenario else 0)
         observer.planned(len(distinct), len(distinct) - len(pending))
         for row in _in_threads(recorder.complete, pending, concurrency):
             observer.finished(row)
@@ -190,6 +197,11 @@ def _write_manifest(
             "command": settings.command,
             "limits": jobs[0].limits.model_dump(),
             "excess": excess,
+            "conditions": {
+                scenario.conditions_name: scenario.to_json()["conditions"]
+                for scenario in {job.scenario for job in jobs}
+                if scenario
+            },
             "runs": [{"key": j.key, "problem": j.case.key, "labels": j.labels()} for j in jobs],
         }
     )
@@ -235,9 +247,13 @@ class _Recorder:
         return None if controls and not (self.store.folder / controls).is_file() else record
 
     def _record(self, job: Job, outcome: JobOutcome) -> Record:
-        row = outcome.row(job)
+        row = job.row(outcome)
         if outcome.plan:
             row["controls"] = self.store.write_plan(plan_from_json(outcome.plan))
+        if job.scenario and outcome.commands:
+            row["controls"] = self.store.write_commands(
+                CommandRecord(job.scenario, outcome.commands)
+            )
         if outcome.log:
             row["log"] = self.store.write_log(job.key, outcome.log)
         provenance = vars(job.setup.entry.fingerprint) | {

@@ -1,27 +1,28 @@
 """Reads and validates a suite's TOML file."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import prod
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, JsonValue, StrictBool, model_validator
+from pydantic import BeforeValidator, Field, StrictBool
 
-from ...problems import InputError
+from ...problems import InputError, load_conditions
 from ...problems.base import Frozen, Name, Number
+from ...problems.closed_loop.conditions import BUNDLED_CONDITIONS
+from ...problems.closed_loop.scenarios import FIRST_TRAINING_SCENARIO
 from ...problems.errors import did_you_mean
 from ...problems.readers.plan_table import Use
 from ...problems.readers.text import read_toml, shown
 from ...problems.readers.validation import Source
 from ..isolation.limits import MAX_RUNS, Limits
+from ..plugins.solver_table import USE, SolverTable, Text, as_list
+from ..results.scenario import Scenario
 
 BUNDLED = Path(__file__).parent / "bundled"
 DEFAULT_SUITE = "paper"
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
 
 
 def _dotted_keys(table: Any, prefix: str = "") -> Any:
@@ -35,59 +36,21 @@ def _dotted_keys(table: Any, prefix: str = "") -> Any:
     return flat
 
 
-def _words(command: Any) -> Any:
-    if isinstance(command, str):
+def _count_or_list(value: Any) -> Any:
+    numbers = as_list(value)
+    if not numbers or any(type(number) is not int for number in numbers):
+        raise ValueError("must be a count, such as 10, or a list of whole numbers, such as [3, 7]")
+    if not isinstance(value, list) and not 1 <= value <= MAX_RUNS:
+        raise ValueError(f"a count must be from 1 to {MAX_RUNS:,}")
+    if min(numbers) < 0 or max(numbers) >= FIRST_TRAINING_SCENARIO:
         raise ValueError(
-            'must be a list of words, such as ["octave", "ga.m", "{problem}", "{plan}"]'
+            f"a scenario must be from 0 to {FIRST_TRAINING_SCENARIO - 1}; higher ones are kept "
+            "for training"
         )
-    if not isinstance(command, list):
-        return command
-    return [str(word) if type(word) in (int, float) else word for word in command]
+    return value
 
 
-Text = Annotated[str, Field(min_length=1)]
-Choices = Annotated[list[JsonValue], Field(min_length=1), BeforeValidator(_as_list)]
-SweptValues = Annotated[list[Number], Field(min_length=1), BeforeValidator(_as_list)]
-
-_USE = "Which column of the plan table to follow if it has both. Force is followed by default."
-
-
-class SolverTable(Frozen):
-    """One solver of a suite. The same solver may be listed more than once, with other options."""
-
-    name: Name = Field(
-        description="The name of a bundled, installed or plugin solver. With a `command`, it is a "
-        "name of your choice for the results."
-    )
-    options: dict[str, Choices] = Field(
-        default_factory=dict,
-        description="The solver's options. A list gives one run for each of its values, so to pass "
-        "a list as one value, write `[[1, 2]]`.",
-    )
-    problems: Annotated[list[Text], Field(min_length=1)] | None = Field(
-        default=None,
-        description="The problems that this solver runs, spelled as in the suite's `problems`. By "
-        "default it runs them all.",
-    )
-    command: Annotated[list[str], Field(min_length=1), BeforeValidator(_words)] | None = Field(
-        default=None,
-        description="A program to run as the solver, followed by its arguments. `{problem}`, "
-        "`{plan}`, `{seed}`, `{time_limit_s}` and each option's name in braces are filled in.",
-    )
-    files: list[Text] = Field(
-        default_factory=list,
-        description="With a `command`: the files, folders or patterns that the program reads but "
-        "the command does not name, relative to the suite file.",
-    )
-    use: Use | None = Field(default=None, description=f"Only with a `command`. {_USE}")
-
-    @model_validator(mode="after")
-    def _keys_of_a_command(self) -> Self:
-        if self.command is None and (self.files or self.use):
-            raise ValueError(
-                "the keys `files` and `use` are only for a solver that has a `command`"
-            )
-        return self
+SweptValues = Annotated[list[Number], Field(min_length=1), BeforeValidator(as_list)]
 
 
 class EntryTable(Frozen):
@@ -96,7 +59,7 @@ class EntryTable(Frozen):
     name: Name = Field(description="The name of the method that made the plan, for the results.")
     problem: Text = Field(description="The plan's problem, spelled as in the suite's `problems`.")
     file: Text = Field(description="The plan table, relative to the suite file.")
-    use: Use | None = Field(default=None, description=_USE)
+    use: Use | None = Field(default=None, description=USE)
     cpu_time_s: Annotated[Number, Field(gt=0, le=1e9)] | None = Field(
         default=None,
         description="The processor time that it took to make the plan. The row then says that "
@@ -140,6 +103,16 @@ class SuiteTable(Limits):
     seed: Annotated[int, Field(ge=0, strict=True)] = Field(
         default=0, description="The number from which the seed of each run is derived."
     )
+    conditions: Text | None = Field(
+        default=None,
+        description="Makes every run one in the closed loop, under these conditions: `ideal`, "
+        "`typical`, or a file of conditions relative to the suite file.",
+    )
+    scenarios: Annotated[int | list[int], BeforeValidator(_count_or_list)] = Field(
+        default=1,
+        description="With `conditions`: the scenarios in which each run is made. A count N stands "
+        "for those from 0 to N − 1, and a list names them.",
+    )
     excess: StrictBool = Field(
         default=True,
         description="Whether to compare each plan with the best known energy and the proven lower "
@@ -173,6 +146,25 @@ class Suite:
     def title(self) -> str:
         return self.table.title or os.fsencode(self.path.stem).decode(errors="replace")
 
+    @property
+    def scenario_numbers(self) -> Sequence[int]:
+        wanted = self.table.scenarios
+        return range(wanted) if isinstance(wanted, int) else list(dict.fromkeys(wanted))
+
+    def scenarios(self) -> list[Scenario]:
+        """Those of a suite in the closed loop. Any other suite has none."""
+        if (name := self.table.conditions) is None:
+            return []
+        source: str | Path = name
+        if name not in BUNDLED_CONDITIONS:
+            source = self.beside(name)
+            if not os.path.isfile(source):  # noqa: PTH113, it never raises
+                cause = f"{shown(name)} is neither bundled conditions nor a file beside the suite"
+                hint = did_you_mean(name, BUNDLED_CONDITIONS)
+                raise self.file.error(("conditions",), f"{cause}; {hint}")
+        conditions = load_conditions(source)
+        return [Scenario(name, conditions, number) for number in self.scenario_numbers]
+
     def plugin_files(self) -> list[Path]:
         plugins = enumerate(self.table.plugins)
         return [self.existing_file(plugin, ("plugins", index)) for index, plugin in plugins]
@@ -205,6 +197,14 @@ def load_suite(source: str | Path) -> Suite:
     suite = Suite(path, file.validate(SuiteTable, data), file)
     if not (suite.table.solvers or suite.table.entries):
         raise file.error(("solver",), "is missing: a suite needs a [[solver]] or an [[entry]]")
+    if suite.table.conditions is None and "scenarios" in data:
+        raise file.error(("scenarios",), 'needs `conditions`, as in conditions = "typical"')
+    if suite.table.conditions and suite.table.entries:
+        raise file.error(
+            ("entry", 0),
+            "a finished plan cannot enter a suite with `conditions`, as a tracked plan is made "
+            "for a model with reserves; enter the program that made it as a `command`",
+        )
     _require_one_method_for_a_name(suite)
     _require_listed_problems(suite)
     require_few_enough_runs(suite)
@@ -242,7 +242,8 @@ def _require_one_method_for_a_name(suite: Suite) -> None:
     """Reports pool the rows of one name, so two methods that share it would be ranked as one."""
     table = suite.table
     methods: list[tuple[str, int, str, object]] = [
-        ("solver", i, s.name, (s.command, s.use)) for i, s in enumerate(table.solvers)
+        ("solver", i, s.name, (s.command, s.use, s.closed_loop))
+        for i, s in enumerate(table.solvers)
     ]
     methods += [("entry", i, entry.name, None) for i, entry in enumerate(table.entries)]
     known: dict[str, object] = {}
@@ -255,12 +256,13 @@ def _require_one_method_for_a_name(suite: Suite) -> None:
 def require_few_enough_runs(suite: Suite) -> None:
     """Count the runs without listing them, so that a sweep of any size is refused at once."""
     table = suite.table
-    runs = table.repeats * prod(map(len, table.sweep.values()))
+    runs = table.repeats * len(suite.scenario_numbers) * prod(map(len, table.sweep.values()))
     runs *= sum(
         len(solver.problems or table.problems) * prod(map(len, solver.options.values()))
         for solver in table.solvers
     )
     if runs > MAX_RUNS:
         count = f"{runs:,}" if runs < 1e15 else "over 10^15"
-        cause = f"problems, sweep, options and repeats make {count} runs; the limit is {MAX_RUNS:,}"
+        factors = "problems, sweep, options" + ", scenarios" * bool(table.conditions)
+        cause = f"{factors} and repeats make {count} runs; the limit is {MAX_RUNS:,}"
         raise suite.file.error((), cause)

@@ -57,7 +57,9 @@ def _default(value: Any) -> str:
 
 def _kind(schema: dict[str, Any]) -> str:
     """What a key's value may be. TOML has no null, so that choice is left out."""
-    (schema,) = (each for each in schema.get("anyOf", [schema]) if each.get("type") != "null")
+    schema, *others = (each for each in schema.get("anyOf", [schema]) if each.get("type") != "null")
+    if others:
+        return " or ".join(map(_kind, [schema, *others]))
     if "enum" in schema or "const" in schema:
         return " or ".join(map(_default, schema.get("enum") or [schema["const"]]))
     limits = [

@@ -1,6 +1,6 @@
 """A reference solver whose energy is known in closed form, and rows to compare with it."""
 
-from railbench.benchmark.execution.jobs import JobOutcome, failed
+from railbench.benchmark.execution.outcomes import JobOutcome, failed
 from railbench.benchmark.plugins.catalog import CatalogEntry, SolverSetup
 from railbench.benchmark.plugins.fingerprint import Fingerprint
 from railbench.solvers.discovery import SolverSource

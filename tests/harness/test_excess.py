@@ -8,7 +8,7 @@ from harness.ideal import SETUP, Ideal, measured
 from harness.kit import STEADY, UNRULY, write_suite
 
 from railbench.benchmark import run_suite, solve
-from railbench.benchmark.execution.jobs import failed
+from railbench.benchmark.execution.outcomes import failed
 from railbench.benchmark.execution.references import ReferenceRuns
 from railbench.benchmark.isolation.limits import Limits
 from railbench.benchmark.plugins.catalog import SolverSetup

@@ -15,7 +15,7 @@ from railbench.benchmark import referee
 from railbench.benchmark.bounds import Certificate, relaxation
 from railbench.benchmark.execution.cache import Cache
 from railbench.benchmark.execution.certificates import Certificates
-from railbench.benchmark.execution.jobs import JobOutcome, failed
+from railbench.benchmark.execution.outcomes import JobOutcome, failed
 from railbench.benchmark.execution.references import ReferenceRuns, reference_runs
 from railbench.benchmark.execution.retiming import retimed
 from railbench.benchmark.isolation.limits import Limits

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from railbench.benchmark import referee
-from railbench.benchmark.execution.jobs import JobOutcome, failed
+from railbench.benchmark.execution.outcomes import JobOutcome, failed
 from railbench.benchmark.execution.references import ReferenceRuns
 from railbench.benchmark.isolation.limits import Limits
 from railbench.benchmark.isolation.plans import plan_to_json

@@ -12,7 +12,9 @@ from ...isolation.limits import Limits
 from ...isolation.sandbox import Sandbox
 from ...plugins.catalog import Catalog, UnknownSolverError
 from ...results.rows import Row
+from ...results.scenario import chosen_scenario
 from ..jobs import BenchmarkCase, Job, execute_locally, perform
+from ..tracking import Tracking
 
 
 def conformance_cases() -> list[BenchmarkCase]:
@@ -21,9 +23,14 @@ def conformance_cases() -> list[BenchmarkCase]:
 
 
 def run_conformance(
-    name: str, option_texts: Mapping[str, str], plugins: Sequence[str | Path], limits: Limits
+    name: str,
+    option_texts: Mapping[str, str],
+    plugins: Sequence[str | Path],
+    limits: Limits,
+    conditions: str | None = None,
 ) -> list[tuple[Row, str]]:
-    """The row and the log of each case."""
+    """The row and the log of each case. In the closed loop, each is run in scenario 0."""
+    chosen = chosen_scenario(conditions, 0)
     with Sandbox(limits) as sandbox:
         try:
             setup = Catalog(sandbox, plugins).setup(name, option_texts, as_text=True)
@@ -32,6 +39,8 @@ def run_conformance(
             if error.likely_plugin is None:
                 raise
             setup = Catalog(sandbox, [error.likely_plugin]).setup(name, option_texts, as_text=True)
-        jobs = [Job(case, setup, limits) for case in conformance_cases()]
-        outcomes = [perform(job, partial(execute_locally, sandbox)) for job in jobs]
-    return [(outcome.row(job), outcome.log) for job, outcome in zip(jobs, outcomes, strict=True)]
+        scenario = chosen if conditions is not None or setup.entry.is_controller else None
+        jobs = [Job(case, setup, limits, scenario=scenario) for case in conformance_cases()]
+        execute = Tracking(partial(execute_locally, sandbox))
+        outcomes = [perform(job, execute) for job in jobs]
+    return [(job.row(outcome), outcome.log) for job, outcome in zip(jobs, outcomes, strict=True)]

@@ -1,0 +1,52 @@
+"""The files of `--out` for a run in the closed loop."""
+
+import csv
+from collections.abc import Sequence
+from functools import partial
+from math import inf
+from pathlib import Path
+
+from ...problems.closed_loop.true_run import Step, TrueRun
+from ...reports.cells import spreadsheet_text
+from ..execution.single import Result
+from ..results.rows import Row
+from ..results.trajectory_table import write_trajectories
+from .saving import save_file, save_files
+from .terminal import complain
+
+_DECIMALS = 6
+
+
+def save_true_runs(result: Result, folder: Path) -> Row:
+    """Write the steps, the true motion and the log, and return the columns that name files."""
+    from ...reports.driving.files import plan_files
+
+    folder.mkdir(parents=True, exist_ok=True)
+    saved = {}
+    if result.log:
+        save_files({"solver.log": result.log.encode(errors="replace")}, folder)
+        saved["log"] = "solver.log"
+    if result.verdict is None:
+        complain(f"There is no finished run, so {folder / 'steps.csv'} was not written.")
+        return saved
+    trajectories = result.verdict.trajectories
+    saved["controls"] = save_file(folder / "steps.csv", partial(_write_steps, result._true_runs))
+    save_file(folder / "trajectory.csv", partial(write_trajectories, trajectories))
+    save_files(plan_files(result.problem, trajectories), folder)
+    return saved
+
+
+def _write_steps(runs: Sequence[TrueRun], path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["train", *Step._fields])
+        for run in runs:
+            name = spreadsheet_text(run.route.train.name)
+            writer.writerows([name, *map(_cell, step)] for step in run.steps)
+
+
+def _cell(value: float | bool) -> float | None:
+    """A truth value is 1 or 0, and an authority that does not end is left empty."""
+    if isinstance(value, bool):
+        return int(value)
+    return None if value == inf else round(float(value), _DECIMALS) + 0.0
