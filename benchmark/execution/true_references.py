@@ -5,27 +5,16 @@ from ...problems.closed_loop.scenarios import true_problem
 from ...problems.closed_loop.true_run import Drawn
 from ..results.rows import Row
 
-# A flying start that is later than its delay by less than this is on time.
-_ROUNDING_S = 1e-3
-
 
 def as_true(problem: Problem, row: Row) -> tuple[Problem, Row]:
     """The problem of a planner who knew the true values, and the row as a run of that problem."""
     drawn = {train["name"]: Drawn(**train["drawn"]) for train in row["trains"]}
-    return true_problem(problem, drawn), row | {
-        "trains": [*map(_from_its_departure, row["trains"])]
-    }
+    trains = [_from_its_departure(train) for train in row["trains"]]
+    return true_problem(problem, drawn), row | {"trains": trains}
 
 
 def _from_its_departure(train: Row) -> Row:
-    """The train's figures, with times that count from its delayed departure."""
+    """The train's figures, with running times that count from its delayed departure."""
     delay_s = train["drawn"]["departure_delay_s"]
     keys = ("running_time_s", "trimmed_running_time_s")
-    times = {key: train[key] - delay_s for key in keys if train[key] is not None}
-    easings = []
-    for position_m, key, change in train["easings"]:
-        if key != "departure_s":
-            easings.append([position_m, key, change])
-        elif change - delay_s > _ROUNDING_S:
-            easings.append([position_m, key, round(change - delay_s, 6)])
-    return train | times | {"easings": easings}
+    return train | {key: train[key] - delay_s for key in keys if train[key] is not None}
