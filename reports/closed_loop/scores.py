@@ -108,7 +108,9 @@ class Score:
 
     @cached_property
     def excess_pct(self) -> Estimate:
-        return mean_estimate(self.excesses_pct, self.sampling)
+        """No run beats the best known plan, so the interval does not reach below zero."""
+        mean, low, high = mean_estimate(self.excesses_pct, self.sampling)
+        return Estimate(mean, None if low is None else max(low, min(mean or 0.0, 0.0)), high)
 
     @property
     def worst_tenth_pct(self) -> float | None:

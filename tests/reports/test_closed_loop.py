@@ -103,6 +103,11 @@ def test_without_excess_energy_equal_shares_tie():
     assert "There is no excess energy" in answer(runs)
 
 
+def test_the_interval_of_an_excess_stops_at_zero():
+    found = closed_loop_leaderboard(driven("x", [1, 3])).scores[0].excess_pct
+    assert found == pytest.approx((2, 0, 2 + 12.706), abs=1e-3)
+
+
 def test_an_excess_over_a_negative_energy_keeps_its_sign():
     runs = driven("x", [4, 4], best_known_energy_mj=-20.0)
     assert closed_loop_leaderboard(runs).scores[0].excess_pct.mean == pytest.approx(10)
