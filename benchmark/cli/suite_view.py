@@ -6,6 +6,7 @@ from textwrap import wrap
 
 from ...reports.analysis.leaderboard import standard_cases
 from ...reports.analysis.ranking import RankedCase, rank_cases
+from ...reports.analysis.selection import grouped
 from ...reports.analysis.standings import standings
 from ...reports.closed_loop import tables as loop_tables
 from ...reports.closed_loop.findings import answer_card, paper_cards
@@ -25,6 +26,10 @@ from .terminal import say
 from .views import MOST_ROWS_SHOWN, show_causes, show_rows
 
 _WIDEST_TEXT = 100
+_CLOSED_LOOP_HEADING = (
+    "In the closed loop, methods rank by their share of valid runs, and then by their excess "
+    "energy where both are valid. From and To are the ends of a 95 % interval."
+)
 
 
 def show_answer(results: StoredResults, named: Collection[str]) -> None:
@@ -65,17 +70,15 @@ def show_closed_loop(results: StoredResults) -> None:
     if not (board := closed_loop_leaderboard(runs)):
         return
     show_causes([dict(run.row) for run in runs if run.is_closed_loop])
-    _paragraph("In the closed loop, with 95 % intervals:")
+    _paragraph(_CLOSED_LOOP_HEADING)
     ranking = loop_tables.ranking_table(board.leagues[0]).without_file_only_columns()
     # All columns together would not fit on 80 characters.
-    for table in (
-        ranking.with_only(_decides_rank),
-        ranking.with_only(lambda column: column.title == "Solver" or not _decides_rank(column)),
-        (subsets := loop_tables.subsets_table(board.leagues)) and subsets.with_only(_decides_rank),
-    ):
-        if table and len(table.columns) > 1:
-            say()
-            show_report_table(replace(table, rows=table.rows[:MOST_ROWS_SHOWN]))
+    _show_first_rows(ranking.with_only(_decides_rank))
+    _show_first_rows(ranking.with_only(lambda c: c.title == "Solver" or not _decides_rank(c)))
+    if subsets := loop_tables.subsets_table(board.leagues):
+        for heading, rows in grouped(subsets.rows, lambda row: row.values[0]).items():
+            _paragraph(f"{heading}:")
+            _show_first_rows(replace(subsets, rows=rows).with_only(_decides_rank))
     for card in (answer_card(board), *paper_cards(board.scores)):
         _paragraph(card.title)
         for finding in card.findings.values():
@@ -83,9 +86,15 @@ def show_closed_loop(results: StoredResults) -> None:
 
 
 def _decides_rank(column: TableColumn) -> bool:
-    """Whether the column names a row, or is about the valid runs or the excess energy."""
     is_ranked_on = column.span in (loop_tables.VALID, loop_tables.EXCESS)
-    return is_ranked_on or column.title == "Rank" or column.show is None
+    return is_ranked_on or column.title in ("Rank", "Solver")
+
+
+def _show_first_rows(table: ReportTable) -> None:
+    """A table that has nothing but names is left out."""
+    if len(table.columns) > 1:
+        say()
+        show_report_table(replace(table, rows=table.rows[:MOST_ROWS_SHOWN]))
 
 
 def _show_standings(cases: Sequence[RankedCase]) -> None:

@@ -83,14 +83,16 @@ def _verdict(difference: Estimate, is_shown: bool) -> str:
     return "is real" if is_shown else "is untested" if difference.low is None else "may be chance"
 
 
-def _difference(duel: Duel) -> str:
+def _difference(duel: Duel, subject: str = "it") -> str:
     """What the first method does better or worse than the second, as the end of a sentence."""
     valid, excess = duel.valid_points, duel.excess_points
-    words = "no difference in valid runs is shown"
+    words = f"{subject} differs in valid runs by no more than chance could explain"
     if duel.are_equally_valid:
-        words = "it is valid equally often"
+        words = f"{subject} is valid equally often"
     elif valid.shown_sign:
-        words = f"its share of valid runs is {_amount(valid, tenths)}"
+        words = f"{subject} has a share of valid runs that is {_amount(valid, tenths)}"
+    elif valid.low is None:
+        words = f"{subject} is valid {'more' if (valid.mean or 0.0) > 0 else 'less'} often here"
     if excess.mean is None:
         return words
     if not duel.excess_sign:
@@ -183,20 +185,25 @@ def paper_cards(scores: Sequence[Score]) -> list[Card]:
     ]
 
 
-def _worth(score: Score, yardsticks: Sequence[Score]) -> dict[str, Finding]:
-    own = Finding(score.label, f" is {_figures(score)}.")
-    if unjudged := score.due - sum(bool(run.row.get("trains")) for run in score.runs):
-        own += f" In {count(unjudged, 'run')} there was no plan to track."
-    findings = {"Result": own}
+def _worth(given: Score, yardsticks: Sequence[Score]) -> dict[str, Finding]:
+    """The question is about plans, so the problems on which there is none are only counted."""
+    planned = [name for name in given.problems if given.on([name]).driven_runs]
+    score = given.on(planned)
+    if not planned:
+        return {"Result": Finding(given.label, " has no plan to track on any problem.")}
+    words = f" is {_figures(score)}."
+    if len(planned) < len(given.problems):
+        share = f"{len(planned):,} of its {len(given.problems):,} problems"
+        words = f" has a plan for only {share}. There it{words}"
+    findings = {"Result": Finding(score.label, words)}
     for other in yardsticks:
-        if shared := set(score.problems) & set(other.problems):
+        if shared := set(planned) & set(other.problems):
             duel = Duel(score.on(shared), other.on(shared))
-            rival, problems = duel.second, count(len(shared), "problem")
-            words = f" is valid in {len(rival.valid_runs):,} of {rival.due:,}"
-            if len(shared) < max(len(score.problems), len(other.problems)):
-                words += f" on the {problems} that both have"
+            rival = duel.second
+            which = "same" if len(shared) == len(planned) else "shared"
+            words = f" is valid in {len(rival.valid_runs):,} of the {which} {rival.due:,}"
             if rival.excess_pct.mean is not None:
-                words += f", with {tenths(rival.excess_pct.mean)} %"
-            words += f". Comparing {score.variant.solver} with that, {_difference(duel)}."
+                words += f", with an excess of {tenths(rival.excess_pct.mean)} %"
+            words += f". Against that, {_difference(duel, score.variant.solver)}."
             findings[rival.variant.solver] = Finding(rival.label, words)
     return findings

@@ -21,7 +21,7 @@ _METHOD = {
     "Valid run": (
         "The referee checks every rule on the true motion, and nothing protects the train. The "
         "tolerances are the problem's, unless the conditions set the one on times. A run that "
-        "fails, is unsupported or is missing counts as not valid."
+        "fails, times out, is unsupported or is missing counts as not valid."
     ),
     "Excess energy": (
         "How much more a valid run uses than the best known plan for its true trains, with their "
@@ -44,4 +44,8 @@ _METHOD = {
 
 def closed_loop_method(board: Leaderboard) -> dict[str, str]:
     is_tracked = any(score.tracked for score in board.scores)
-    return {label: text for label, text in _METHOD.items() if label != "Tracked" or is_tracked}
+    facts = {label: text for label, text in _METHOD.items() if label != "Tracked" or is_tracked}
+    runs = (run for score in board.scores for run in score.runs)
+    if len(stopping_m := {run.problem.tolerances.stop_short_m for run in runs}) == 1:
+        facts["Valid run"] += f" A train must stop within {stopping_m.pop():g} m of each halt."
+    return facts

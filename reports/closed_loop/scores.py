@@ -25,6 +25,14 @@ from ..document.palette import assign_looks
 from .intervals import Estimate, Sampling, mean_estimate, share_estimate
 
 
+def counts_as_valid(run: Run) -> bool:
+    """A controller that overran its time limit has failed, however well it drove.
+
+    A planner may hand in its best plan at the time limit, as it may in the open loop.
+    """
+    return is_valid(run) and (run.row["status"] == "solved" or bool(run.row.get("tracked")))
+
+
 class Trial(NamedTuple):
     """One problem in one scenario, in which every method meets the same true trains.
 
@@ -51,7 +59,7 @@ class Outcome:
 
     @cached_property
     def valid_runs(self) -> list[Run]:
-        return [run for run in self.runs if is_valid(run)]
+        return [run for run in self.runs if counts_as_valid(run)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +92,11 @@ class Score:
     @property
     def valid_runs(self) -> list[Run]:
         return [run for outcome in self.outcomes.values() for run in outcome.valid_runs]
+
+    @property
+    def driven_runs(self) -> list[Run]:
+        """The runs that the referee could judge, valid or not."""
+        return [run for run in self.runs if run.row.get("trains")]
 
     @property
     def due(self) -> int:
@@ -200,13 +213,13 @@ def _excesses_pct(trials: Mapping[Trial, Sequence[Run]]) -> dict[Run, float]:
     found: dict[Run, float] = {}
     worst_pct: dict[str, float] = {}
     for trial, runs in trials.items():
-        for run in filter(is_valid, runs):
+        for run in filter(counts_as_valid, runs):
             if (own_pct := excess_pct(run)) is not None:
                 found[run] = own_pct
                 worst_pct[trial.problem] = max(own_pct, worst_pct.get(trial.problem, own_pct))
     for trial, runs in trials.items():
         best_mj = min(_values((run for run in runs if run in found), BEST_KNOWN), default=None)
-        for run in filter(is_valid, runs):
+        for run in filter(counts_as_valid, runs):
             if run not in found and best_mj is not None:
                 above_mj = (number(run.row, CHARGED_ENERGY) or 0.0) - best_mj
                 found[run] = max(worst_pct[trial.problem], percent_of_energy(above_mj, best_mj))

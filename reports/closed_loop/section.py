@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import inf
 from statistics import fmean
 
-from ..analysis.results import is_valid, number
+from ..analysis.results import number
 from ..analysis.selection import first_of_each, spread_out
 from ..data import Run
 from ..document.blocks import Block, Cards, Picture, Section
@@ -14,7 +14,7 @@ from . import tables
 from .figures import spread_figure, true_speeds_figure
 from .findings import answer_card, paper_cards
 from .ranking import Leaderboard
-from .scores import Score, step_length_s
+from .scores import Score, counts_as_valid, step_length_s
 
 MOST_SPREAD_PROBLEMS, MOST_SPREAD_METHODS = 12, 10
 MOST_SPEED_PROBLEMS, MOST_SPEED_METHODS, MOST_SPEED_SCENARIOS = 3, 3, 10
@@ -76,8 +76,7 @@ def _speed_pictures(problems: Sequence[str], scores: Sequence[Score]) -> list[Pi
 
 def _driven_runs(score: Score, problem: str) -> list[Run]:
     """One run of each scenario, of those that have a motion to draw."""
-    runs = [run for run in score.on([problem]).runs if run.row.get("trains")]
-    return first_of_each(runs, lambda run: run.row.get("scenario"))
+    return first_of_each(score.on([problem]).driven_runs, lambda run: run.row.get("scenario"))
 
 
 def _affordable_runs(runs: dict[Score, list[Run]]) -> int:
@@ -97,7 +96,7 @@ def _speed_picture(name: str, runs: dict[Score, list[Run]]) -> Picture | None:
     scenarios = min(MOST_SPEED_SCENARIOS, most_runs // len(scores))
     panels = {
         score: [
-            (trajectory, is_valid(run))
+            (trajectory, counts_as_valid(run))
             for run in runs[score][:scenarios]
             if (trajectory := run.trajectories().get(train))
         ]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..analysis.results import is_valid, violation_kinds
+from ..analysis.results import violation_kinds
 from ..analysis.selection import grouped
 from ..data import Run
 from ..document.blocks import ReportTable, TableColumn, TableRow, Value
@@ -19,7 +19,7 @@ from ..document.text import (
 )
 from ..units import shown
 from .ranking import TIE_POINTS, Duel, League
-from .scores import Score
+from .scores import Score, counts_as_valid
 
 MOST_MATRIX_METHODS = 8
 _MOST_RIVALS = 3
@@ -183,7 +183,7 @@ def _failures(score: Score) -> list[tuple[str, str, str]]:
     """The reason, the problem and a description, for each reason of each run that is not valid."""
     found = []
     for trial, outcome in score.outcomes.items():
-        reasons = [one for run in outcome.runs if not is_valid(run) for one in _reasons(run)]
+        reasons = [one for run in outcome.runs if not counts_as_valid(run) for one in _reasons(run)]
         reasons += [("missing", "the run has no result")] * (outcome.due - len(outcome.runs))
         where = f"{trial.problem}, scenario {trial.scenario}"
         found += [(reason, trial.problem, f"{where}: {words}") for reason, words in reasons]

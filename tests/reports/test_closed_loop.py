@@ -70,6 +70,13 @@ def test_one_run_that_is_not_valid_outweighs_any_saving(failure):
     assert ranks(driven("x", [1, 1, failure]) + driven("y", [50, 50, 50])) == {"y": 1, "x": 2}
 
 
+def test_a_plan_may_come_at_the_time_limit_but_a_controller_must_keep_it():
+    runs = driven("mpc", [1, 1], status="timeout") + driven("greedy-dp", [9, 9], status="timeout")
+    scores = closed_loop_leaderboard(runs).scores
+    assert {s.variant.solver: s.valid_pct.mean for s in scores} == {"greedy-dp": 100, "mpc": 0}
+    assert [row["Reason"] for row in records(tables.reasons_table(scores))] == ["timeout"]
+
+
 def test_failing_on_the_costly_runs_gains_nothing():
     runs = driven("x", [6, 6, LATE, 6]) + driven("y", [LATE, 5, 40, 5])
     assert ranks(runs) == {"y": 1, "x": 2}
@@ -211,15 +218,17 @@ def test_the_papers_plans_are_compared_on_their_own_problems():
     assert not paper_cards(closed_loop_leaderboard(runs).scores)
     runs += driven("greedy-milp", around(10))
     published = {"formulation": "published"}
-    runs += driven("greedy-pseudospectral", [LATE] * 7 + ["error", 12, 12], settings=published)
-    milp, pseudospectral = paper_cards(closed_loop_leaderboard(runs).scores)
+    runs += driven("greedy-pseudospectral", [LATE] * 8 + [12, 12], settings=published)
+    runs += driven("greedy-pseudospectral", ["unsupported"] * 10, "b", published)
+    pseudospectral, milp = paper_cards(closed_loop_leaderboard(runs).scores)
     assert "10 of 10 runs, with a mean excess energy of 10.0 %" in milp.findings["Result"].rest
-    assert "with 10.0 %" in milp.findings["greedy-direct"].rest
+    assert "10 of the same 10, with an excess of 10.0 %" in milp.findings["greedy-direct"].rest
     assert "the two tie in energy" in milp.findings["greedy-direct"].rest
     assert "its excess is 5.00 points higher (4.82 to 5.18)" in milp.findings["mpc"].rest
     assert "pseudospectral method as published" in pseudospectral.title
-    assert "In 1 run there was no plan to track" in pseudospectral.findings["Result"].rest
-    assert "share of valid runs is 80.0 points lower" in pseudospectral.findings["mpc"].rest
+    words = "only 1 of its 2 problems. There it is valid in 2 of 10 runs"
+    assert words in pseudospectral.findings["Result"].rest
+    assert "share of valid runs that is 80.0 points lower" in pseudospectral.findings["mpc"].rest
 
 
 def test_closed_loop_runs_leave_the_sections_on_plans_as_they_are(make):
