@@ -4,11 +4,32 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from math import isfinite
+from typing import Self
 
 from .text import not_a_number, shown
 
 # Text from a CSV file, or text or a number from a workbook.
 Cell = str | float
+
+
+class FormattedCell(str):
+    """The text that a workbook's cell shows, where its number format adds to the number.
+
+    `number` and `unit` are what the text means. The unit of a chainage is "+" for 12+345 and "+00"
+    for 12+34. `number` is None if the format has no known meaning, or is that of a time.
+    """
+
+    number_format: str
+    number: float | None
+    unit: str
+
+    def __new__(
+        cls, text: str, number_format: str, number: float | None = None, unit: str = ""
+    ) -> Self:
+        cell = super().__new__(cls, text)
+        cell.number_format, cell.number, cell.unit = number_format, number, unit
+        return cell
+
 
 NO_RESULT = (
     "is a formula without a saved result, as it was never calculated; open the file in a "
@@ -33,7 +54,7 @@ def decimal_mark(cells: Iterable[Cell]) -> str | None:
     """The decimal mark of a table: "" if no number shows it, and None if the numbers disagree."""
     marks = set()
     for cell in cells:
-        if isinstance(cell, str) and (found := _NUMBER.fullmatch(normalised(cell))):
+        if type(cell) is str and (found := _NUMBER.fullmatch(normalised(cell))):
             marks.add(_unambiguous_mark(found[2], has_exponent=bool(found[3])))
     marks.discard("")
     return None if len(marks) > 1 else "".join(marks)
@@ -43,6 +64,10 @@ def parse_number(cell: Cell, mark: str | None) -> tuple[float, str]:
     """Return the number and any unit typed after it. Raises ValueError if it is not a number."""
     if not isinstance(cell, str):
         number, unit = cell, ""
+    elif isinstance(cell, FormattedCell):
+        if cell.number is None:
+            raise ValueError(not_a_number(cell))
+        number, unit = cell.number, cell.unit
     elif not (text := normalised(cell)):
         raise ValueError("is empty")
     elif text.startswith("="):

@@ -39,7 +39,6 @@ _REQUIREMENTS = {
 _CAUSES = {
     "missing": "is missing",
     "missing_argument": "is missing",
-    "unexpected_keyword_argument": "unknown key",
     "unexpected_positional_argument": "is one entry too many",
     "too_short": "has {actual_length} entries, but needs at least {min_length}",
     "too_long": "has more entries than the limit of {max_length}",
@@ -103,9 +102,8 @@ def _follow(detail: Any, annotation: Any, node: Any) -> tuple[Location, Any, dic
     known: dict[str, Any] = {}
     for depth, key in enumerate(detail["loc"], start=1):
         # Pydantic also lists the member of a union that it tried, which is not a key of the data.
-        if has_key(node, key) or (
-            detail["type"].startswith("missing") and depth == len(detail["loc"])
-        ):
+        is_missing = detail["type"].startswith("missing") and depth == len(detail["loc"])
+        if is_missing or has_key(node, key):
             location += (key,)
             known, annotation = known_keys(annotation, node), type_of_child(annotation, node, key)
             node = node[key] if has_key(node, key) else None

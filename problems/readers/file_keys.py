@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, Field
 
 from ..base import Frozen, Positive, Seconds, refuse_boolean
-from ..limits import MAX_VEHICLES
+from ..limits import MAX_COLUMNS, MAX_VEHICLES
 from ..signalling import SYSTEMS
 from ..stock import Stock
 from ..track import Track
@@ -15,6 +15,7 @@ from ..train import Stop, Train
 
 Index = Annotated[int, BeforeValidator(refuse_boolean), Field(ge=0)]
 FileName = Annotated[str, Field(min_length=1, max_length=4096)]
+Headings = Annotated[dict[str, str], Field(max_length=MAX_COLUMNS)]
 
 
 class TrackKeys(Frozen):
@@ -43,6 +44,15 @@ class TrackKeys(Frozen):
         default=None,
         description="The index of the stop at which the line is cut to end. If it is below "
         "`from_stop`, the line is run backwards. Without it, the line ends at its last stop.",
+    )
+
+
+class TrackTables(Frozen):
+    headings: Headings | None = Field(
+        default=None,
+        description="What the headings and the titles of sheets in `file` mean, as in "
+        '`{ "von km" = "from_km", "Neigung" = "gradient" }`. A column or a sheet that is mapped to '
+        '`""` is not read.',
     )
 
 
@@ -135,3 +145,5 @@ FILE_KEYS: dict[Any, type[BaseModel]] = {
     Stop: StopKeys,
     **{system: BlockKeys for system in SYSTEMS.values() if "block_ends_m" in system.model_fields},
 }
+# Further such keys, whose values are tables.
+FILE_TABLES: dict[Any, type[BaseModel]] = {Track: TrackTables}

@@ -1,21 +1,24 @@
 """Finds the header of a table, and what each of its columns holds."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, zip_longest
 
 from ..errors import InputError, did_you_mean
-from .cells import Cell
+from .cells import Cell, normalised
 from .sheets import Sheet
 from .text import UNDECODED, shown
-from .units import RATIO, Units, simplified, size_of
+from .units import ALL_UNITS, RATIO, Units, simplified, size_of
 
 MAX_ROWS_ABOVE_HEADER = 100
 _LONGEST_HEADING = 200
 # The per-mille sign in the Windows, Chinese, Japanese, Korean and Mac code pages.
 _PERMILLE = re.compile("\udca1\udceb|\udc81\udcf1|\udca2\udcb6|\udc89|(?<=[ (\\[])\udce4")
+_BRACKETED = re.compile(r"([^(\[]*)[(\[](.*)[)\]]", re.DOTALL)
+_CORNER_SPLIT = re.compile(r"\\| / |/(?=\s*(?:load|speed))", re.IGNORECASE)
+_GRID_NUMBER = re.compile(r"(?:load|speed)?[ _=:]*[-+.,]*\d", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,21 +102,20 @@ def unknown_column(text: str, absent: Sequence[Column]) -> str:
 
 
 def _best_header(sheet: Sheet, columns: Sequence[Column]) -> Header | None:
-    best = None
+    best, above = None, list[Cell]()
     try:
         for row, cells in islice(sheet.rows(), MAX_ROWS_ABOVE_HEADER):
-            found = [
-                match
-                for index, cell in enumerate(cells)
-                if isinstance(cell, str) and (match := _match(index, cell, columns))
-            ]
-            if columns[0].across:
-                found = _grid_headings(cells, columns[0], columns[0].across)
-            header = Header(sheet, row, cells, found)
+            header = _header_of(sheet, row, cells, columns)
+            if header.found and header.missing(columns):
+                # In a header of two rows, a heading that is merged over both stands in the upper.
+                both = [own or upper for own, upper in zip_longest(cells, above, fillvalue="")]
+                whole = _header_of(sheet, row, both, columns)
+                header = header if whole.missing(columns) else whole
             if not header.missing(columns):
                 return header
-            if len(found) > (len(best.found) if best else 0):
+            if len(header.found) > (len(best.found) if best else 0):
                 best = header
+            above = cells
     except InputError:
         # Every delimiter is tried in turn, and the wrong one may give invalid CSV.
         if sheet.delimiter is None:
@@ -121,27 +123,84 @@ def _best_header(sheet: Sheet, columns: Sequence[Column]) -> Header | None:
     return best
 
 
-def _grid_headings(cells: list[Cell], down: Column, across: Column) -> list[tuple[Column, Heading]]:
-    """Match a header such as `speed [km/h] \\ load [%], 0, 50, 100`, or return nothing."""
-    filled = [(index, cell) for index, cell in enumerate(cells) if str(cell).strip()]
-    if len(filled) < 2:
-        return []
-    (start, corner), *rest = filled
-    first, *second = re.split(r"\\| / |/(?=\s*(?:load|speed))", str(corner), maxsplit=1, flags=re.I)
-    if not (match := _match(start, first, [down])):
+def _header_of(sheet: Sheet, row: int, cells: list[Cell], columns: Sequence[Column]) -> Header:
+    header = Header(sheet, row, cells, [])
+    if columns[0].across:
+        return replace(header, found=_grid_headings(header, columns[0], columns[0].across))
+    matches = [
+        match_heading(index, cell, columns, sheet.meanings)
+        for index, cell in enumerate(cells)
+        if isinstance(cell, str)
+    ]
+    return replace(header, found=[match for match in matches if match])
+
+
+def _grid_headings(header: Header, down: Column, across: Column) -> list[tuple[Column, Heading]]:
+    """Match a header such as `speed [km/h] \\ load [%], 0, 50, 100`, or return nothing.
+
+    The corner may stand anywhere in the row, and a column of remarks is left out.
+    """
+    filled = {index: cell for index, cell in enumerate(header.cells) if str(cell).strip()}
+    numeric = {index for index, cell in filled.items() if _GRID_NUMBER.match(_as_text(cell))}
+    for start in [index for index in filled if index not in numeric] if numeric else ():
+        first, *second = _CORNER_SPLIT.split(str(filled[start]), maxsplit=1)
+        if match := _match(start, first, [down]):
+            break
+    else:
         return []
     stated = _match(start, second[0], [across]) if second else None
-    unit = stated[1].unit if stated else ""
     numbered = [
         (Column(shown(cell), ("",), RATIO), Heading(index, _as_text(cell), "", ""))
-        for index, cell in rest
+        for index, cell in filled.items()
+        if index in numeric or (index != start and _holds_efficiencies(header, index, numeric))
     ]
-    has_a_number = any(re.search(r"\d", heading.text) for _, heading in numbered)
-    return [(down, replace(match[1], unit_across=unit)), *numbered] if has_a_number else []
+    return [(down, replace(match[1], unit_across=stated[1].unit if stated else "")), *numbered]
+
+
+def _holds_efficiencies(header: Header, index: int, numeric: set[int]) -> bool:
+    """Whether a column has only numbers, so that its heading is mistyped and is no remark's."""
+    rows = (cells for row, cells in header.sheet.rows() if row > header.row)
+    cells = [
+        str(cells[index]) if index < len(cells) else ""
+        for cells in islice(rows, MAX_ROWS_ABOVE_HEADER)
+        if any(str(cells[other]).strip() for other in numeric if other < len(cells))
+    ]
+    numbers = [re.fullmatch(r"\s*(\d+(?:[.,]\d*)?)\s*%?\s*", cell) for cell in cells]
+    values = [float(found[1].replace(",", ".")) for found in numbers if found]
+    is_row_number = values == [*range(1, len(values) + 1)] or values == [*range(len(values))]
+    return len(values) == len(cells) and not is_row_number
 
 
 def _as_text(cell: Cell) -> str:
     return cell.strip() if isinstance(cell, str) else shown(cell)
+
+
+def match_heading(
+    index: int, text: str, columns: Sequence[Column], meanings: Mapping[str, str]
+) -> tuple[Column, Heading] | None:
+    """Find the column that a heading names, by what `meanings` says of it or else by itself.
+
+    A word of `meanings` may be followed by a unit, which counts for more than that of its meaning.
+    """
+    if not meanings or len(text) > _LONGEST_HEADING:
+        return _match(index, text, columns)
+    plain = _PERMILLE.sub("‰", text)
+    whole, bracketed = simplified(plain), _BRACKETED.fullmatch(normalised(plain))
+    splits = [(whole, "")]
+    if bracketed:
+        splits.append((simplified(bracketed[1]), bracketed[2].strip()))
+    ends = [(word, whole.removeprefix(word)) for word in meanings if whole.startswith(word)]
+    splits += [(word, unit) for word, unit in ends if unit and size_of(unit, ALL_UNITS)]
+    for word, unit in splits:
+        if word in meanings:
+            if not (match := _match(index, meanings[word], columns)):
+                return None
+            column, heading = match
+            own = unit or (bracketed[2].strip() if bracketed else "")
+            is_usable = own and (size_of(own, column.units) or not heading.unit)
+            unit = own if is_usable else heading.unit
+            return column, replace(heading, text=text.strip(), unit=unit)
+    return _match(index, text, columns)
 
 
 def _match(index: int, text: str, columns: Sequence[Column]) -> tuple[Column, Heading] | None:
@@ -149,14 +208,14 @@ def _match(index: int, text: str, columns: Sequence[Column]) -> tuple[Column, He
         return None
     text = _PERMILLE.sub("‰", text).strip()
     whole = simplified(text)
-    bracketed = re.fullmatch(r"([^(\[]*)[(\[](.*)[)\]]", text, re.DOTALL)
+    bracketed = _BRACKETED.fullmatch(normalised(text))
     for column in columns:
         if bracketed and simplified(bracketed[1]) in column.names:
             return column, Heading(index, text, simplified(bracketed[1]), bracketed[2].strip())
         for name in column.names:
             unit = whole.removeprefix(name).removeprefix("in")
             if whole == name and not UNDECODED.search(text):
-                return column, Heading(index, text, name, name if name == "km" else "")
+                return column, Heading(index, text, name, "km" if name.startswith("km") else "")
             if whole.startswith(name) and unit and size_of(unit, column.units):
                 return column, Heading(index, text, name, unit)
     return None

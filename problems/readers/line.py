@@ -78,7 +78,7 @@ class Stretch:
         for curve, start, end, length in self._pieces(curves, line.length_m):
             entered = self.position_m(curve.from_m)
             first, last = (
-                self.direction * _radius_m(curve, abs(place - entered), length) + 0.0
+                self.direction * radius_along_m(curve, abs(place - entered), length) + 0.0
                 for place in (start, end)
             )
             clothoid = last if last != first else None
@@ -97,7 +97,7 @@ def _name_at(line: Track, position_m: float) -> str:
     return line.stop_names[index] if is_named else ""
 
 
-def _radius_m(curve: Curve, along_m: float, length_m: float) -> float:
+def radius_along_m(curve: Curve, along_m: float, length_m: float) -> float:
     if curve.end_radius_m in (None, curve.radius_m) or along_m < SAME_PLACE_M:
         return curve.radius_m
     if along_m > length_m - SAME_PLACE_M:

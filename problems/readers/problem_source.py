@@ -1,11 +1,13 @@
 """A problem file that is being read, with the checks that several of its tables share."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ..errors import did_you_mean
 from .error_list import ErrorList
+from .header import Column, match_heading
 from .text import shown
 from .toml_lines import Location
 from .validation import Model, Source
@@ -48,6 +50,17 @@ class ProblemSource(Source):
         hint = did_you_mean(path.name, similar)
         nearest = f"; {hint}" if hint.endswith("?") else ""
         raise self.error(at, f"there is no file {path}{nearest}")
+
+    def require_known_meanings(
+        self, headings: Mapping[str, str] | None, known: Sequence[Column], at: Location
+    ) -> None:
+        """Check that each word of `headings` is mapped to a `known` name, or to "" for none."""
+        for word, meaning in (headings or {}).items():
+            if meaning and not match_heading(0, meaning, known, {}):
+                hint = did_you_mean(meaning, {column.title for column in known})
+                if match_heading(0, word, known, {}):
+                    hint = f'write the word of the file first, as in "{meaning}" = "{word}"'
+                raise self.error((*at, word), f"{shown(meaning)} is not a known name; {hint}")
 
     def stop_m(self, stops_m: list[float], index: int, at: Location) -> float:
         if index >= len(stops_m):

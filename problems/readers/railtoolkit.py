@@ -1,7 +1,7 @@
 """What railtoolkit's files share: a schema, and lists of entries that each have an id."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -80,7 +80,11 @@ def read_entry(file: Source, model: type[Model], at: Location) -> Model:
     entry = file.validate(model, file.data[at[0]][at[1]], at)
     for key in entry.model_extra or ():
         if key not in _DESCRIPTIVE:
-            hint = did_you_mean(key, model.model_fields.keys() - entry.model_fields_set)
-            hint = f"; {hint}" if hint.endswith("?") else ""
-            file.warn((*at, key), f"is not modelled and has no effect{hint}")
+            absent = model.model_fields.keys() - entry.model_fields_set
+            warn_of_unknown_key(file, (*at, key), absent)
     return entry
+
+
+def warn_of_unknown_key(file: Source, at: Location, known: Iterable[str]) -> None:
+    hint = did_you_mean(str(at[-1]), known)
+    file.warn(at, "is not modelled and has no effect" + (f"; {hint}" if hint.endswith("?") else ""))

@@ -1,6 +1,6 @@
 """Tracks from railtoolkit's running paths."""
 
-from itertools import groupby
+from itertools import groupby, islice
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -11,6 +11,8 @@ from ..errors import InputError
 from ..limits import MAX_SECTIONS, MAX_SPEED_MPS
 from ..notation import Chainage
 from ..track import Track
+from .error_list import MAX_LISTED_ERRORS
+from .line_columns import DESCENDING
 from .railtoolkit import (
     FIRST_VERSION,
     RailtoolkitEntry,
@@ -18,9 +20,9 @@ from .railtoolkit import (
     locate_entry,
     open_railtoolkit,
     read_entry,
+    warn_of_unknown_key,
 )
 from .toml_lines import Location
-from .track_table import DESCENDING
 from .units import SLOPE, SPEED, rounded_m, scaled
 from .validation import Source, checked
 
@@ -63,11 +65,10 @@ def read_railtoolkit_path(
     """Return the track, its chainage, and the names of its points of interest by position."""
     file = open_railtoolkit(path, "running-path data", "paths")
     at = locate_entry(file, "paths", entry_ids(file, "paths"), path_id)
+    _check_rows(file, (*at, "characteristic_sections"), _Section._fields)
+    _check_rows(file, (*at, "points_of_interest"), _Point._fields)
     running_path = read_entry(file, _RunningPath, at)
     rows, rows_at = running_path.characteristic_sections, (*at, "characteristic_sections")
-    for index, row in enumerate(file.data["paths"][at[1]]["characteristic_sections"]):
-        if isinstance(row, list) and len(row) < len(_Section._fields):
-            raise file.error((*rows_at, index), f"the {_Section._fields[len(row)]} is missing")
     chainage = _chainage(file, rows, rows_at)
     positions = [rounded_m(chainage.position_m(row.position)) for row in rows]
     order = sorted(range(len(rows)), key=positions.__getitem__)
@@ -97,6 +98,21 @@ def read_railtoolkit_path(
     points = running_path.points_of_interest or ()
     names = {rounded_m(chainage.position_m(point.position)): point.label for point in points}
     return checked(Track, data, error), chainage, names
+
+
+def _check_rows(file: Source, at: Location, keys: tuple[str, ...]) -> None:
+    """A list must have all its values. A table may have further keys, which are dropped."""
+    entry = file.data[at[0]][at[1]]
+    rows = entry.get(at[2]) if isinstance(entry, dict) else None
+    unknown: dict[str, Location] = {}
+    for index, row in enumerate(rows if isinstance(rows, list) else ()):
+        if isinstance(row, list) and len(row) < len(keys):
+            raise file.error((*at, index), f"the {keys[len(row)]} is missing")
+        for key in [key for key in row if key not in keys] if isinstance(row, dict) else ():
+            unknown.setdefault(key, (*at, index, key))
+            del row[key]
+    for place in islice(unknown.values(), MAX_LISTED_ERRORS):
+        warn_of_unknown_key(file, place, keys)
 
 
 def _chainage(file: Source, rows: list[_Section], at: Location) -> Chainage:

@@ -9,17 +9,19 @@ from itertools import chain
 from math import isfinite
 from pathlib import Path
 
-from ..errors import InputError, InputWarning, did_you_mean
+from ..errors import InputError, InputWarning
 from ..limits import MAX_FILE_BYTES
-from .cells import Cell, decimal_mark, normalised, parse_number
+from .cells import Cell, FormattedCell, decimal_mark, normalised, parse_number
 from .error_list import ErrorList
 from .header import Column, Header, Heading, find_header, unit_size, unknown_column
-from .sheets import Row, read_sheets
+from .sheets import Row, Sheet, read_sheets
 from .text import not_a_number, shown
 from .units import LENGTH, RATIO, choices, scaled
 
 # A kilometre post such as 12+345 gives kilometres and then metres.
-_KILOMETRE_POST = re.compile(r"K?([0-9]{1,5}) ?\+ ?([0-9]{3})(?:[.,]([0-9]+))?")
+_KILOMETRE_POST = re.compile(
+    r"(-?)(?:[A-Z]{0,2}K|KM|CH)?[.:]? ?(-?)([0-9]{1,5}) ?\+ ?([0-9]{3})(?:[.,]([0-9]+))?", re.I
+)
 _REMARK = re.compile(r"```|# |#$")
 
 
@@ -28,18 +30,15 @@ class Table:
 
     def __init__(
         self,
-        path: Path,
+        source: Path | Sequence[Sheet],
         columns: Sequence[Column],
         max_rows: int,
         max_bytes: int = MAX_FILE_BYTES,
         sheet: str | None = None,
     ) -> None:
-        sheets = read_sheets(path, max_bytes)
-        titles = [each.title for each in sheets if each.title is not None]
-        if sheet is not None and sheet not in titles:
-            raise InputError(f"{path}: has no sheet {shown(sheet)}; {did_you_mean(sheet, titles)}")
-        chosen = [each for each in sheets if sheet in (None, each.title)]
-        self._header = header = find_header(chosen, columns, str(path))
+        """`source` is a file, or else the sheets that have been read from one."""
+        sheets = read_sheets(source, max_bytes, sheet) if isinstance(source, Path) else source
+        self._header = header = find_header(sheets, columns, sheets[0].file)
         self._headings = _one_heading_each(header)
         self._units = {column: heading.unit for column, heading in self._headings.items()}
         self.source = header.sheet.source
@@ -58,6 +57,8 @@ class Table:
     def error(self, index: int | None, column: Column, cause: str) -> InputError:
         """`index` counts the data rows, and is None for the header."""
         place = self._header.sheet.place(self._header.row if index is None else self.rows[index])
+        if index is not None and isinstance(cell := self.cells[column][index], FormattedCell):
+            cause += f" (the cell has the number format {shown(cell.number_format)})"
         return InputError(f"{place}, column {shown(self._headings[column].text)}: {cause}")
 
     def row_name(self, index: int) -> str:
@@ -68,7 +69,7 @@ class Table:
     ) -> list[float]:
         """Convert the first `count` cells of a column to SI. The words in `zero` stand for 0."""
         cells, size = self.cells[column][:count], self._size(column)
-        if self._mark == "." and size is not None:
+        if self._mark == "." and size is not None and self._header.sheet.delimiter:
             with suppress(ValueError):  # This is a fast path for plain numbers.
                 numbers = [scaled(float(cell), size) for cell in cells]
                 if all(map(isfinite, numbers)):
@@ -95,7 +96,7 @@ class Table:
         # A heading may repeat the quantity, as in "Load 25 %".
         label = re.compile(f"^{quantity.names[0]}[ _=:]*", re.IGNORECASE)
         cells = {heading.index: self._header.cells[heading.index] for heading in others}
-        cells |= {i: label.sub("", c.strip()) for i, c in cells.items() if isinstance(c, str)}
+        cells |= {i: label.sub("", c.strip()) for i, c in cells.items() if type(c) is str}
         try:
             mark = decimal_mark(cells.values()) or self._mark
             number, unit = parse_number(cells[self._headings[column].index], mark)
@@ -107,8 +108,8 @@ class Table:
 
     def _number(self, cell: Cell, column: Column, size: Fraction | None) -> float:
         units = column.units
-        if units is LENGTH and (post := _KILOMETRE_POST.fullmatch(normalised(str(cell)))):
-            return float(f"{post[1]}{post[2]}.{post[3] or 0}")
+        if units is LENGTH and (chainage_m := _chainage_m(cell, size)) is not None:
+            return chainage_m
         # In a table with decimal commas, 12.300 km may still mean 12.3 km, so it is ambiguous.
         doubtful = size is not None and size >= 1000 and str(self._mark) not in str(cell)
         number, unit = parse_number(cell, None if doubtful else self._mark)
@@ -140,8 +141,8 @@ class Table:
         for row, cells in _data_rows(header):
             own = [cells[index] if index < len(cells) else "" for index in indices]
             if len(cells) > len(indices) or len(header.cells) > len(indices):
-                filled.update(index for index, cell in enumerate(cells) if not _is_blank(cell))
-            if all(map(_is_blank, own)) or (not self.rows and self._read_unit_row(row, own)):
+                filled.update(index for index, cell in enumerate(cells) if not is_blank(cell))
+            if all(map(is_blank, own)) or (not self.rows and self._read_unit_row(row, own)):
                 continue
             if len(self.rows) == max_rows:
                 raise InputError(f"{self.source}: has more rows than the limit of {max_rows}")
@@ -156,7 +157,7 @@ class Table:
         stated = {
             column: str(cell)
             for column, cell in zip(self._headings, cells, strict=True)
-            if column.units and not _is_blank(cell)
+            if column.units and not is_blank(cell)
         }
         sizes = {column: unit_size(unit, column.units) for column, unit in stated.items()}
         if not any(sizes.values()) or any(re.search("[0-9]", unit) for unit in stated.values()):
@@ -178,7 +179,18 @@ class Table:
         return decimal_mark(chain(*numeric))
 
 
-def _is_blank(cell: Cell) -> bool:
+def _chainage_m(cell: Cell, size: Fraction | None) -> float | None:
+    """The value of a cell such as 12+345. `size` is that of its column's unit."""
+    if isinstance(cell, FormattedCell) and cell.number is not None:
+        if cell.unit == "+00" and size is not None and size <= 1:
+            return scaled(cell.number, size)
+        return cell.number if cell.unit == "+" else None
+    if type(cell) is str and (post := _KILOMETRE_POST.fullmatch(normalised(cell))):
+        return float(f"{post[1] or post[2]}{post[3]}{post[4]}.{post[5] or 0}")
+    return None
+
+
+def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell.strip()
 
 
@@ -201,9 +213,9 @@ def _data_rows(header: Header) -> Iterator[Row]:
     """Yield the rows below the header, except empty rows, remarks and repeats of the header."""
     width, usual = len(header.cells), None
     for row, cells in header.sheet.rows():
-        if row <= header.row or cells == header.cells or all(map(_is_blank, cells)):
+        if row <= header.row or cells == header.cells or all(map(is_blank, cells)):
             continue
-        if _REMARK.match(str(cells[0])) and all(map(_is_blank, cells[1:])):
+        if _REMARK.match(str(cells[0])) and all(map(is_blank, cells[1:])):
             continue
         # An unquoted decimal comma shifts the cells after it into the wrong columns.
         shifted = len(cells) != (usual := usual or len(cells)) or any(cells[width:])

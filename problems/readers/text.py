@@ -5,7 +5,8 @@ import json
 import re
 import tomllib
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,10 @@ _BYTE_ORDER_MARKS = {
 UNDECODED = re.compile("[\udc80-\udcff]")
 NOT_UTF8 = (
     "is not UTF-8 but in a legacy code page, and the file does not say which; save it as UTF-8"
+)
+CODE_PAGES = (
+    *(f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 949, 950, 850, 866)),
+    *("gb18030", "mac_roman"),
 )
 TOO_DEEP = f"is nested deeper than the limit of {MAX_NESTING} levels"
 
@@ -67,6 +72,18 @@ def decode(content: bytes, path: str | Path) -> str:
     if not text.strip():
         raise InputError(f"{path}: is empty")
     return text
+
+
+def in_matching_code_page(text: str, words: Iterable[str]) -> str:
+    """Decode a text with `UNDECODED` bytes in the code page that makes most of `words` appear."""
+    foreign = {word.casefold() for word in words if not word.isascii()}
+    if not foreign or not UNDECODED.search(text):
+        return text
+    content, readings = text.encode(errors="surrogateescape"), [text]
+    for code_page in CODE_PAGES:
+        with suppress(UnicodeDecodeError):
+            readings.append(content.decode(code_page))
+    return max(readings, key=lambda each: sum(map(each.casefold().__contains__, foreign)))
 
 
 def read_text(path: str | Path) -> str:

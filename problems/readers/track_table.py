@@ -2,6 +2,7 @@
 
 import warnings
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,67 +12,65 @@ from ..notation import Chainage
 from ..track import Track
 from .cells import NO_RESULT, normalised
 from .error_list import ErrorList
-from .header import Column
-from .stop_names import stop_names
+from .header import MissingHeaderError
+from .line_columns import DESCENDING, GRADIENT, LIMIT, POSITION, RADIUS, STOP, STRAIGHT
+from .line_sheets import quantity_tables
+from .line_spans import track_of_spans
+from .sheets import read_sheets
+from .stop_names import is_stop, station_name, stop_names
 from .table import Table
-from .text import UNDECODED, shown
-from .units import LENGTH, SLOPE, SPEED, rounded_m
+from .text import shown
+from .units import rounded_m
 from .validation import Location, checked
 
-_POSITION = Column("position_m", ("position", "chainage", "distance", "location", "km"), LENGTH)
-_LIMIT = Column(
-    "speed_limit_kmh",
-    ("speedlimit", "limit", "linespeed", "maxspeed", "maximumspeed", "speed", "vmax"),
-    SPEED,
-)
-_GRADIENT = Column("gradient_permille", ("gradient", "slope", "grade"), SLOPE)
-_RADIUS = Column("radius_m", ("radius", "curveradius"), LENGTH, required=False, default_unit="m")
-_STOP = Column("stop", ("stop", "stops", "station", "stopname", "stationname"), required=False)
-
-DESCENDING = (
-    "the chainage descends; the train runs from the first row to the last, and a positive "
-    "gradient is taken as uphill in that direction"
-)
-
-_STRAIGHT = {"", "-", "—", "inf", "infinity", "∞", "straight"}
-_NO_STOP = {"", "-", "—", "no", "n", "false", "none", "n/a", "na", "nan", "null"} | {
-    *("nein", "falsch", "non", "faux", "nee", "onwaar", "falso", "否")
-}
-_STOP_MARKS = {"x", "1", "1.0", "1,0", "yes", "y", "true", "stop", "halt", "station"} | {
-    *("ja", "j", "wahr", "oui", "vrai", "waar", "si", "sí", "vero", "verdadero", "是")
-}
 _PROFILES = {
-    "speed_limits": (_LIMIT, "limit_mps"),
-    "gradients": (_GRADIENT, "permille"),
-    "curves": (_RADIUS, "radius_m"),
+    "speed_limits": (LIMIT, "limit_mps"),
+    "gradients": (GRADIENT, "permille"),
+    "curves": (RADIUS, "radius_m"),
 }
 
 
-def read_track_table(path: Path, sheet: str | None = None) -> tuple[Track, Chainage]:
+def read_track_table(
+    path: Path, sheet: str | None = None, headings: Mapping[str, str] | None = None
+) -> tuple[Track, Chainage]:
+    """Read one table with a row for each change or, if there is none, from-to rows."""
+    sheets = read_sheets(path, only=sheet, headings=headings)
+    wanted = [each for each in sheets if not each.is_left_out] or sheets
+    try:
+        table = Table(wanted, [POSITION, LIMIT, GRADIENT, RADIUS, STOP], MAX_SECTIONS + 1)
+    except MissingHeaderError as error:
+        if tables := quantity_tables(sheets):
+            return track_of_spans(path, tables)
+        raise InputError(
+            f"{error}; or give from-to rows, and say what other headings mean with `headings`"
+        ) from None
+    return _track_of_changes(path, table)
+
+
+def _track_of_changes(path: Path, table: Table) -> tuple[Track, Chainage]:
     """The rows are in running order. Their chainage may start anywhere, and may descend."""
-    columns = [_POSITION, _LIMIT, _GRADIENT, _RADIUS, _STOP]
-    table = Table(path, columns, max_rows=MAX_SECTIONS + 1, sheet=sheet)
     if len(table.rows) < 2:
-        raise table.error(0, _POSITION, "needs a further row, which marks the end of the track")
+        raise table.error(0, POSITION, "needs a further row, which marks the end of the track")
     errors, profiles = ErrorList(), {}
     with errors.gathering():
-        chainage = table.numbers(_POSITION)
+        chainage = table.numbers(POSITION)
         positions = _positions(table, chainage)
     for key, (column, _) in _PROFILES.items():
         if column in table.cells:
             with errors.gathering():
-                profiles[key] = table.numbers(column, -1, _STRAIGHT if column is _RADIUS else ())
+                profiles[key] = table.numbers(column, -1, STRAIGHT if column is RADIUS else ())
     with errors.gathering():
         stop_rows = _stop_rows(table)
     errors.raise_if_any()
 
     data: dict[str, Any] = {"length_m": positions[-1], "stops_m": [positions[i] for i in stop_rows]}
-    data |= stop_names(path, [_stop_name(table, row) for row in stop_rows])
+    marks = table.cells.get(STOP, [""] * len(table.rows))
+    data |= stop_names(path, [station_name(marks[row]) for row in stop_rows])
     changes = {}
     for key, values in profiles.items():
         column, field = _PROFILES[key]
         changes[key] = [i for i, value in enumerate(values) if not i or value != values[i - 1]]
-        if column is not _RADIUS or any(values):
+        if column is not RADIUS or any(values):
             data[key] = [{"from_m": positions[i], field: values[i]} for i in changes[key]]
 
     def error(location: Location, cause: str) -> InputError:
@@ -89,45 +88,32 @@ def read_track_table(path: Path, sheet: str | None = None) -> tuple[Track, Chain
 def _positions(table: Table, chainage: list[float]) -> list[float]:
     direction = 1 if chainage[-1] >= chainage[0] else -1
     positions = [rounded_m(direction * (each - chainage[0])) for each in chainage]
-    cells = table.cells[_POSITION]
+    cells = table.cells[POSITION]
     for index in range(1, len(positions)):
         if positions[index] <= positions[index - 1]:
             raise table.error(
                 index,
-                _POSITION,
+                POSITION,
                 f"positions must all rise or all fall, but {shown(cells[index])} "
                 f"follows {shown(cells[index - 1])}",
             )
     if positions[-1] > MAX_TRACK_LENGTH_M:
         cause = f"the track is longer than the limit of {MAX_TRACK_LENGTH_M / 1000:g} km"
-        raise table.error(-1, _POSITION, cause)
+        raise table.error(-1, POSITION, cause)
     return positions
 
 
 def _stop_rows(table: Table) -> list[int]:
     """The stops are both ends, and each row that has a name or a mark such as 1, x or yes."""
-    marks = [normalised(str(cell)).casefold() for cell in table.cells.get(_STOP, [])]
+    marks = [normalised(str(cell)).casefold() for cell in table.cells.get(STOP, [])]
     for index, mark in enumerate(marks):
         if mark.startswith("#") and mark.endswith(("!", "?", "n/a")):
-            raise table.error(index, _STOP, f"holds the spreadsheet error {mark.upper()}")
+            raise table.error(index, STOP, f"holds the spreadsheet error {mark.upper()}")
         if mark.startswith("="):
-            raise table.error(index, _STOP, f"{shown(table.cells[_STOP][index])} {NO_RESULT}")
-    stops = [index for index, mark in enumerate(marks) if _is_stop(mark)]
+            raise table.error(index, STOP, f"{shown(table.cells[STOP][index])} {NO_RESULT}")
+    stops = [index for index, mark in enumerate(marks) if is_stop(mark)]
     if len(stops) == len(marks) > len(counts := Counter(marks)) > 1:
         [(mark, _)] = counts.most_common(1)
         cause = f"cannot tell whether {shown(mark)} is a stop; leave rows without a stop empty"
-        raise table.error(marks.index(mark), _STOP, cause)
+        raise table.error(marks.index(mark), STOP, cause)
     return sorted({0, *stops, len(table.rows) - 1})
-
-
-def _is_stop(mark: str) -> bool:
-    return mark not in _NO_STOP and bool(mark.strip("0.,"))
-
-
-def _stop_name(table: Table, row: int) -> str:
-    """The text in the stop column, unless it only marks the stop."""
-    cell = table.cells[_STOP][row] if _STOP in table.cells else ""
-    name = cell if isinstance(cell, str) else shown(cell)
-    mark = normalised(name).casefold()
-    is_symbol = not UNDECODED.search(mark) and not any(map(str.isalnum, mark))
-    return name if _is_stop(mark) and mark not in _STOP_MARKS and not is_symbol else ""

@@ -14,21 +14,28 @@ def _units(sizes: dict[str, str]) -> Units:
 
 LENGTH = _units(
     {
-        "m metre metres meter meters": "1",
-        "km kilometre kilometres kilometer kilometers": "1000",
+        "m metre metres meter meters 米 м": "1",
+        "km kilometre kilometres kilometer kilometers 公里 千米 км": "1000",
         "ft": "0.3048",
         "mi mile miles": "1609.344",
     }
 )
-SPEED = _units({"m/s mps": "1", "km/h kph kmph km/hr": "5/18", "mph": "0.44704"})
+SPEED = _units(
+    {
+        "m/s mps": "1",
+        "km/h kph kmph km/hr 公里/小时 км/ч": "5/18",
+        "mph mi/h": "0.44704",
+    }
+)
 SLOPE = _units({"‰ permille permil promille mm/m m/km o/oo 0/00": "1", "% percent pct": "10"})
 FORCE = _units({"N": "1", "kN": "1000", "MN": "1000000"})
 POWER = _units({"W": "1", "kW": "1000", "MW": "1000000"})
 MASS = _units({"kg": "1", "t": "1000"})
 TIME = _units({"s": "1", "min": "60", "h": "3600"})
-AREA = _units({"m^2": "1"})
+AREA = _units({"m^2 sqm": "1"})
 ACCELERATION = _units({"m/s^2": "1"})
 RATIO = _units({"-": "1", "%": "1/100"})
+ALL_UNITS = LENGTH | SPEED | SLOPE | FORCE | POWER | MASS | TIME | AREA
 _PAIRS = [(force, speed) for force in ("N", "kN") for speed in ("m/s", "km/h")]
 FORCE_PER_SPEED = {f"{force}/({speed})": FORCE[force] / SPEED[speed] for force, speed in _PAIRS}
 FORCE_PER_SPEED_SQUARED = {

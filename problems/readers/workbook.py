@@ -17,6 +17,7 @@ from openpyxl.utils import column_index_from_string
 from ..errors import InputError
 from ..limits import MAX_COLUMNS, MAX_SHEETS, MAX_UNPACKED_BYTES
 from .cells import Cell
+from .number_formats import shown_number, shown_time
 
 _ROWS_IN_A_SHEET = 2**20
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})"')
@@ -76,7 +77,7 @@ class Workbook:
                 row[column] = repeated
             for column, last in merged.get(number, ()):
                 value = cells[column].value if column < min(len(cells), MAX_COLUMNS) else None
-                if isinstance(value, int | float):
+                if not isinstance(value, str | None):
                     held[column] = (row[column], last)
             yield number, row
 
@@ -131,9 +132,8 @@ def _all_rows(sheet: Any) -> Any:
 
 def _content(cell: Any) -> Cell:
     value = cell.value
-    if isinstance(value, bool) or not isinstance(value, int | float):
+    if value is None or isinstance(value, bool | str):
         return "" if value is None else str(value)
-    # A cell that shows 1.2 % holds 0.012. A quoted or escaped sign is only a label.
-    if "%" in cell.number_format and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
-        return f"{value * 100:.12e} %"
-    return float(value)
+    if isinstance(value, int | float):
+        return shown_number(float(value), cell.number_format or "General")
+    return shown_time(value, cell.number_format)

@@ -1,5 +1,6 @@
 import json
 
+import openpyxl
 import pytest
 
 from railbench.problems import InputError, load_problem
@@ -30,6 +31,25 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    """Writes rows by the title of their sheet. A cell may be a pair of a value and its format."""
+
+    def write_workbook(name, sheets):
+        book = openpyxl.Workbook()
+        for title, rows in sheets.items():
+            sheet = book.create_sheet(title)
+            for row, cells in enumerate(rows, start=1):
+                for column, cell in enumerate(cells, start=1):
+                    value, *number_format = cell if isinstance(cell, tuple) else [cell]
+                    written = sheet.cell(row, column, value)
+                    [written.number_format] = number_format or [written.number_format]
+        book.save(tmp_path / name)
+        return tmp_path / name
+
+    return write_workbook
 
 
 @pytest.fixture

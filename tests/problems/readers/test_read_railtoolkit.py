@@ -232,12 +232,16 @@ def test_a_path_of_the_later_schema_may_descend(load, write):
     ("old", "new", "expected"),
     [
         ("5000, speed: 72", "5000, resistance: 1", "the first section needs a speed"),
-        ("7000, speed", "7000, sped", "line 11: paths.0.characteristic_sections.2.sped: unknown"),
         ("position: 7000, ", "", "line 11: paths.0.characteristic_sections.2.position: is missing"),
     ],
 )
 def test_a_bad_named_row_is_refused(track, refusal, old, new, expected):
     assert expected in refusal(track, NAMED_ROWS.replace(old, new))
+
+
+def test_a_further_key_of_a_row_gets_a_warning(track):
+    with pytest.warns(InputWarning, match="line 12.*no effect; did you mean 'resistance'"):
+        assert track(NAMED_ROWS.replace("90, resistance", "90, resistence")) == track()
 
 
 @pytest.fixture

@@ -91,11 +91,27 @@ def test_a_bad_effort_table_is_refused(efforts, refusal, old, new, expected):
         "speed_kmh;0,25;1\n0;50 %;60 %\n72;80 %;90 %",
         "load \\ speed (km/h),0,72\n25,0.5,0.8\n100,0.6,0.9",
         "load,0 km/h,72 km/h\n25%,0.5,0.8\n100%,0.6,0.9",
+        "load,72 km/h,0 km/h\n100%,0.9,0.6\n25%,0.8,0.5",
+        "100 %,25 %,speed_kmh\n0.9,0.8,72\n0.6,0.5,0",
+        "speed_kmh,0.25,1,Remarks\n0,0.5,0.6,\n72,0.8,0.9,",
     ],
 )
 @pytest.mark.filterwarnings("error")
 def test_every_form_of_a_map_gives_the_same_points(efficiencies, text):
     assert efficiencies(text) == [(*point, None) for point in MAP]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "speed_kmh,25 %,100 %,Remarks\n72,80,90,measured\n0,50,60,",
+        "Note 1;speed_kmh;0,25;1\n2019 test;0;0,5;0,6\n;72;0,8;0,9\nsee the report;;;",
+        "No.,speed_kmh,0.25,Source,1\n1,0,0.5,A,0.6\n2,72,0.8,7,0.9",
+    ],
+)
+def test_a_grid_may_have_columns_of_remarks(efficiencies, text):
+    with pytest.warns(InputWarning, match="these columns are not modelled"):
+        assert efficiencies(text) == [(*point, None) for point in MAP]
 
 
 def test_a_map_may_give_the_regenerative_efficiency_too(efficiencies):
