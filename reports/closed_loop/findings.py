@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ...problems.closed_loop.conditions import BUNDLED_CONDITIONS
 from ..analysis.ranking import BASELINE
 from ..analysis.selection import first_of_each
 from ..document.blocks import Card, Finding
@@ -15,7 +16,8 @@ from .scores import Score
 # With fewer scenarios than this, an interval for the excess rests on very little.
 FEW_SCENARIOS = 5
 _PAPER_METHODS = {"milp": "MILP", "pseudospectral": "pseudospectral method"}
-_YARDSTICKS = ("greedy-direct", "mpc")
+# The methods beside which the paper's are set, and the labels of those comparisons.
+_YARDSTICKS = {"greedy-direct": "Planner", "mpc": "Controller"}
 
 
 def answer_card(board: Leaderboard) -> Card:
@@ -32,7 +34,16 @@ def answer_card(board: Leaderboard) -> Card:
     scenarios = len({trial.scenario for trial in league.scores[0].outcomes})
     badge = f"{count(len(league.problems), 'problem')}, {count(scenarios, 'scenario')}"
     kept = {label: finding for label, finding in findings.items() if finding}
-    return Card("Which method drives best?", kept, badge, "" if _any_valid(league) else "bad")
+    title = f"Which method drives best{_under(scores)}?"
+    return Card(title, kept, badge, "" if _any_valid(league) else "bad")
+
+
+def _under(scores: Sequence[Score]) -> str:
+    """The conditions, if all runs have the same. Otherwise each problem's name has them."""
+    name, *others = {str(run.row["conditions"]) for score in scores for run in score.runs}
+    if others:
+        return ""
+    return f" under {name} conditions" if name in BUNDLED_CONDITIONS else f" under {name}"
 
 
 def _any_valid(league: League) -> bool:
@@ -86,7 +97,7 @@ def _verdict(difference: Estimate, is_shown: bool) -> str:
 def _difference(duel: Duel, subject: str = "it") -> str:
     """What the first method does better or worse than the second, as the end of a sentence."""
     valid, excess = duel.valid_points, duel.excess_points
-    words = f"{subject} differs in valid runs by no more than chance could explain"
+    words = f"{subject} shows no clear difference in valid runs"
     if duel.are_equally_valid:
         words = f"{subject} is valid equally often"
     elif valid.shown_sign:
@@ -205,5 +216,5 @@ def _worth(given: Score, yardsticks: Sequence[Score]) -> dict[str, Finding]:
             if rival.excess_pct.mean is not None:
                 words += f", with an excess of {tenths(rival.excess_pct.mean)} %"
             words += f". Against that, {_difference(duel, score.variant.solver)}."
-            findings[rival.variant.solver] = Finding(rival.label, words)
+            findings[_YARDSTICKS[rival.variant.solver]] = Finding(rival.label, words)
     return findings

@@ -152,6 +152,13 @@ def test_the_points_of_a_sweep_are_no_further_scenarios():
     assert four_times.excess_pct == pytest.approx(once.excess_pct)
 
 
+def test_runs_under_other_conditions_are_no_repeats():
+    board = closed_loop_leaderboard(driven("x", [9, 9]))
+    assert answer_card(board).title.endswith("under typical conditions?")
+    board = closed_loop_leaderboard(driven("x", [9, 9]) + driven("x", [1, 1], conditions="ideal"))
+    assert board.problems == ["a under typical", "a under ideal"]
+
+
 def test_pairing_shows_a_lead_that_the_separate_intervals_hide():
     hardness = np.arange(10) * 3.0
     runs = driven("x", hardness.tolist()) + driven("y", (hardness + around(1)).tolist())
@@ -222,13 +229,16 @@ def test_the_papers_plans_are_compared_on_their_own_problems():
     runs += driven("greedy-pseudospectral", ["unsupported"] * 10, "b", published)
     pseudospectral, milp = paper_cards(closed_loop_leaderboard(runs).scores)
     assert "10 of 10 runs, with a mean excess energy of 10.0 %" in milp.findings["Result"].rest
-    assert "10 of the same 10, with an excess of 10.0 %" in milp.findings["greedy-direct"].rest
-    assert "the two tie in energy" in milp.findings["greedy-direct"].rest
-    assert "its excess is 5.00 points higher (4.82 to 5.18)" in milp.findings["mpc"].rest
+    assert "10 of the same 10, with an excess of 10.0 %" in milp.findings["Planner"].rest
+    assert "the two tie in energy" in milp.findings["Planner"].rest
+    assert "its excess is 5.00 points higher (4.82 to 5.18)" in milp.findings["Controller"].rest
     assert "pseudospectral method as published" in pseudospectral.title
     words = "only 1 of its 2 problems. There it is valid in 2 of 10 runs"
     assert words in pseudospectral.findings["Result"].rest
-    assert "share of valid runs that is 80.0 points lower" in pseudospectral.findings["mpc"].rest
+    assert (
+        "share of valid runs that is 80.0 points lower"
+        in pseudospectral.findings["Controller"].rest
+    )
 
 
 def test_closed_loop_runs_leave_the_sections_on_plans_as_they_are(make):
