@@ -16,9 +16,11 @@ from ..readers.validation import validate
 
 def _ends(value: Any) -> Any:
     ends = list(value) if isinstance(value, list | tuple) else [value, value]
-    if len(ends) != 2 or not all(isinstance(refuse_boolean(end), int | float) for end in ends):
-        raise ValueError("must be a number, or a range such as [0.3, 0.7]")
-    return ends
+    try:
+        low, high = (float(refuse_boolean(end)) for end in ends)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError("must be a number, or a range such as [0.3, 0.7]") from None
+    return low, high
 
 
 def _within(least: float, most: float) -> AfterValidator:
@@ -33,8 +35,8 @@ def _within(least: float, most: float) -> AfterValidator:
 
 
 def _one_number(value: Any) -> Any:
-    if value is None:
-        return None
+    if not isinstance(value, list | tuple):
+        return value
     low, high = _ends(value)
     if low != high:
         raise ValueError("must be one number, as it is the same for all trains")

@@ -121,3 +121,8 @@ def pressing(share=0.9, beyond_m=0.0, over_mps=0.0, heeds_signals=True):
             yield force_n / max(full_n, 1.0)
 
     return driver
+
+
+def hop(metres, mps=10.0):
+    """The phases that take a train of `UNIT_STOCK` so far, from rest to rest."""
+    return (1, mps), (0, metres / mps - mps), (-1, mps)
