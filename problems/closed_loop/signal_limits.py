@@ -13,7 +13,7 @@ from ..signalling.constraints import Constraints, Headway, Release
 from .conditions import Conditions
 from .odometer import BALISE_EVERY_M
 from .scenarios import scaled_route
-from .train_ahead import TrainAhead
+from .train_ahead import FAR_M, TrainAhead
 
 # A limit is stated at these shares of the top speed. They are closer together near rest, where
 # the reaction time bends a braking curve most.
@@ -110,9 +110,13 @@ class HeadwayLimit:
             # The train cannot be down to a lower speed sooner than its strongest braking allows.
             braking_s = np.maximum(speed_mps - self._next_mps, 0.0) / self._agility.rate_mps2
             fronts = self._ahead.front_m(time_s + np.minimum(braking_s - self._gaps_s, 0.0))
-            if (clear := fronts >= self._clear_m).all():
+            clear = fronts >= self._clear_m
+            if clear[limited := clear.argmin()]:
                 return None
-            places = np.maximum(fronts - self._behind_m, clear * self.end_m)
+            places = fronts - self._behind_m
+            if limited:
+                # The speeds just above the highest that is clear are still limited up to the end.
+                places[: limited - 1], places[limited - 1] = FAR_M, self.end_m
         elif (front := self._ahead.front_m(time_s - self._headway.fixed_s)) < self._all_clear_m:
             places = front - self._behind_m
         else:

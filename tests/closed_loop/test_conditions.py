@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from pytest import approx  # noqa: PT013
 from scipy.stats import kstest
-from support.builders import problem_of
-from support.solving import verdict_of
 
 from railbench.problems import Conditions, InputError, Problem, load_conditions
 from railbench.problems.closed_loop.scenarios import LAST_SCENARIO, draw, true_problem
+from support.builders import problem_of
+from support.solving import verdict_of
 
 TYPICAL = load_conditions("typical")
 STOPS = [{"position_m": 600, "dwell_s": 10}, {"position_m": 1200, "dwell_s": 10}]
@@ -84,7 +84,18 @@ def test_values_are_uniform_and_independent():
 def test_a_scenario_never_changes_as_stored_results_depend_on_it():
     drawn = draw(TWO_TRAINS, TYPICAL, 7)["t0"]
     assert drawn == draw(TWO_TRAINS, TYPICAL, np.int64(7))["t0"]
-    assert drawn == (0.2, 0.3924136578971794, 0.5084725165365941, 1.0, 1.0890333129306329, 0.8062675735883285, -0.004247739308747717, 0.03, 1.4, [4.8, 2.6])
+    assert drawn == (
+        0.2,
+        0.3924136578971794,
+        0.5084725165365941,
+        1.0,
+        1.0890333129306329,
+        0.8062675735883285,
+        -0.004247739308747717,
+        0.03,
+        1.4,
+        [4.8, 2.6],
+    )
     assert draw(TWO_TRAINS, TYPICAL, LAST_SCENARIO)["t1"].mass_factor == 1.0224620107363527
 
 

@@ -7,12 +7,9 @@ from typing import Literal
 
 import numpy as np
 import pytest
-from support.builders import line, problem_of
-from support.congested_problems import congested_problem, mixed_problem
-from support.marks import thorough
-from support.replay import Replayed, dangers
-
+from closed_loop.awkward_lines import awkward_problem
 from closed_loop.drivers import SAFETY, UNIT_STOCK, drive, hop, kinds, pressing, script
+
 from railbench.benchmark.refereeing.signalling.pair import AUDITS, SIDES, PairAudit, worst
 from railbench.benchmark.refereeing.true_motion import referee_true_runs
 from railbench.problems import Conditions, load_conditions
@@ -22,6 +19,10 @@ from railbench.problems.closed_loop.observation import signalled_kinetic
 from railbench.problems.signalling.constraints import Headway
 from railbench.problems.signalling.following import shared_span_m
 from railbench.problems.signalling.moving_block import MovingBlock
+from support.builders import line, problem_of
+from support.congested_problems import congested_problem, mixed_problem
+from support.marks import thorough
+from support.replay import Replayed, dangers
 
 ANY_TIME = Conditions(time_s=900)
 # The driver of these tests can follow a curve closely only if its commands act at once.
@@ -70,6 +71,14 @@ def test_a_train_that_follows_the_curve_could_not_have_been_much_earlier(seed):
     assert kinds(verdict_on(problem, [ahead, earlier(follower, 2.0)])) & SAFETY
 
 
+@pytest.mark.parametrize("seed", [0, 2, 3, 29, 61, *thorough(*range(4, 29))])
+def test_the_curve_is_safe_and_lets_every_train_arrive_on_an_awkward_line(seed):
+    problem = awkward_problem(seed)
+    runs, _ = follow_the_curve(problem, UNCERTAIN if seed // 4 % 2 else ANY_TIME, seed)
+    # A train that is held up may be too slow at a flying end.
+    assert kinds(verdict_on(problem, runs)) <= {"arrival"}
+
+
 def as_replayed(run):
     ends = (run.motion[:, column : column + 2].ravel() for column in (2, 0, 4))
     halts_m, length_m = run.route.halts_m[1:].tolist(), run.route.stock.length_m
@@ -77,7 +86,9 @@ def as_replayed(run):
     # The driver stops within a few millimetres, and the check knows a halt by its exact place.
     for rest_m, halt_m in zip(run.arrivals_m, halts_m, strict=True):
         position_m[abs(position_m - rest_m) < 0.01] = halt_m
-    return Replayed(run.route.train, length_m, halts_m, time_s, position_m, speed_mps, 0, 0, 0, True)
+    return Replayed(
+        run.route.train, length_m, halts_m, time_s, position_m, speed_mps, 0, 0, 0, True
+    )
 
 
 @pytest.mark.parametrize("seed", [0, 3, *thorough(1, 2, *range(4, 16))])
@@ -166,7 +177,9 @@ def test_the_curve_of_a_red_signal_is_that_of_the_aspects():
 
 def test_the_work_for_a_train_does_not_grow_with_the_trains_ahead(monkeypatch):
     pairs, constraints = [], MovingBlock.constraints
-    monkeypatch.setattr(MovingBlock, "constraints", lambda *two: pairs.append(1) or constraints(*two))
+    monkeypatch.setattr(
+        MovingBlock, "constraints", lambda *two: pairs.append(1) or constraints(*two)
+    )
     trains = [{"departure_s": 40 * index} for index in range(20)]
     problem = problem_of(line(100), UNIT_STOCK, trains, {"kind": "moving-block"})
     assert all(run.finished for run in drive(problem, script(*hop(100)), Conditions(step_s=2)))

@@ -5,16 +5,16 @@ from math import sqrt
 
 import numpy as np
 import pytest
+from closed_loop.drivers import UNIT_STOCK, banging, drive, hop, judge, kinds, pressing, script
 from pytest import approx  # noqa: PT013
+
+from railbench.benchmark.refereeing.true_motion import referee_true_runs
+from railbench.benchmark.results.rows import verdict_figures
+from railbench.problems import Conditions, load_conditions
 from support.builders import line, problem_of
 from support.congested_problems import congested_problem, mixed_problem
 from support.effort_problems import effort_problem
 from support.marks import thorough
-
-from closed_loop.drivers import UNIT_STOCK, banging, drive, hop, judge, kinds, pressing, script
-from railbench.benchmark.refereeing.true_motion import referee_true_runs
-from railbench.benchmark.results.rows import verdict_figures
-from railbench.problems import Conditions, load_conditions
 
 ANY_TIME = Conditions(time_s=1000)
 BOTH_SIDES = pytest.mark.parametrize("side", [-1, 1], ids=["inside", "outside"])
@@ -106,7 +106,9 @@ def test_halts_a_metre_apart_are_told_apart(errors_m):
         (FIXED_BLOCK, 450, 350, {"collision"}),
     ],
 )
-def test_standing_a_centimetre_too_near_a_standing_train(side, signalling, front_m, end_m, expected):
+def test_standing_a_centimetre_too_near_a_standing_train(
+    side, signalling, front_m, end_m, expected
+):
     """The train ahead stands on the open line. The other draws up by 0.8 m, and waits."""
     origin_m = end_m - 0.8 + side * 0.01
     ahead = {"origin_m": front_m - 4, "destination_m": front_m + 200}
@@ -122,7 +124,11 @@ def test_standing_a_centimetre_too_near_a_standing_train(side, signalling, front
 @BOTH_SIDES
 def test_starting_from_rest_just_before_a_red_signal(side):
     """The train ahead leaves its block after 4 s, and the other needs 0.1 s to reach the signal."""
-    follower = {"origin_m": 399.995, "departure_s": 3.9 - (0.1 + side * 0.005), "destination_m": 404}
+    follower = {
+        "origin_m": 399.995,
+        "departure_s": 3.9 - (0.1 + side * 0.005),
+        "destination_m": 404,
+    }
     problem = unit({"origin_m": 792, "destination_m": 1192}, follower, signalling=FIXED_BLOCK)
     verdict = judge(problem, [script(*hop(400)), script(*hop(4, 1))], ANY_TIME)
     assert kinds(verdict) == broken(side, "signal")

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from support.data_sheet_problems import data_sheet_problem
-from support.marks import thorough
-
 from closed_loop.drivers import banging, drive, pressing
 from closed_loop.true_replay import replay
+
 from railbench.benchmark.refereeing.true_motion import referee_true_runs
 from railbench.problems import Conditions, Problem, load_conditions
+from support.data_sheet_problems import data_sheet_problem
+from support.marks import thorough
 
 TYPICAL = load_conditions("typical")
 CONDITIONS = [

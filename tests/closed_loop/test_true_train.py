@@ -4,14 +4,14 @@ from math import exp, inf, nan, sqrt
 
 import numpy as np
 import pytest
+from closed_loop.drivers import UNIT_STOCK, drive, hop, judge, kinds, script
 from pytest import approx  # noqa: PT013
 from scipy.integrate import solve_ivp
-from support.builders import line, problem_of
 
-from closed_loop.drivers import UNIT_STOCK, drive, hop, judge, kinds, script
 from railbench.problems import Conditions
 from railbench.problems.closed_loop.actuator import follow
 from railbench.problems.closed_loop.loop import ClosedLoop, replay
+from support.builders import line, problem_of
 
 
 def unit(length_m=1000, stock=None, gradients=(), **train):
