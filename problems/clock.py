@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from collections.abc import Sequence
 
 DAY_S = 86_400.0
 
@@ -33,7 +34,7 @@ def parse_clock_time(value: object) -> float:
         return value.total_seconds()
     if isinstance(value, datetime.time | datetime.datetime):
         return value.hour * 3600 + value.minute * 60 + value.second + value.microsecond / 1e6
-    found = _CLOCK_TIME.fullmatch(unicodedata.normalize("NFKC", str(value)).strip())
+    found = _match(value)
     if not found or (found["half"] and not 1 <= int(found["hours"]) <= 12):
         raise ValueError("must be a clock time such as 8:15:30")
     hours = int(found["hours"])
@@ -41,6 +42,16 @@ def parse_clock_time(value: object) -> float:
         hours = hours % 12 + (12 if found["half"] in "pP" else 0)
     seconds = float((found["seconds"] or "0").replace(",", "."))
     return hours * 3600 + int(found["minutes"]) * 60 + seconds
+
+
+def date_of(value: object) -> str:
+    """The date before a clock time as it is written, or "" if there is none."""
+    found = _match(value)
+    return (found and found["date"]) or ""
+
+
+def _match(value: object) -> re.Match[str] | None:
+    return _CLOCK_TIME.fullmatch(unicodedata.normalize("NFKC", str(value)).strip())
 
 
 def format_clock_time(seconds: float, decimals: int = 0) -> str:
@@ -59,3 +70,14 @@ def after_midnight_if_earlier(time_s: float, before_s: float) -> float:
     while time_s < before_s - DAY_S / 2:
         time_s += DAY_S
     return time_s
+
+
+def on_nearest_day(departure_s: float, earlier_s: Sequence[float]) -> float:
+    """Move a departure to the next day if it is then nearer to the departures listed before it.
+
+    So 0:10 follows 23:50, but a list that goes back from 23:50 to 5:10 after it began at 5:00 has
+    only started on another group of trains.
+    """
+    if earlier_s and departure_s + DAY_S - max(earlier_s) < min(earlier_s) - departure_s:
+        return departure_s + DAY_S
+    return departure_s

@@ -12,6 +12,7 @@ from ...problems import (
     minimum_running_time_s,
     trains_ahead,
 )
+from ...problems.clock import format_clock_time
 from ...reports.units import shown
 from .tables import show, styled, table
 from .terminal import counted, number, say
@@ -32,7 +33,7 @@ def show_problem(problem: Problem) -> None:
     grid.add_row("Features", ", ".join(sorted(problem.features())) or "none")
     show(grid)
     say()
-    _show_trains(routes)
+    _show_trains(routes, problem.has_clock_times)
     if problem.signalling and len(routes) > 1:
         say()
         _show_headways(problem)
@@ -66,20 +67,23 @@ def _range(values: Sequence[float]) -> str:
     return f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
 
 
-def _show_trains(routes: Sequence[Route]) -> None:
-    headers = ["train", "stock", "from\nm", "to\nm", "stops", "departs\ns", "running\ntime s"]
-    grid = table([*headers, "minimum\ns", "slack\n%"], range(2, 9))
+def _show_trains(routes: Sequence[Route], on_the_clock: bool) -> None:
+    headers = ["train", "stock", "from\nm", "to\nm", "stops"]
+    headers += ["departs", "arrives"] if on_the_clock else ["departs\ns"]
+    headers += ["running\ntime s", "minimum\ns", "slack\n%"]
+    grid = table(headers, range(2, len(headers)))
     for route in routes:
         train, minimum = route.train, None
         with suppress(InfeasibleError):
             minimum = minimum_running_time_s(route)
+        clock = [format_clock_time(each) for each in (train.departure_s, route.arrival_s)]
         grid.add_row(
             styled(train.name),
             styled(train.stock),
             number(route.origin_m, 0),
             number(route.destination_m, 0),
             str(len(train.stops)),
-            f"{train.departure_s:g}",
+            *(clock if on_the_clock else [f"{train.departure_s:g}"]),
             number(train.running_time_s),
             number(minimum),
             number(minimum and 100 * (train.running_time_s / minimum - 1), 1),

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from math import isfinite
 from typing import Self
 
+from ..base import composed
 from .text import not_a_number, shown
 
 # Text from a CSV file, or text or a number from a workbook.
@@ -48,6 +49,11 @@ def normalised(text: str) -> str:
     if text.isascii():
         return text.strip()
     return unicodedata.normalize("NFKC", text).translate(_LOOKALIKES).strip()
+
+
+def cell_text(cell: Cell) -> str:
+    """A cell as a name, with single spaces. The number 7 gives 7 and not 7.0."""
+    return " ".join(composed(cell).split()) if isinstance(cell, str) else shown(cell)
 
 
 def decimal_mark(cells: Iterable[Cell]) -> str | None:

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, Field
 
 from ..base import Frozen, Positive, Seconds, refuse_boolean
-from ..limits import MAX_COLUMNS, MAX_VEHICLES
+from ..limits import MAX_COLUMNS, MAX_TRAINS, MAX_VEHICLES
+from ..problem import Problem
 from ..signalling import SYSTEMS
 from ..stock import Stock
 from ..track import Track
@@ -100,6 +101,18 @@ class TableFile(Frozen):
     )
 
 
+class TimetableFile(TableFile, TrackTables):
+    """A file that holds a timetable. Its path alone will also do."""
+
+
+class ProblemKeys(Frozen):
+    timetable: FileName | dict[str, Any] | None = Field(
+        default=None,
+        description="A CSV or xlsx table of trains, stations and times, in place of `[[train]]`. "
+        "It may also be a table with the keys `file`, `sheet` and `headings`.",
+    )
+
+
 class TrainKeys(Frozen):
     journey: FileName | None = Field(
         default=None,
@@ -116,11 +129,33 @@ class TrainKeys(Frozen):
         description="The index of the track's stop at which the run ends, in place of "
         "`destination_m`.",
     )
+    arrival_s: Annotated[Seconds, Field(gt=0)] | None = Field(
+        default=None,
+        description="When the train is due at its destination, in place of `running_time_s`. A "
+        "clock time is on the problem's clock, and a number counts from the departure.",
+    )
     dwell_s: Seconds | None = Field(
         default=None,
         description="With this, the train calls for this long at every stop of the track between "
         "its origin and its destination. An entry of `stops` replaces the call at its position, "
         "or adds one. Beside `journey`, it is the dwell at the journey's stops.",
+    )
+
+
+class Repeat(Frozen):
+    """A regular service of like trains, whose names end in -1, -2 and so on."""
+
+    every_s: Annotated[Seconds, Field(gt=0)] = Field(
+        description="The time from each train's departure to that of the next."
+    )
+    count: Annotated[Index, Field(ge=1, le=MAX_TRAINS)] = Field(
+        description="The number of trains, with the first."
+    )
+
+
+class TrainTables(Frozen):
+    repeat: Repeat | None = Field(
+        default=None, description="With this, the train is the first of a regular service."
     )
 
 
@@ -139,6 +174,7 @@ class BlockKeys(Frozen):
 
 
 FILE_KEYS: dict[Any, type[BaseModel]] = {
+    Problem: ProblemKeys,
     Track: TrackKeys,
     Stock: StockKeys,
     Train: TrainKeys,
@@ -146,4 +182,4 @@ FILE_KEYS: dict[Any, type[BaseModel]] = {
     **{system: BlockKeys for system in SYSTEMS.values() if "block_ends_m" in system.model_fields},
 }
 # Further such keys, whose values are tables.
-FILE_TABLES: dict[Any, type[BaseModel]] = {Track: TrackTables}
+FILE_TABLES: dict[Any, type[BaseModel]] = {Track: TrackTables, Train: TrainTables}

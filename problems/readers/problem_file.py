@@ -12,22 +12,26 @@ from pydantic import Field
 from ..base import Frozen
 from ..errors import InputError, InputWarning, did_you_mean
 from ..limits import MAX_NAME_LENGTH, MAX_TRAINS
-from ..notation import Chainage, Notation, attach_notation
+from ..notation import Notation, attach_notation
 from ..problem import Problem
 from ..signalling import SYSTEMS
 from ..track import Track
-from .file_keys import FILE_KEYS, BlockKeys, TrainKeys
+from .clock_keys import read_clock_keys
+from .file_keys import FILE_KEYS, BlockKeys
 from .key_units import other_spellings
 from .overrides import Overrides
 from .plausibility import warn_of_slips
 from .problem_source import ProblemSource
 from .problem_stock import resolve_stock
 from .problem_track import resolve_blocks, resolve_track
-from .problem_trains import resolve_train
+from .problem_trains import resolve_timetable, resolve_train, take_train_keys
 from .schema import known_keys
+from .services import with_repeats
+from .slack import warn_of_absurd_times
 from .stand_ins import validate_problem
 from .text import read_toml, shown
 from .toml_lines import Location
+from .validation import validate
 from .weak_brakes import warn_of_weak_brakes
 
 CASES = Path(__file__).parent.parent / "cases"
@@ -103,18 +107,32 @@ def load_problem(source: str | Path, overrides: Mapping[str, float] | None = Non
         file.errors.add(file.error(location, f"is also given as {other}; give only one"))
     pending = Overrides(overrides or {}, file)
     with pending.named_in_errors():
-        unresolved, chainage = _resolve(file, pending)
-    if not unresolved:
+        unresolved, notation = _resolve(file, pending)
+    if not unresolved and not file.repeats:
         pending.require_all_applied(data)
     with pending.named_in_errors():
-        problem = validate_problem(file, unresolved)
-    attach_notation(problem, Notation(chainage))
+        as_written = validate_problem(file, unresolved)
+    problem = _with_services(file, as_written, pending) if file.repeats else as_written
+    attach_notation(problem, notation)
     _warn_of_line_resistance(file, problem)
-    warn_of_slips(file, problem)
+    warn_of_slips(file, as_written)
+    warn_of_absurd_times(file, as_written)
     # Users cannot change a bundled problem, and the docs tell of the paper's weak brakes.
     if path not in named_problems().values():
         warn_of_weak_brakes(file, problem)
     return problem
+
+
+def _with_services(file: ProblemSource, problem: Problem, overrides: Overrides) -> Problem:
+    """Repeat trains only once they are valid, so that an error is not reported for each copy."""
+    with overrides.named_in_errors():
+        trains = with_repeats(file, problem.trains, file.repeats, problem.track.length_m)
+    data = file.data | {"train": [train.model_dump(mode="json") for train in trains]}
+    overrides.apply(data)
+    overrides.require_all_applied(data)
+    with overrides.named_in_errors():
+        file.errors.raise_if_any()
+        return validate(Problem, data, f"{file.name}, with its trains repeated")
 
 
 def _locate(source: str | Path) -> Path:
@@ -152,21 +170,34 @@ def _check_outline(file: ProblemSource) -> None:
         if not file.errors.is_full:
             file.errors.add(file.error((key,), "unknown key; " + did_you_mean(key, known)))
         del data[key]
+    if "timetable" in data:
+        file.refuse_beside("timetable", ["train"], data, ())
+    elif "train" not in data and (misplaced := next(_timetable_keys(data, ()), None)):
+        raise file.error(misplaced, "must stand at the top of the file, before the first [heading]")
     # A mistyped heading would otherwise be reported twice, as unknown and as missing.
-    if not data.keys() >= {"track", "stock", "train"}:
+    if not data.keys() >= {"track", "stock"} or data.keys().isdisjoint({"train", "timetable"}):
         file.errors.raise_if_any()
     if isinstance(data.get("train"), dict):
         raise file.error(("train",), "start each train with [[train]], in double brackets")
     stock = data.get("stock")
     if isinstance(stock, dict) and not all(isinstance(each, dict) for each in stock.values()):
         raise file.error(("stock",), "put each kind of stock under a name, as in [stock.metro]")
-    file.take(_Outline, dict(data), ())
+    file.take(_Outline, {"train": [{}]} | data if "timetable" in data else dict(data), ())
 
 
-def _resolve(file: ProblemSource, overrides: Overrides) -> tuple[list[Location], Chainage]:
+def _timetable_keys(table: dict[str, Any], at: Location) -> Iterator[Location]:
+    """TOML puts a key that is written at the end of a file into the last table."""
+    for key, value in table.items():
+        if key == "timetable":
+            yield (*at, key)
+        elif isinstance(value, dict):
+            yield from _timetable_keys(value, (*at, key))
+
+
+def _resolve(file: ProblemSource, overrides: Overrides) -> tuple[list[Location], Notation]:
     """Replace file-only keys, such as `file` and `from_stop`, by the data that they stand for.
 
-    Return the parts in which that failed, whose errors are in `file.errors`, and the chainage.
+    Return the parts in which that failed, whose errors are in `file.errors`, and the notation.
     """
     data = file.data
     unresolved: list[Location] = []
@@ -179,7 +210,11 @@ def _resolve(file: ProblemSource, overrides: Overrides) -> tuple[list[Location],
             unresolved.pop()
 
     overrides.apply(data)
-    line = None
+    clock_times, line = None, None
+    with file.errors.gathering():
+        clock_times = read_clock_keys(file)
+    if clock_times is None:
+        file.errors.raise_if_any()
     with resolving("track"):
         as_read = resolve_track(file, data["track"])
         data["track"] = as_read.track
@@ -188,12 +223,17 @@ def _resolve(file: ProblemSource, overrides: Overrides) -> tuple[list[Location],
     for name, table in data["stock"].items():
         with resolving("stock", name) as at:
             resolve_stock(file, table, at)
+    if "timetable" in data:
+        with file.errors.gathering():
+            clock_times = line is not None and resolve_timetable(file, line)
+        if "train" not in data:
+            file.errors.raise_if_any()
     if line is None:
         for index, table in enumerate(data["train"]):
             with file.errors.gathering():
-                file.take(TrainKeys, table, ("train", index))
+                take_train_keys(file, table, ("train", index))
             unresolved.append(("train", index))
-        return [*unresolved, ("signalling",)], Chainage()
+        return [*unresolved, ("signalling",)], Notation()
     for index, table in enumerate(data["train"]):
         with resolving("train", index) as at:
             resolve_train(file, table, at, line)
@@ -202,7 +242,7 @@ def _resolve(file: ProblemSource, overrides: Overrides) -> tuple[list[Location],
         with resolving("signalling"):
             resolve_blocks(file, data["signalling"], line.track)
     overrides.apply(data)
-    return unresolved, line.chainage
+    return unresolved, Notation(line.chainage, bool(clock_times))
 
 
 def _warn_of_line_resistance(file: ProblemSource, problem: Problem) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..errors import did_you_mean
 from .error_list import ErrorList
+from .file_keys import Repeat
 from .header import Column, match_heading
 from .text import shown
 from .toml_lines import Location
@@ -18,6 +19,8 @@ class ProblemSource(Source):
     errors: ErrorList = field(default_factory=ErrorList)
     # The tables and keys that take their values from another file.
     imported: set[Location] = field(default_factory=set)
+    # The regular services, by the index of their train.
+    repeats: dict[int, Repeat] = field(default_factory=dict)
 
     def is_from_another_file(self, at: Location) -> bool:
         return any(at[:end] in self.imported for end in range(len(at) + 1))

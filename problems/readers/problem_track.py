@@ -22,12 +22,17 @@ _AT = ("track",)
 
 
 class Line(NamedTuple):
-    """The problem's track, where it lies on the whole line, and that line's TTOBench id."""
+    """The problem's track, where it lies on the whole line, and that line's TTOBench id.
+
+    `stations` has the names of the whole line's stops with their positions on the track, which are
+    negative or beyond its end for those that are cut off.
+    """
 
     track: Track
     stretch: Stretch
     ttobench_id: str | None
     chainage: Chainage
+    stations: list[tuple[str, float]]
 
 
 def resolve_track(source: ProblemSource, table: dict[str, Any]) -> Line:
@@ -41,11 +46,13 @@ def resolve_track(source: ProblemSource, table: dict[str, Any]) -> Line:
     )
     if first == last:
         raise source.error((*_AT, "to_stop"), f"the track would start and end at stop {first}")
+    named = zip(whole.stop_names, whole.stops_m, strict=False)
+    stations = [(name, stretch.position_m(stop_m)) for name, stop_m in named if name]
     if stretch == Stretch(0.0, whole.length_m):
-        return Line(whole, stretch, ttobench_id, chainage)
+        return Line(whole, stretch, ttobench_id, chainage, stations)
     start_m, direction = chainage.at_m(stretch.from_m), chainage.direction * stretch.direction
     track = source.validate(Track, stretch.cut(whole), _AT)
-    return Line(track, stretch, ttobench_id, Chainage(rounded_m(start_m), direction))
+    return Line(track, stretch, ttobench_id, Chainage(rounded_m(start_m), direction), stations)
 
 
 def _whole_line(

@@ -1,4 +1,4 @@
-"""A problem file's `[[train]]`: stops by index, calls at every stop, and journeys."""
+"""A problem file's `[[train]]`: stops by index, calls at every stop, journeys and timetables."""
 
 from bisect import bisect_left
 from typing import Any
@@ -6,10 +6,14 @@ from typing import Any
 from ..base import SAME_PLACE_M, Frozen, Position
 from ..limits import MAX_STOPS
 from ..train import Stop
-from .file_keys import StopKeys, TrainKeys
+from .error_list import ErrorList
+from .file_keys import ProblemKeys, StopKeys, TimetableFile, TrainKeys, TrainTables
 from .line import numbered_stops_m
 from .problem_source import ProblemSource
 from .problem_track import Line
+from .services import in_timetable_order
+from .sheets import read_sheets
+from .timetable import TIMETABLE_COLUMNS, read_timetable
 from .toml_lines import Location
 from .ttobench_journey import read_ttobench_journey
 
@@ -21,12 +25,46 @@ class _RunEnds(Frozen):
     destination_m: Position | None = None
 
 
+def resolve_timetable(source: ProblemSource, line: Line) -> bool:
+    """Replace the key `timetable` by its trains, and return whether they had clock times."""
+    at = ("timetable",)
+    named = source.take(ProblemKeys, source.data, ()).timetable
+    keys = source.validate(TimetableFile, {"file": named} if isinstance(named, str) else named, at)
+    source.require_known_meanings(keys.headings, TIMETABLE_COLUMNS, (*at, "headings"))
+    words = [*source.data["stock"], *(name for name, _ in line.stations)]
+    path = source.file(keys.file, at)
+    sheets = read_sheets(path, only=keys.sheet, headings=keys.headings, expected=words)
+    timetable = read_timetable(sheets, line, source.data["stock"])
+    trains = in_timetable_order(timetable.trains, line.track.length_m)
+    source.data["train"] = [train.model_dump(mode="json") for train in trains]
+    source.imported.add(("train",))
+    return timetable.has_clock_times
+
+
+def take_train_keys(source: ProblemSource, table: dict[str, Any], at: Location) -> TrainKeys:
+    """Remove the file-only keys from `table`, and apply those that do not depend on the track."""
+    if "arrival_s" in table:
+        table.setdefault("running_time_s", 1)  # This stands in if the arrival is wrong.
+    errors = ErrorList()
+    with errors.gathering():
+        if repeat := source.take(TrainTables, table, at).repeat:
+            source.repeats[int(at[-1])] = repeat
+    with errors.gathering():
+        keys = source.take(TrainKeys, table, at)
+    errors.raise_if_any()
+    if keys.arrival_s is not None:
+        table["running_time_s"] = keys.arrival_s
+    return keys
+
+
 def resolve_train(source: ProblemSource, table: dict[str, Any], at: Location, line: Line) -> None:
     """Replace the file-only keys in `table` by keys of a Train."""
     if "journey" in table:
         places = ["from_stop", "to_stop", "origin_m", "destination_m", "stops", "timing_points"]
         source.refuse_beside("journey", places, table, at)
-    keys = source.take(TrainKeys, table, at)
+    if "arrival_s" in table:
+        source.refuse_beside("arrival_s", ["running_time_s"], table, at)
+    keys = take_train_keys(source, table, at)
     stops_m = numbered_stops_m(line.track)
     if keys.journey is not None:
         path = source.file(keys.journey, (*at, "journey"))

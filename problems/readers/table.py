@@ -86,8 +86,16 @@ class Table:
         errors.raise_if_any()
         return numbers
 
+    def number(self, index: int, column: Column) -> float:
+        """Convert one cell to SI."""
+        size = self._size(column)
+        try:
+            return self._number(self.cells[column][index], column, size)
+        except ValueError as error:
+            raise self.error(index, column, str(error)) from None
+
     def states_unit(self, column: Column) -> bool:
-        """Whether a column of shares has a unit, in its heading or as a percent sign in a cell."""
+        """Whether a column has a unit, in its heading or as a percent sign in a cell."""
         return bool(self._units[column]) or any("%" in str(cell) for cell in self.cells[column])
 
     def heading_number(self, column: Column, quantity: Column) -> float:
