@@ -9,16 +9,33 @@ from ...problems import Problem
 from ..isolation.limits import Limits
 from ..plugins.catalog import SolverSetup
 from ..results.arrival_windows import windows_of
-from ..results.excess import LARGEST_TIMING_ERROR_S, Reference, as_reference, over_windows
+from ..results.excess import (
+    LARGEST_TIMING_ERROR_S,
+    Reference,
+    as_reference,
+    correction_share,
+    over_windows,
+)
 from ..results.store import digest
 from .cache import Cache
 from .jobs import BenchmarkCase, Executor, Job, perform
 from .outcomes import JobOutcome
-from .retiming import Changes, nearest_on_time_s, retimed, rounded_to_steps, rounded_up
+from .retiming import (
+    Changes,
+    nearest_on_time_s,
+    retimed,
+    rounded_coarsely,
+    rounded_to_steps,
+    rounded_up,
+)
 
 # A reference gets this much wall time, or this share of a run's limit if that is more. More time
 # gives better references on hard problems, and makes every suite wait for them.
 _TIME_LIMIT_S, _TIME_LIMIT_SHARE = 60.0, 0.2
+# In the closed loop, running times differ by seconds. They are rounded to each of these steps in
+# turn, until the correction by the marginal energy is within this share of the energy. The error
+# that is left is up to about three times the square of that share.
+_COARSE_STEPS_S, _COARSE_CORRECTION_SHARE = (1.0, 0.5, 0.25), 0.015
 
 
 class ReferenceSolves:
@@ -40,6 +57,22 @@ class ReferenceSolves:
             if reference["status"] != "infeasible" or reference.get("timed_out"):
                 break
         return reference
+
+    def coarsely_near(
+        self, problem: Problem, actual: Sequence[float], changes: Changes = ()
+    ) -> Reference:
+        """Like `near`, but runs that are up to a second apart share the result.
+
+        Each further second saves less than the one before. So the marginal energy corrects to too
+        low an energy on either side, and a run never gains by lying between two steps.
+        """
+        for step_s in _COARSE_STEPS_S:
+            reference = self.at(problem, rounded_coarsely(problem, actual, step_s), changes)
+            if reference["status"] != "solved":
+                break
+            if correction_share(reference, actual) <= _COARSE_CORRECTION_SHARE:
+                return reference
+        return reference if reference.get("timed_out") else self.near(problem, actual, changes)
 
     def at(self, problem: Problem, times: Sequence[float], changes: Changes = ()) -> Reference:
         """The reference at exactly these running times, or the last solver's reason for none.

@@ -1,6 +1,6 @@
 """Finds the energy to compare a run with: that of the record or a reference, at the run's times."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 
 from ...problems import Problem
@@ -31,7 +31,7 @@ from ..results.store import digest
 from .cache import Cache
 from .jobs import Executor
 from .reference_solves import ReferenceSolves
-from .retiming import nearest_on_time_s, planned_times_s
+from .retiming import Changes, nearest_on_time_s, planned_times_s
 from .true_references import as_true
 
 REFERENCE_SOLVERS = (QUICK_REFERENCE_SOLVER, REFERENCE_SOLVER)
@@ -43,6 +43,8 @@ _PROVEN_SHARE = 5e-4
 
 # The cases of a certificate
 Cases = Sequence[Sequence[float]]
+# It gives a reference for a problem near some running times, after changes to its timetable.
+SolveNear = Callable[[Problem, Sequence[float], Changes], Reference]
 
 
 class ReferenceRuns:
@@ -70,14 +72,22 @@ class ReferenceRuns:
         """The excess energy of a `row` on its `problem`, in the form that `with_excess` takes.
 
         `proof` has the cases of the row's lower bound, which may spare the reference. In the
-        result, `identity` is None if the reference should be tried again.
+        result, `identity` is None if the reference should be tried again. A run in the closed loop
+        is compared with plans for its true trains.
         """
         if row.get("conditions") and row["trains"]:
-            found = self._excess(*as_true(problem, row), (), even_if_invalid)
+            found = self._excess(*as_true(problem, row), self._solves.coarsely_near)
             return found | {"arrival_windows_s": windows_of(problem)}
-        return self._excess(problem, row, proof, even_if_invalid)
+        return self._excess(problem, row, self._solved_at, proof, even_if_invalid)
 
-    def _excess(self, problem: Problem, row: Row, proof: Cases, even_if_invalid: bool) -> Row:
+    def _excess(
+        self,
+        problem: Problem,
+        row: Row,
+        solve: SolveNear,
+        proof: Cases = (),
+        even_if_invalid: bool = False,
+    ) -> Row:
         windows = windows_of(problem)
         row = with_windows(row, windows)
         found: Row = {
@@ -98,14 +108,14 @@ class ReferenceRuns:
         changes = [train.get("easings", []) for train in row["trains"]]
         record = record_as_reference(problem, real)
         proven = None if record else _proven_best(row, proof)
-        strict = relaxed = proven or self._best_at(problem, times, record)
+        strict = relaxed = proven or self._best_at(problem, times, record, solve)
         misses_mj = 0.0
         if any(changes):
             # Both are the reference's own plans, so that only the misses make the difference.
             # If it has none for the timetable as it stands, the record takes that place.
-            solved = self._solved_at(problem, times)
+            solved = solve(problem, times, ())
             solved = solved if solved["status"] == "solved" else strict
-            relaxed = self._solves.near(problem, times, changes)
+            relaxed = solve(problem, times, changes)
             if solved["status"] == relaxed["status"] == "solved":
                 misses_mj = max(energy_at_mj(solved, times) - energy_at_mj(relaxed, times), 0.0)
         if "error" in (strict["status"], relaxed["status"]):
@@ -117,7 +127,7 @@ class ReferenceRuns:
             strict = relaxed
         best_mj = first_order_mj = energy_at_mj(strict, real)
         if gains_time(row):
-            at_real_times = self._best_at(problem, real, record)
+            at_real_times = self._best_at(problem, real, record, solve)
             if at_real_times["status"] == "solved":
                 best_mj = max(energy_at_mj(at_real_times, real), first_order_mj)
         surcharge_mj = misses_mj + best_mj - first_order_mj
@@ -126,11 +136,11 @@ class ReferenceRuns:
         return found | excess_over(row, best_mj, strict["second_worth_mj"], surcharge_mj)
 
     def _best_at(
-        self, problem: Problem, times: Sequence[float], record: Reference | None
+        self, problem: Problem, times: Sequence[float], record: Reference | None, solve: SolveNear
     ) -> Reference:
         if record and is_near(record, times):
             return record
-        solved, planned = self._solved_at(problem, times), planned_times_s(problem)
+        solved, planned = solve(problem, times, ()), planned_times_s(problem)
         if not record:
             return solved
         # A plan must not escape the record by being late or trimmed, so the record keeps its lead.
@@ -141,15 +151,15 @@ class ReferenceRuns:
         lead_mj = max(energy_at_mj(on_time, planned) - record["energy_mj"], 0.0)
         return solved | {"energy_mj": solved["energy_mj"] - lead_mj}
 
-    def _solved_at(self, problem: Problem, times: Sequence[float]) -> Reference:
+    def _solved_at(self, problem: Problem, times: Sequence[float], changes: Changes) -> Reference:
         """The reference at the timetable's own times serves all runs that are near enough."""
-        if is_within_reach(nearest_on_time_s(problem, times), times):
+        if not changes and is_within_reach(nearest_on_time_s(problem, times), times):
             on_time = self._solves.at(problem, planned_times_s(problem))
             if on_time["status"] == "solved" and is_near(on_time, times):
                 return on_time
             if on_time.get("timed_out"):
                 return {"status": "timeout", "message": "the reference solver ran out of time"}
-        return self._solves.near(problem, times)
+        return self._solves.near(problem, times, changes)
 
 
 def reference_runs(

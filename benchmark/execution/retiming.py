@@ -37,6 +37,12 @@ def rounded_to_steps(problem: Problem, actual: Sequence[float]) -> list[float]:
     ]
 
 
+def rounded_coarsely(problem: Problem, actual: Sequence[float], step_s: float) -> list[float]:
+    """Each running time, with its lateness or earliness rounded to whole steps."""
+    pairs = zip(actual, nearest_on_time_s(problem, actual), strict=True)
+    return [round(due + round((time - due) / step_s) * step_s, 6) for time, due in pairs]
+
+
 def rounded_up(actual: Sequence[float]) -> list[float]:
     return [round(ceil(time / _FINE_TIME_STEP_S) * _FINE_TIME_STEP_S, 3) for time in actual]
 

@@ -115,14 +115,19 @@ def is_within_reach(times_s: Sequence[float], other_times_s: Sequence[float]) ->
     return all(abs(a - b) <= _REACH_S for a, b in zip(times_s, other_times_s, strict=True))
 
 
+def correction_share(reference: Reference, times_s: Sequence[float]) -> float:
+    """The size of all trains' corrections in `energy_at_mj`, as a share of the energy."""
+    pairs = zip(reference["second_worth_mj"], _shifts_s(reference, times_s), strict=True)
+    correction_mj = sum(abs(worth * shift) for worth, shift in pairs)
+    return correction_mj / max(abs(reference["energy_mj"]), 1e-12)
+
+
 def is_near(reference: Reference, times_s: Sequence[float]) -> bool:
     """Whether `energy_at_mj` can be trusted at these times."""
     shifts = [abs(shift) for shift in _shifts_s(reference, times_s)]
     if max(shifts) <= _ALWAYS_NEAR_S:
         return True
-    pairs = zip(reference["second_worth_mj"], shifts, strict=True)
-    correction_mj = sum(abs(worth) * shift for worth, shift in pairs)
-    is_small = correction_mj <= LARGEST_CORRECTION_SHARE * abs(reference["energy_mj"])
+    is_small = correction_share(reference, times_s) <= LARGEST_CORRECTION_SHARE
     return is_small and max(shifts) <= _REACH_S
 
 
