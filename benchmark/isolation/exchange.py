@@ -115,10 +115,7 @@ class ProgramExchange(Exchange):
             key: None if value == inf else value for key, value in observation._asdict().items()
         }
         self._send(json.dumps({"train": self._train, **seen}))
-        if not self._has_answered:
-            self._wait_until_it_reads()
-        deadline_s = monotonic() + STEP_PATIENCE_S
-        while (command := self._command(self._line(deadline_s))) is None:
+        while (command := self._command(self._next_line())) is None:
             pass
         self._has_answered = True
         return command
@@ -132,11 +129,13 @@ class ProgramExchange(Exchange):
         last = self._buffer.strip() or b"".join(self._banner[-1:])
         return f"the last that it wrote is {_quoted(last)}; {_FLUSH}" if last else _FLUSH
 
-    def _wait_until_it_reads(self) -> None:
-        """Until then the program is starting up, for which it has its whole time limit."""
-        unread = _poller(self._unread, select.POLLIN)
-        while unread.poll(0) and not self._readable.poll(10):
-            pass
+    def _next_line(self) -> bytes:
+        if not self._has_answered and b"\n" not in self._buffer:
+            # Until a program reads its first line it is starting up, which may take long.
+            unread = _poller(self._unread, select.POLLIN)
+            while unread.poll(0) and not self._readable.poll(10):
+                pass
+        return self._line(monotonic() + STEP_PATIENCE_S)
 
     def _command(self, line: bytes) -> float | None:
         """None for a blank line, and for text before the first answer, which goes to the log."""

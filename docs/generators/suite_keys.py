@@ -6,6 +6,7 @@ from typing import Any, get_args
 from pydantic import BaseModel
 
 from railbench.benchmark.suites.suite_file import SuiteTable
+from railbench.problems import Conditions, load_conditions
 
 from ._docstrings import Docstring
 from ._markdown import table
@@ -15,6 +16,13 @@ _INTRODUCTION = """\
 
 A suite is a TOML file that says which solvers run on which problems. This page lists every key that
 it may have, and [Suites](../suites.md) shows how they are used. Any other key is an error.
+"""
+_CONDITIONS = """\
+## A file of conditions
+
+`conditions` in a suite, and `--conditions` on the command line, may name a TOML file with these
+keys. Each is a number, or a range `[low, high]` from which each train's own value is drawn. `step_s`
+and `time_s` are the same for all trains, and so take no range. The defaults are those of `ideal`.
 """
 _KINDS = {
     "string": "text",
@@ -35,7 +43,22 @@ def page() -> str:
         for item in get_args(field.annotation):
             if isinstance(item, type) and issubclass(item, BaseModel):
                 sections.append(_section(f"`[[{field.alias}]]`", item))
-    return "\n".join([_INTRODUCTION, *sections])
+    return "\n".join([_INTRODUCTION, *sections, _conditions()])
+
+
+def _conditions() -> str:
+    ideal, typical = load_conditions("ideal"), load_conditions("typical")
+    rows = [
+        (f"`{key}`", *(_range(getattr(each, key)) for each in (ideal, typical)), field.description)
+        for key, field in Conditions.model_fields.items()
+    ]
+    return f"{_CONDITIONS}\n{table(['Key', 'Default', '`typical`', 'Meaning'], rows)}"
+
+
+def _range(value: float | tuple[float, float] | None) -> str:
+    if isinstance(value, tuple) and value[0] != value[1]:
+        return f"`[{value[0]:g}, {value[1]:g}]`"
+    return _default(value[0] if isinstance(value, tuple) else value)
 
 
 def _section(title: str, model: type[BaseModel]) -> str:
