@@ -77,6 +77,10 @@ class RealRun:
         """These places, with each halt replaced by where the train stood for it."""
         return position_m
 
+    def true_m(self, position_m: Array) -> Array:
+        """Where the train really was at these positions of the run."""
+        return position_m
+
     def least_dwells_s(self) -> dict[float, float]:
         """By halt, how much of the train's stay there it could not have cut short."""
         return {leg.start_m: leg.dwell_s for leg in self.route.legs}

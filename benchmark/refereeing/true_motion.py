@@ -45,13 +45,15 @@ def referee_true_runs(problem: Problem, runs: Sequence[TrueRun]) -> Verdict:
 class _TrueMotion(RealRun):
     """A true run as the audits read it, at positions that are aligned with its halts.
 
-    `rests_m` has the aligned place of each arrival.
+    `rests_m` has the aligned place of each arrival, and `places_m` the aligned and the true
+    position of each sample.
     """
 
     starts_from_rest = True
 
     true: TrueRun
     rests_m: list[float]
+    places_m: tuple[Array, Array]
 
     @property
     def may_leave_s(self) -> float:
@@ -60,6 +62,9 @@ class _TrueMotion(RealRun):
     def stood_at_m(self, position_m: Array) -> Array:
         rests_m = dict(zip(self.route.halts_m[1:].tolist(), self.rests_m, strict=False))
         return np.array([rests_m.get(place_m, place_m) for place_m in position_m.tolist()])
+
+    def true_m(self, position_m: Array) -> Array:
+        return np.interp(position_m, *self.places_m)
 
     def time_at(self, position_m: ArrayLike, side: Side = "left") -> Array:
         """At constant acceleration between two samples, as a cubic cannot start from rest."""
@@ -105,8 +110,16 @@ def _as_real_run(run: TrueRun, tolerance_m: float) -> RealRun:
     )
     aligned = run.aligned_m(position, tolerance_m)
     columns = aligned, time, speed**2 / 2, acceleration, force, energy
-    rests_m = aligned[ends].tolist()
-    return _TrueMotion(route, *columns, arrivals, (), run.finished, true=run, rests_m=rests_m)
+    return _TrueMotion(
+        route,
+        *columns,
+        arrivals,
+        (),
+        run.finished,
+        true=run,
+        rests_m=aligned[ends].tolist(),
+        places_m=(aligned, position),
+    )
 
 
 def _samples(run: TrueRun) -> Array:

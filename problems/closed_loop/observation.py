@@ -25,9 +25,10 @@ class Observation(NamedTuple):
         signal_curve: The speeds that the signalling allows up to the next halt, as pairs of a
             position in m and a speed in m/s. The speed falls from each pair to the next, and its
             square is linear in between. There is no cap before the first pair, and the last speed
-            holds beyond the last. It is empty if the signalling sets no cap. A train that stays
-            below this curve keeps the rules, whatever the trains ahead do next. The curve may fall
-            faster than the train can brake, so the controller must look ahead along it.
+            holds beyond the last. It is empty if the signalling sets no cap. A train whose true
+            speed stays below this curve at its true position keeps the rules, whatever the trains
+            ahead do next. The curve may fall faster than the train can brake, so the controller
+            must look ahead along it, and must allow for its own delays and odometer.
     """
 
     time_s: float

@@ -1,5 +1,7 @@
-"""Each kind of signalling constraint as a limit: for each of some fixed speeds, the place by which
-the train must have slowed to it."""
+"""Signalling constraints as limits, from which the signal curve is made.
+
+A limit has, for each of some fixed speeds, the place by which the train must have slowed to it.
+"""
 
 from collections.abc import Sequence
 from math import inf, sqrt

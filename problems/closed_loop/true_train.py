@@ -113,6 +113,7 @@ class TrueTrain:
         midway = larger(speed + (mean_n - resistance_n) / motion.inertia * duration_s / 2, 0.0)
         if not self._held and (midway_n := self._demand_n(midway)) != demand_n:
             end_n, mean_n = follow(force_n, midway_n, lag_s, self._fastest_n, duration_s)
+            # A force at the full effort stays there as that fades. The kernel follows it exactly.
             fades = force_n == demand_n and abs(midway_n) < abs(force_n)
             if abs(self._share) == 1 and (self._acts_at_once or fades):
                 end_n = mean_n = self._share * inf

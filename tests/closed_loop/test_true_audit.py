@@ -122,6 +122,18 @@ def test_standing_a_centimetre_too_near_a_standing_train(
 
 
 @BOTH_SIDES
+def test_a_wide_tolerance_on_stops_hides_no_collision(side):
+    """The tail of the train ahead stands 1 m beyond the halt that the other overruns."""
+    overlap_m = 1 + side * 0.01
+    ahead = {"origin_m": 451, "destination_m": 651}
+    follower = {"origin_m": 347 + overlap_m, "destination_m": 350, "shared_platform": True}
+    problem = unit(ahead, follower, signalling=FIXED_BLOCK, tolerances={"stop_short_m": 5})
+    verdict = judge(problem, [script((0, 30), *hop(200)), script(*hop(4, 1))], ANY_TIME)
+    assert kinds(verdict) == broken(side, "collision")
+    assert verdict.least_gap_m == approx(-overlap_m)
+
+
+@BOTH_SIDES
 def test_starting_from_rest_just_before_a_red_signal(side):
     """The train ahead leaves its block after 4 s, and the other needs 0.1 s to reach the signal."""
     follower = {

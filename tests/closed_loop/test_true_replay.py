@@ -37,7 +37,7 @@ def every_feature(seed):
 
 
 def errors(seed, driver):
-    """The largest errors in position and in speed, and that in energy as a share of the traction."""
+    """The largest errors in position and in speed, and in energy as a share of that drawn."""
     problem = every_feature(seed)
     (run,) = drive(problem, driver, CONDITIONS[seed % len(CONDITIONS)], seed)
     other = replay(problem, problem.trains[0], run.drawn, run.commands, tick_s=0.01)

@@ -40,7 +40,7 @@ def _effort(force_n, power_w, table):
 
 
 def _line(track, stock, end_m):
-    """For each cell of a fine grid: slope with curves, the drag of a tunnel, and whether powered."""
+    """For each cell of a fine grid: slope with curves, a tunnel's drag, and whether powered."""
     behind = round(stock.length_m / _GRID_M) if stock.distributed_mass else 0
     at = _GRID_M * (np.arange(-behind, (end_m + 40) / _GRID_M) + 0.5)
     # The line goes on as it begins behind its start, and as it ends beyond the destination.

@@ -39,6 +39,7 @@ def closest_approach(pair: PairAudit) -> Approach:
     if not counts.any():
         return Approach(np.inf, follower.route.origin_m, Miss(0.0, follower.route.origin_m))
     position, time = position[counts], time[counts]
-    gap = pair.tail_m(time) - position
+    tail_m = ahead.true_m(ahead.position_at(time)) - ahead.route.stock.length_m
+    gap = tail_m - follower.true_m(position)
     too_early = worst(pair.clear_up_to_s(position) - time, position)
     return Approach(float(gap.min()), float(position[gap.argmin()]), too_early)
