@@ -60,7 +60,7 @@ class Plugin(BaseModel):
         cls.__data_files__ = (*inherited, *own)
 
     def supported_features(self) -> frozenset[Feature]:
-        """The features of a problem that the solver handles with its present options.
+        """The features of a problem that the method handles with its present options.
 
         Override it if an option rules out some of the features in `supports`.
 
@@ -74,8 +74,8 @@ class Plugin(BaseModel):
         """The time that this run has left, to be passed on to an optimiser as its time limit.
 
         Returns:
-            The seconds of wall time until the limit, soon after which the solver is killed. It is
-            0 once the limit has passed, and infinite when `solve` is called directly.
+            The seconds of wall time until the limit, soon after which the run is killed. It is
+            0 once the limit has passed, and infinite when you call the class yourself.
         """
         return max(_deadline - monotonic(), 0.0)
 
@@ -83,7 +83,7 @@ class Plugin(BaseModel):
         """The seed for this run's random numbers, as in `numpy.random.default_rng(seed)`.
 
         Returns:
-            The seed that the run's result records. It is 0 when `solve` is called directly.
+            The seed that the run's result records. It is 0 when you call the class yourself.
         """
         return _seed
 

@@ -72,7 +72,8 @@ class Job:
     @property
     def tracked(self) -> bool | None:
         """In the closed loop, whether the method is a planner, which needs the tracker."""
-        return None if self.scenario is None else not self.setup.entry.is_controller
+        entry = self.setup.entry
+        return None if self.scenario is None else not (entry.is_controller or entry.failure)
 
     @cached_property
     def key(self) -> str:

@@ -97,9 +97,11 @@ _IN_ORDER = (
     ResultColumn("cpu_time_s", float, "run", "CPU time", "s",
         meaning="The processor time from giving the solver its problem to getting its plan, in "
         "all threads and child processes. Imports, the referee and the reference solve "
-        "do not count."),
+        "do not count. In the closed loop it is the controller's, or the planner's plus the "
+        "tracker's."),
     ResultColumn("wall_time_s", float, "run", "wall time", "s",
-        meaning="The time on the clock from giving the solver its problem to getting its plan."),
+        meaning="The time on the clock from giving the solver its problem to getting its plan. "
+        "For a controller it is that of the whole run, with the true trains' steps."),
     ResultColumn("step_time_ms", float, "run", "time per step", "ms",
         meaning="In the closed loop, the time on the clock from an observation to its command, "
         "as the 99th percentile of all steps. Starting the controller is not a step."),

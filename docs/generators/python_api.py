@@ -7,6 +7,8 @@ from itertools import groupby
 
 from pydantic import BaseModel
 
+from railbench.solvers.interface import Plugin
+
 from ._docstrings import LISTS, Docstring, listed
 from ._markdown import table
 from ._stable import Attribute, Entry, Module, stable_modules
@@ -71,7 +73,9 @@ class ApiPage:
             "Attribute", "Default" if is_typed else "Value", entry.fields, entry.name
         )
         yield from self._table("Property", "", entry.properties, entry.name)
-        shared = [m for m in entry.methods if self._first[m.value] != m.name]
+        # Whoever writes a solver or a controller should find all its methods in one place.
+        is_plugin = isclass(entry.value) and issubclass(entry.value, Plugin)
+        shared = [m for m in entry.methods if self._first[m.value] != m.name and not is_plugin]
         if shared:
             links = [_link(self._first[m.value], m.name.partition(".")[2]) for m in shared]
             yield f"It shares these methods with a class above: {', '.join(links)}."

@@ -21,8 +21,9 @@ _CONDITIONS = """\
 ## A file of conditions
 
 `conditions` in a suite, and `--conditions` on the command line, may name a TOML file with these
-keys. Each is a number, or a range `[low, high]` from which each train's own value is drawn. `step_s`
-and `time_s` are the same for all trains, and so take no range. The defaults are those of `ideal`.
+keys. Each is a number, or a range `[low, high]` from which each train's own value is drawn.
+`step_s` and `time_s` are the same for all trains, and so take no range. The defaults are those of
+`ideal`.
 """
 _KINDS = {
     "string": "text",

@@ -22,6 +22,8 @@ from harness.kit import (
     write_files,
     write_suite,
 )
+from harness.test_closed_loop_suites import write_study
+from harness.test_controller_programs import PROGRAM, table
 
 from railbench.benchmark import run_suite
 from railbench.benchmark.execution import cluster
@@ -217,3 +219,22 @@ def test_a_cluster_that_lacks_railbench_is_named_once(railbench, here, lacking, 
     assert (done.status, done.out, done.err.count("\n")) == (1, "", 1)
     assert done.err.startswith(f"error: {address}: {cause} railbench")
     assert not (here / "out").exists()
+
+
+@pytest.mark.thorough
+def test_the_closed_loop_gives_the_same_runs_on_workers_and_plans_once(here, dask):
+    suite = write_study(here)
+    planner = here / "counted.py"
+    planner.write_text(planner.read_text().replace("__file__", repr(str(planner))))
+    files = {"program.py": PROGRAM}
+    write_files(
+        here,
+        files
+        | {suite.name: suite.read_text() + table("own", [sys.executable, "program.py", "plain"])},
+    )
+    remote = run_suite(suite, "remote", scheduler=dask[0], reports=False)
+    assert len((here / "plans").read_text().split()) == 2
+    assert set(remote["machine"]) <= {"first", "second"}
+    assert remote["valid"].sum() == 6
+    same = ["solver", "scenario", "status", "energy_mj", "excess_energy_mj", "controls"]
+    assert remote[same].equals(run_suite(suite, "local", reports=False)[same])
