@@ -1,5 +1,6 @@
 """The command that gives energy against running time."""
 
+from textwrap import wrap
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from ..execution.tradeoff import EnergyCurve
 
 _MOST_POINTS, _LARGEST_SUPPLEMENT_PCT = 200, 1000
+_LINE_LENGTH = 79
 
 
 def tradeoff(
@@ -64,6 +66,7 @@ def tradeoff(
     from ..execution.tradeoff import CurveSettings, energy_curve
     from ..isolation.limits import Limits, changed_limits
     from .saving import require_folder, save_files
+    from .tradeoff_remarks import curve_remarks
 
     if not 0 < supplement <= _LARGEST_SUPPLEMENT_PCT:
         raise InputError(f"--supplement: must be above 0 and at most {_LARGEST_SUPPLEMENT_PCT} %")
@@ -78,12 +81,17 @@ def tradeoff(
     except InfeasibleError as error:
         raise InfeasibleError(f"{problem}: {error}") from None
     timetable_s = next(one.running_time_s for one in loaded.trains if one.name == curve.train)
+    remarks = curve_remarks(loaded, curve)
     with shown_in(units):
         if folder:
-            from ...reports.driving.files import curve_files
+            from ...reports.figures.running_time import curve_files
 
-            save_files(curve_files(curve.points, curve.train, timetable_s), folder)
+            save_files(curve_files(curve.points, curve.train, timetable_s, remarks), folder)
         _show_curve(loaded, curve, solver, timetable_s)
+        for remark in remarks:
+            say()
+            for line in wrap(remark, _LINE_LENGTH):
+                say(line)
     raise Exit(0 if any(point.valid for point in curve.points) else 1)
 
 
@@ -97,8 +105,6 @@ def _show_curve(problem: "Problem", curve: "EnergyCurve", solver: str, timetable
         say(f"  The curve starts at the quickest plan found, of {curve.start_s:.2f} s.")
     if len(problem.trains) > 1:
         say("  The other trains keep their times, and the energy is that of all trains.")
-    if curve.has_windows:
-        say("  Its times at stops and timing points still hold; --no-windows drops them.")
     say()
     headers = ["planned\ntime s", "over the\nminimum %", "running\ntime s", "energy\nMJ"]
     headers += ["a further second\nsaves MJ", "result"]

@@ -1,6 +1,7 @@
 """Energy against running time, and what each further second saves."""
 
 from collections.abc import Sequence
+from textwrap import wrap
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -8,17 +9,35 @@ from matplotlib.lines import Line2D
 
 from ..document.text import fit
 from ..driving.curve import CurvePoint
+from ..driving.tables import records_csv
 from ..units import shown
-from .canvas import ALARM, INK, Key, add_legend, log_scale, new_figure
+from .canvas import ALARM, INK, Key, add_legend, house_style, log_scale, new_figure, to_svg
 
 _COLOUR = "#0072B2"
 _ENERGY, _SAVING = "Energy [MJ]", "A further second saves [MJ]"
 # Savings that span more than this factor get a logarithmic axis.
 _WIDE_SPAN = 20
+# So many characters fit the width of the figure.
+_LINE_LENGTH = 115
+_LINE_HEIGHT_IN = 0.16
 
 
-def running_time_figure(points: Sequence[CurvePoint], train: str, timetable_s: float) -> Figure:
-    """At least one point is valid."""
+def curve_files(
+    points: Sequence[CurvePoint], train: str, timetable_s: float, remarks: Sequence[str]
+) -> dict[str, bytes]:
+    """tradeoff.csv and tradeoff.svg by file name. There is no figure without a valid point."""
+    files = {"tradeoff.csv": records_csv(points, CurvePoint)}
+    if any(point.valid for point in points):
+        with house_style():
+            figure = running_time_figure(points, train, timetable_s, remarks)
+            files["tradeoff.svg"] = to_svg(figure).encode()
+    return files
+
+
+def running_time_figure(
+    points: Sequence[CurvePoint], train: str, timetable_s: float, remarks: Sequence[str] = ()
+) -> Figure:
+    """At least one point is valid. The `remarks` stand above the panels."""
     figure, axes = new_figure(2.5, 1, 2, sharex=True)
     curve, slope = axes[0]
     valid = [(p.running_time_s, p.energy_mj, p.saving_mj_per_s) for p in points if p.valid]
@@ -39,4 +58,15 @@ def running_time_figure(points: Sequence[CurvePoint], train: str, timetable_s: f
                               transform=curve.get_xaxis_transform())  # fmt: skip
         keys.append((marks, "No valid plan found"))
     add_legend(figure, keys)
+    _write_above(figure, [line for remark in remarks for line in wrap(remark, _LINE_LENGTH)])
     return figure
+
+
+def _write_above(figure: Figure, lines: Sequence[str]) -> None:
+    """Each line is a text of its own, so that only one with an East Asian name changes its font."""
+    panels_in = figure.get_figheight()
+    height_in = panels_in + _LINE_HEIGHT_IN * len(lines)
+    figure.set_figheight(height_in)
+    figure.set_layout_engine("constrained", rect=(0, 0, 1, panels_in / height_in))
+    for index, line in enumerate(lines):
+        figure.text(0.01, 1 - (index + 0.75) * _LINE_HEIGHT_IN / height_in, line)

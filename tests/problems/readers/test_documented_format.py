@@ -46,7 +46,7 @@ def code(cell):
 
 
 METRO, *PARTS = examples("problems.md", "toml")
-LINE_CSV, EFFORT_CSV, MAP_CSV, GRID_CSV, CONTROLS_CSV = examples("input-files.md", "csv")
+LINE_CSV, TIMES_CSV, EFFORT_CSV, MAP_CSV, GRID_CSV, CONTROLS_CSV = examples("input-files.md", "csv")
 KEY_TABLES = [
     {tuple(code(keys)): cells for keys, *cells in rows}
     for _, rows in tables("reference/problem-keys.md")
@@ -136,6 +136,17 @@ def test_a_signalling_key_restricts_trains_just_where_the_page_says_so(write, ki
         tripled = {f"signalling.{key}": 3 * getattr(problem.signalling, key)}
         after = seen_by_solvers_and_referee(load_problem(file, first_section | tripled))
         assert [old != new for old, new in zip(before, after, strict=True)] == [restricts] * 2, key
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_example_timetable_can_be_kept_on_the_example_track(write):
+    write("line.csv", LINE_CSV)
+    write("times.csv", TIMES_CSV)
+    [stock] = [table for table in METRO.split("\n\n") if table.startswith("[stock")]
+    text = f"timetable = 'times.csv'\n[track]\nfile = 'line.csv'\n{stock}"
+    problem = load_problem(write("metro.toml", text))
+    check_feasible(problem)
+    assert [train.departure_s for train in problem.trains] == [86_160, 86_460]
 
 
 def test_the_example_tables_are_read(write):
