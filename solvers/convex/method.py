@@ -1,10 +1,12 @@
 """Plans each train alone: a coarse program, a refined one, and corrections by simulation."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
+from ...problems import Route
 from ...problems.driving import Tracked, track
 from ..interface import UnsupportedError
 from ..planning.loop import Loop
@@ -32,8 +34,13 @@ _FIRST_IDLE_PRICE, _IDLE_PRICE_GROWTH = 0.02, 3.0
 # Full effort may carry E this share past the plan. More makes tracking quicker, and less exact.
 _OVERSHOOT = 3e-4
 
+Found = TypeVar("Found")
+# A search pauses after each program, and yields the size of its grid. So a controller can spread
+# the work over several of its steps.
+Search = Generator[int, None, Found]
 
-class _NoSolutionError(Exception):
+
+class NoSolutionError(Exception):
     """Clarabel did not solve a program."""
 
 
@@ -44,10 +51,13 @@ class ConeProgramming(Method):
 
     def plan_train(self, index: int, earlier: Runs) -> Iterator[Runs]:
         route = self.traffic.routes[index]
-        self._idle_price = 0.0
+        search = self.search(route)
         try:
-            run = self._optimise(first_guess(route, self._fineness))
-        except _NoSolutionError as error:
+            while True:
+                next(search)
+        except StopIteration as ended:
+            run = ended.value
+        except NoSolutionError as error:
             driven = self.ordinary_run(index, [])
             warning = f"Clarabel ended with {error}, so the plan is only an ordinary driver's run"
             run = PlannedRun(driven, track(driven), warning=warning)
@@ -66,15 +76,17 @@ class ConeProgramming(Method):
                 "simultaneous-direct"
             )
 
-    def _optimise(self, start: Profile) -> PlannedRun:
-        found = self._converged(start, _COARSE_TOLERANCE, settled=False)
+    def search(self, route: Route) -> Search[PlannedRun]:
+        """Find the best run of a train alone. It raises NoSolutionError if Clarabel fails."""
+        self._idle_price, start = 0.0, first_guess(route, self._fineness)
+        found = yield from self._converged(start, _COARSE_TOLERANCE, settled=False)
         # A run that must lose time on the line has little in common with the first guess.
         # One more refinement lets its switches move a little further.
         if self._idle_price:
             self._idle_price /= _IDLE_PRICE_GROWTH**2
             reference = refined(found, self._fineness, regraded=True)
-            found = self._converged(reference, _COARSE_TOLERANCE, settled=False)
-        found = self._converged(refined(found, self._fineness), _TOLERANCE, settled=True)
+            found = yield from self._converged(reference, _COARSE_TOLERANCE, settled=False)
+        found = yield from self._converged(refined(found, self._fineness), _TOLERANCE, settled=True)
         for _ in range(_MOST_CORRECTIONS):
             run = self._simulated(found)
             if self._is_accurate(found, run.tracked):
@@ -82,15 +94,16 @@ class ConeProgramming(Method):
             planned, real = found.profile, run.tracked.profile
             error = real.times_between_s(planned.position_m) - planned.durations_s
             corrected = replace(planned, extra_time_s=planned.extra_time_s + error)
-            found = self._converged(corrected, _TOLERANCE, settled=True)
+            found = yield from self._converged(corrected, _TOLERANCE, settled=True)
         return self._simulated(found)
 
-    def _converged(self, reference: Profile, tolerance: float, settled: bool) -> ConeRun:
+    def _converged(self, reference: Profile, tolerance: float, settled: bool) -> Search[ConeRun]:
         """Solve, and again about the solution for as long as the program misjudges that run."""
         cost = np.inf
         for repeat in range(_MOST_REPEATS):
             settled = settled and not self._idle_price
             found = self._solve(reference, tolerance, settled)
+            yield len(reference.position_m)
             if settled and not found.keeps_limits:
                 settled = False
                 continue
@@ -123,7 +136,7 @@ class ConeProgramming(Method):
             self.loop.check_time()
         if settled:
             return self._solve(reference, tolerance, settled=False)
-        raise _NoSolutionError(solution.failure)
+        raise NoSolutionError(solution.failure)
 
     def _simulated(self, found: ConeRun) -> PlannedRun:
         tracked, negligible_s = track(found.profile, _OVERSHOOT), self.loop.accuracy.timing_s

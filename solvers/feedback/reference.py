@@ -16,11 +16,16 @@ _LONGEST_STOP_S = 2.0
 
 
 class Reference:
-    """Samples of a run of the train on `route`. A position repeats where the plan stands."""
+    """Samples of a run of the train on `route`. A position repeats where the plan stands.
+
+    By the halt at the end of each leg, `departures_s` has the time at which the plan starts on it,
+    and `rest_of_stop_s` the time that a true stop takes beyond the plan's.
+    """
 
     def __init__(self, route: Route, position_m: Array, time_s: Array, speed_mps: Array) -> None:
         self._legs: dict[float, tuple[Polyline, Polyline]] = {}
         self.departures_s: dict[float, float] = {}
+        self.rest_of_stop_s: dict[float, float] = {}
         self._waits: list[tuple[float, float]] = []
         for leg in route.legs:
             first = max(int(position_m.searchsorted(leg.start_m, "right")) - 1, 0)
@@ -30,7 +35,7 @@ class Reference:
             self._waits += zip(places[stands].tolist(), times[stands + 1].tolist(), strict=True)
             self.departures_s[leg.end_m] = float(times[0])
             if route.stops_at(leg.end_m):
-                times = times - _rest_of_the_stop_s(places, speeds)
+                self.rest_of_stop_s[leg.end_m] = _rest_of_the_stop_s(places, speeds)
             self._legs[leg.end_m] = Polyline.of(places, speeds**2 / 2), Polyline.of(places, times)
         self._timed_m: list[float] = np.union1d(route.timed_places[0], route.halts_m).tolist()
 
@@ -48,7 +53,7 @@ class Reference:
 
 
 def _rest_of_the_stop_s(position_m: Array, speed_mps: Array) -> float:
-    """A plan ends at the minimum speed. A train that brakes to rest instead takes this much more."""
+    """A plan ends at the minimum speed. Braking to rest instead takes this much longer."""
     final_mps = float(speed_mps[-1])
     before_mps = float(np.interp(position_m[-1] - 2.0, position_m, speed_mps))
     braking_mps2 = (before_mps**2 - final_mps**2) / 4.0

@@ -85,13 +85,13 @@ def with_reserves(problem: Problem, conditions: Conditions) -> Problem:
     for share in _SHARES_TRIED:
         # Reserves can leave a timetable that no train can keep, or that is not even well formed.
         with suppress(InfeasibleError, ValidationError):
-            model = _reserved(problem, Reserves(*(share * amount for amount in whole)))
+            model = reserved(problem, Reserves(*(share * amount for amount in whole)))
             check_feasible(model := Problem.model_validate(model.model_dump()))
             return model
     return problem
 
 
-def _reserved(problem: Problem, reserves: Reserves) -> Problem:
+def reserved(problem: Problem, reserves: Reserves) -> Problem:
     """The problem with weaker trains, lower limits, later departures and longer dwells."""
     slower_mps, track, signalling = reserves.speed_mps, problem.track, problem.signalling
     limits = tuple(_slower(limit, slower_mps, "limit_mps") for limit in track.speed_limits)

@@ -76,6 +76,10 @@ class Supervisor:
         rates *= margins.braking_share * _SIGNAL_BRAKING_SHARE
         self._braking_work = Polyline.of(route.edges_m, route.integral(rates, route.edges_m)).at
 
+    def highest_mps(self, position_m: float) -> float:
+        """The speed limit with its margins, or the braking curve if that is lower."""
+        return sqrt(2 * self._highest(position_m))
+
     def is_stopping(self, seen: Observation) -> bool:
         return self._halt_m == seen.next_halt_m
 

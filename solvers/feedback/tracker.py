@@ -55,10 +55,10 @@ class Tracker:
             self._left_for_m = halt_m
         at = train.ahead()
         kinetic, times = plan.on_leg_to(halt_m)
-        planned_s = times.at(at.position_m)
-        left_s = times.at(plan.next_timed_m(at.position_m)) - planned_s
-        catch_up_s = larger(_CATCH_UP_SHARE * left_s, _SHORTEST_CATCH_UP_S)
-        pace = catch_up_s / larger(catch_up_s - (at.time_s - planned_s), 1e-3)
+        planned_s, timed_m = times.at(at.position_m), plan.next_timed_m(at.position_m)
+        late_s = at.time_s - planned_s + plan.rest_of_stop_s.get(timed_m, 0.0)
+        catch_up_s = larger(_CATCH_UP_SHARE * (times.at(timed_m) - planned_s), _SHORTEST_CATCH_UP_S)
+        pace = catch_up_s / larger(catch_up_s - late_s, 1e-3)
         pace = smaller(larger(pace, _SLOWEST_PACE), _FASTEST_PACE)
 
         here, step_m = kinetic.at(at.position_m), larger(at.speed_mps * train.step_s, 0.1)

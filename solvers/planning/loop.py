@@ -58,6 +58,16 @@ class Loop:
 
     def plan(self, together: bool) -> Plan:
         """Plan the trains in running order, and then, if asked to, all of them together."""
+        runs = self.greedy_runs()
+        if together:
+            self._solver.offer(self._assemble(runs))
+            self._last_size = self._size
+            runs = self._search(partial(self._method.plan_together, runs), {}, [runs])
+            self._size = self._last_size
+        return self._assemble(runs)
+
+    def greedy_runs(self) -> Runs:
+        """The run of each train behind those before it in the running order."""
         runs: Runs = {}
         trains = len(self.traffic.routes)
         for index in range(trains):
@@ -67,12 +77,7 @@ class Loop:
             runs = runs | self._search(partial(self._method.plan_train, index, runs), runs, [])
             if self._last_size:
                 self._size = (self._size or ModelSize()) + self._last_size
-        if together:
-            self._solver.offer(self._assemble(runs))
-            self._last_size = self._size
-            runs = self._search(partial(self._method.plan_together, runs), {}, [runs])
-            self._size = self._last_size
-        return self._assemble(runs)
+        return runs
 
     def plan_jointly(self) -> Plan:
         """Plan all trains at once, with no greedy plan to start from or to fall back on."""
