@@ -181,8 +181,9 @@ def paper_cards(scores: Sequence[Score]) -> list[Card]:
 
     def title(score: Score) -> str:
         published = score.variant.family != score.variant.solver
-        method = _PAPER_METHODS[score.variant.method] + (" as published" if published else "")
-        return f"The paper's {method}, on a true train"
+        formulation = "published" if published else "improved"
+        method = _PAPER_METHODS[score.variant.method]
+        return f"The paper's {method} as {formulation}, on a true train"
 
     planners = (score for score in scores if score.tracked and score.variant.approach)
     chosen = first_of_each((s for s in planners if s.variant.method in _PAPER_METHODS), title)

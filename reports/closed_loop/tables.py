@@ -45,7 +45,7 @@ _LEAD_COLUMNS = (
     *(TableColumn(title, tenths, "Valid runs [points]") for title in ("More", *_ENDS)),
     TableColumn("Both valid", whole),
     *(TableColumn(title, hundredths, "Excess energy [points]") for title in ("More", *_ENDS)),
-    TableColumn("What is shown"),
+    TableColumn("Conclusion"),
 )
 _RANKING_CAPTION = (
     "Methods rank by their share of valid runs. Those with equal shares rank by their excess "
@@ -116,7 +116,7 @@ def _lead_row(duel: Duel, where: str) -> TableRow:
         ("", "valid more often", "valid less often")[duel.valid_points.shown_sign],
         ("", "more energy", "less energy")[duel.shown_excess_sign],
     ]
-    nothing = "too few scenarios" if duel.valid_points.low is None else "no difference"
+    nothing = "too few scenarios" if duel.valid_points.low is None else "no difference shown"
     values: list[Value] = [duel.first.label, duel.second.label + where, *duel.valid_points]
     values += [duel.both_valid, *duel.excess_points]
     conclusion = ", ".join(filter(None, shown_differences)) or nothing

@@ -187,7 +187,7 @@ def test_the_words_claim_what_the_intervals_show(first, second, said, in_table):
     runs = driven("x", first) + driven("y", second)
     assert said in answer(runs)
     (lead,) = records(tables.leads_table(closed_loop_leaderboard(runs).leagues))
-    assert lead["What is shown"] == in_table
+    assert lead["Conclusion"].removesuffix(" shown") == in_table
 
 
 def test_the_figures_of_a_method():
@@ -232,13 +232,11 @@ def test_the_papers_plans_are_compared_on_their_own_problems():
     assert "10 of the same 10, with an excess of 10.0 %" in milp.findings["Planner"].rest
     assert "the two tie in energy" in milp.findings["Planner"].rest
     assert "its excess is 5.00 points higher (4.82 to 5.18)" in milp.findings["Controller"].rest
+    assert "MILP as improved" in milp.title
     assert "pseudospectral method as published" in pseudospectral.title
     words = "only 1 of its 2 problems. There it is valid in 2 of 10 runs"
     assert words in pseudospectral.findings["Result"].rest
-    assert (
-        "share of valid runs that is 80.0 points lower"
-        in pseudospectral.findings["Controller"].rest
-    )
+    assert "valid runs that is 80.0 points lower" in pseudospectral.findings["Controller"].rest
 
 
 def test_closed_loop_runs_leave_the_sections_on_plans_as_they_are(make):
