@@ -57,7 +57,10 @@ def file_source(path: str | Path) -> SolverSource:
     if not file.is_file():
         raise InputError(f"{path}: there is no such plugin file")
     if file.suffix != ".py":
-        raise InputError(f"{path}: a plugin must be a Python file, with a name that ends in .py")
+        raise InputError(
+            f"{path}: a plugin must be a Python file, with a name that ends in .py; declare any "
+            "other program as a `command` in a TOML file, and give that file"
+        )
     folder = file.resolve().parent
     if folder == SOLVERS_FOLDER:
         return SolverSource("bundled", file.stem, str(folder))

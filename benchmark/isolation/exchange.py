@@ -135,7 +135,14 @@ class ProgramExchange(Exchange):
             unread = _poller(self._unread, select.POLLIN)
             while unread.poll(0) and not self._readable.poll(10):
                 pass
-        return self._line(monotonic() + STEP_PATIENCE_S)
+        try:
+            return self._line(monotonic() + STEP_PATIENCE_S)
+        except ControllerFaultError as error:
+            if self._has_answered or not self._banner or error.status != "timeout":
+                raise
+            # Only now is it clear that the text was no greeting, but all that was to come.
+            cause = f"wrote {_quoted(self._banner[-1])}, which is not a number, and then {error}"
+            raise ControllerFaultError(f"{cause}; {_FLUSH}") from None
 
     def _command(self, line: bytes) -> float | None:
         """None for a blank line, and for text before the first answer, which goes to the log."""

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from harness.kit import LINE, QUICKLY, STEADY, UNRULY, read_csv, start, write_suite
+from harness.kit import DOCS, LINE, QUICKLY, STEADY, UNRULY, read_csv, start, write_suite
 
 from railbench.benchmark.suites.suite_file import load_suite
 from railbench.problems import load_problem, read_controls
@@ -68,7 +68,8 @@ def test_a_crash_shows_its_traceback(railbench):
         (["--time-limit", "0"], "time_limit_s: must be above 0"),
         (["--out", "line.toml/x"], "is a file, not a folder"),
         (["--plugin", "gone.py"], "gone.py: there is no such plugin file"),
-        (["--plugin", "line.toml"], "must be a Python file"),
+        (["--plugin", "line.toml"], "has no [[solver]] with a `command`"),
+        (["--plugin", DOCS / "plugins.md"], "must be a Python file"),
     ],
 )
 def test_bad_input_to_solve_exits_2_with_one_line(railbench, arguments, message):

@@ -4,6 +4,7 @@ import json
 import os
 import sys
 from contextlib import closing
+from threading import Thread
 
 import pytest
 from harness.kit import LINE, write_files
@@ -147,17 +148,29 @@ def test_reading_an_answer(text, command):
     assert exchange.read_command(text) == command
 
 
-def test_a_step_without_an_answer_ends_the_run_before_its_time_limit(monkeypatch):
+@pytest.mark.parametrize(
+    ("written", "status", "cause"),
+    [
+        (b"", "timeout", "^gave no answer for 0.05 s"),
+        (b"0.5", "timeout", "^gave no answer for 0.05 s"),
+        (b"brake\n", "error", "^wrote 'brake', which is not a number, and then gave no answer"),
+    ],
+)
+def test_a_step_without_an_answer_ends_the_run_early(monkeypatch, written, status, cause):
     monkeypatch.setattr(exchange, "STEP_PATIENCE_S", 0.05)
     observations, commands, lifeline = os.pipe(), os.pipe(), os.pipe()
+    os.write(commands[1], written)
+    program = Thread(target=os.read, args=(observations[0], 1000))
+    program.start()
     with (
-        closing(exchange.Exchange([*observations, commands[0], lifeline[1]])) as plant,
-        pytest.raises(exchange.ControllerFaultError, match=r"no answer for 0\.05 s") as caught,
+        closing(exchange.ProgramExchange([*observations, commands[0], lifeline[1]])) as plant,
+        pytest.raises(exchange.ControllerFaultError, match=cause) as caught,
     ):
         plant.step(Observation(0.0, 0.0, 0.0, True, 600.0))
+    program.join()
     os.close(commands[1])
     os.close(lifeline[0])
-    assert caught.value.status == "timeout"
+    assert caught.value.status == status
 
 
 def test_a_file_of_commands_serves_solve_and_joins_a_suite(railbench, here):

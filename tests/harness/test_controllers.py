@@ -107,6 +107,7 @@ def test_wrong_conditions_and_scenarios_are_refused(keywords, cause):
         solve("tram-01-hop", "cruise", **keywords)
 
 
+@pytest.mark.thorough
 def test_only_the_closed_loop_has_scenarios_and_only_planners_a_tradeoff(railbench):
     planner = railbench("solve", "line.toml", "-s", "cruise", "--scenario", 3, "--no-excess")
     assert (planner.status, "only in the closed loop" in planner.err) == (2, True)

@@ -97,7 +97,8 @@ def test_run_suite_returns_what_load_results_reads(here):
 def test_the_examples_in_the_docs_run(here, capsys):
     script = "".join(examples("python.md", "python"))
     exec(script, {})
-    solved, violations = capsys.readouterr().out.splitlines()
+    solved, tracked, violations = capsys.readouterr().out.splitlines()
     assert solved.endswith(" True")
+    assert abs(float(tracked.split()[0])) < 0.5
     assert f"# {violations}\n" in script
     assert (here / "plan.png").read_bytes().startswith(b"\x89PNG")

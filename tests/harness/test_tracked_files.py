@@ -11,6 +11,7 @@ from harness.kit import PLUGINS, QUICKLY, read_csv, write_files, write_suite
 
 from railbench.benchmark.plugins.data_files import declared_files
 from railbench.benchmark.plugins.outside import Programs
+from railbench.benchmark.plugins.solver_table import SolverTable
 from railbench.problems import InputError, InputWarning
 from railbench.solvers import Solver
 
@@ -28,7 +29,7 @@ PACKAGE = {
 
 def tracked(folder, *command):
     """The files that a command depends on, which are also those that Dask workers are sent."""
-    method = Programs(folder).method("mine", command, [], None)
+    method = Programs(folder).method(SolverTable(name="mine"), command, [])
     assert not list(folder.rglob("was-run"))
     return {file.relative_to(folder).as_posix() for file in method.files}
 
