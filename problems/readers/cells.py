@@ -52,8 +52,9 @@ def normalised(text: str) -> str:
 
 
 def cell_text(cell: Cell) -> str:
-    """A cell as a name, with single spaces. The number 7 gives 7 and not 7.0."""
-    return " ".join(composed(cell).split()) if isinstance(cell, str) else shown(cell)
+    """A cell as a name, with single spaces. Scripts may save the number 7 as 7.0, which gives 7."""
+    text = " ".join(composed(cell).split()) if isinstance(cell, str) else shown(cell)
+    return re.sub(r"^([0-9]+)\.0$", r"\1", text)
 
 
 def decimal_mark(cells: Iterable[Cell]) -> str | None:

@@ -140,10 +140,10 @@ def _grid_headings(header: Header, down: Column, across: Column) -> list[tuple[C
 
     The corner may stand anywhere in the row, and a column of remarks is left out.
     """
-    filled = {index: cell for index, cell in enumerate(header.cells) if str(cell).strip()}
-    numeric = {index for index, cell in filled.items() if _GRID_NUMBER.match(_as_text(cell))}
-    for start in [index for index in filled if index not in numeric] if numeric else ():
-        first, *second = _CORNER_SPLIT.split(str(filled[start]), maxsplit=1)
+    cells = header.cells
+    numeric = {index for index, cell in enumerate(cells) if _GRID_NUMBER.match(_as_text(cell))}
+    for start in range(len(cells)) if numeric else ():
+        first, *second = _CORNER_SPLIT.split(str(cells[start]), maxsplit=1)
         if match := _match(start, first, [down]):
             break
     else:
@@ -151,7 +151,7 @@ def _grid_headings(header: Header, down: Column, across: Column) -> list[tuple[C
     stated = _match(start, second[0], [across]) if second else None
     numbered = [
         (Column(shown(cell), ("",), RATIO), Heading(index, _as_text(cell), "", ""))
-        for index, cell in filled.items()
+        for index, cell in enumerate(cells)
         if index in numeric or (index != start and _holds_efficiencies(header, index, numeric))
     ]
     return [(down, replace(match[1], unit_across=stated[1].unit if stated else "")), *numbered]

@@ -108,11 +108,12 @@ def _holders(sheets: Sequence[Sheet], quantity: Quantity) -> list[tuple[Sheet, C
         return [(sheet, _start_column(sheet, needed)) for sheet in named]
     found = []
     for sheet in sheets if quantity in _VALUES else ():
-        # A list of stations may give the speed through each, which is not a limit of the line.
-        if not sheet.is_left_out and _named_by_title(sheet) is None:
+        # A list of stations may give the gradient at each, and one of curves the nearest station.
+        named_after = _named_by_title(sheet)
+        if not sheet.is_left_out and (not named_after or STATIONS not in (quantity, named_after)):
             with suppress(MissingHeaderError):
                 found.append((sheet, _start_column(sheet, [_VALUES[quantity]])))
-    return found
+    return [place for place in found if _named_by_title(place[0]) is None] or found
 
 
 def _start_column(sheet: Sheet, needed: list[Column]) -> Column:

@@ -12,7 +12,7 @@ from ..errors import InputError, InputWarning
 from ..notation import Chainage
 from ..track import Curve, Track
 from .line import radius_along_m
-from .line_columns import DESCENDING, LIMITS, QUANTITIES, STATIONS, Quantity
+from .line_columns import DESCENDING, GRADIENTS, LIMITS, QUANTITIES, STATIONS, Quantity
 from .line_rows import Span, Station, read_spans, read_stations
 from .line_sheets import QuantityTable
 from .stop_names import stop_names
@@ -70,6 +70,8 @@ def track_of_spans(path: Path, tables: Mapping[Quantity, QuantityTable]) -> tupl
         return InputError(": ".join(map(str, [path, *location, cause])))
 
     track = checked(Track, data, error)
+    if GRADIENTS not in tables:
+        _warn(f"{path}: has no gradients, so the track is level")
     if line.chainage.direction < 0 and any(gradient.permille for gradient in track.gradients):
         _warn(f"{path}: {DESCENDING}")
     return track, line.chainage

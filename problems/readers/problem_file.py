@@ -5,13 +5,9 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
-from pydantic import Field
-
-from ..base import Frozen
 from ..errors import InputError, InputWarning, did_you_mean
-from ..limits import MAX_NAME_LENGTH, MAX_TRAINS
+from ..limits import MAX_NAME_LENGTH
 from ..notation import Notation, attach_notation
 from ..problem import Problem
 from ..signalling import SYSTEMS
@@ -21,11 +17,11 @@ from .file_keys import FILE_KEYS, BlockKeys
 from .key_units import other_spellings
 from .overrides import Overrides
 from .plausibility import warn_of_slips
+from .problem_outline import check_outline
 from .problem_source import ProblemSource
 from .problem_stock import resolve_stock
 from .problem_track import resolve_blocks, resolve_track
 from .problem_trains import resolve_timetable, resolve_train, take_train_keys
-from .schema import known_keys
 from .services import with_repeats
 from .slack import warn_of_absurd_times
 from .stand_ins import validate_problem
@@ -39,15 +35,6 @@ STANDARD = CASES.parent / "standard"
 CLOSED_LOOP = CASES.parent / "closed_loop" / "cases"
 
 _SMALLEST_ROECKL_RADIUS_M = 150.0
-
-
-class _Outline(Frozen):
-    """The tables that a problem file must have before any of them can be read."""
-
-    track: dict[str, Any]
-    stock: dict[str, dict[str, Any]] = Field(min_length=1, max_length=MAX_TRAINS)
-    train: list[dict[str, Any]] = Field(min_length=1, max_length=MAX_TRAINS)
-    signalling: dict[str, Any] | None = None
 
 
 def bundled_problems() -> list[str]:
@@ -101,7 +88,7 @@ def load_problem(source: str | Path, overrides: Mapping[str, float] | None = Non
     # A file name may hold bytes that are not valid text, which a problem's name may not.
     data.setdefault("name", os.fsencode(path.stem).decode(errors="replace")[:MAX_NAME_LENGTH])
     file = ProblemSource(str(path), data)
-    _check_outline(file)
+    check_outline(file)
     for location in file.written.convert(data, Problem):
         [other] = other_spellings(location[-1:])
         file.errors.add(file.error(location, f"is also given as {other}; give only one"))
@@ -153,45 +140,6 @@ def _locate(source: str | Path) -> Path:
             + (did_you_mean(str(source), files) if files else problem_hint(str(source)))
         )
     return path
-
-
-def _check_outline(file: ProblemSource) -> None:
-    data = file.data
-    version = data.get("format", 1)
-    if isinstance(version, bool) or version not in (1, "1"):
-        raise file.error(
-            ("format",), f"this version of railbench reads format 1, not {shown(version)}"
-        )
-    data["format"] = 1
-    if "problems" in data and "track" not in data:
-        raise file.error((), "is a suite, not a problem")
-    known = known_keys(Problem, data)
-    for key in [key for key in data if key not in {*known, *other_spellings(known)}]:
-        if not file.errors.is_full:
-            file.errors.add(file.error((key,), "unknown key; " + did_you_mean(key, known)))
-        del data[key]
-    if "timetable" in data:
-        file.refuse_beside("timetable", ["train"], data, ())
-    elif "train" not in data and (misplaced := next(_timetable_keys(data, ()), None)):
-        raise file.error(misplaced, "must stand at the top of the file, before the first [heading]")
-    # A mistyped heading would otherwise be reported twice, as unknown and as missing.
-    if not data.keys() >= {"track", "stock"} or data.keys().isdisjoint({"train", "timetable"}):
-        file.errors.raise_if_any()
-    if isinstance(data.get("train"), dict):
-        raise file.error(("train",), "start each train with [[train]], in double brackets")
-    stock = data.get("stock")
-    if isinstance(stock, dict) and not all(isinstance(each, dict) for each in stock.values()):
-        raise file.error(("stock",), "put each kind of stock under a name, as in [stock.metro]")
-    file.take(_Outline, {"train": [{}]} | data if "timetable" in data else dict(data), ())
-
-
-def _timetable_keys(table: dict[str, Any], at: Location) -> Iterator[Location]:
-    """TOML puts a key that is written at the end of a file into the last table."""
-    for key, value in table.items():
-        if key == "timetable":
-            yield (*at, key)
-        elif isinstance(value, dict):
-            yield from _timetable_keys(value, (*at, key))
 
 
 def _resolve(file: ProblemSource, overrides: Overrides) -> tuple[list[Location], Notation]:

@@ -22,6 +22,7 @@ from .units import LENGTH, RATIO, choices, scaled
 _KILOMETRE_POST = re.compile(
     r"(-?)(?:[A-Z]{0,2}K|KM|CH)?[.:]? ?(-?)([0-9]{1,5}) ?\+ ?([0-9]{3})(?:[.,]([0-9]+))?", re.I
 )
+_NO_UNIT = re.compile(r"[(\[]?(?:-?|h+:m+(?::s+)?)[)\]]?", re.IGNORECASE)
 _REMARK = re.compile(r"```|# |#$")
 
 
@@ -162,6 +163,8 @@ class Table:
 
     def _read_unit_row(self, row: int, cells: list[Cell]) -> bool:
         """If this is a row of units below the header, record the units and return True."""
+        if all(_NO_UNIT.fullmatch(str(cell).strip()) for cell in cells):
+            return True
         stated = {
             column: str(cell)
             for column, cell in zip(self._headings, cells, strict=True)

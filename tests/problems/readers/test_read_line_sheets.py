@@ -59,6 +59,13 @@ def line(load, workbook):
         {"Speed limits": [["km", "Speed (km/h)"], [12, 72], [13.2, 90]]},
         {"Gradients": [["km", "Value (%)"], [12, 0], [12.5, 0.4], [15, None]]},
         {"Curves": [[None, None, "Radius"], ["From km", "To km"], [12.8, 13, 600]]},
+        {
+            "Gradients": [],
+            "Speed limits": [
+                ["from_km", "to_km", "limit_kmh", "gradient_permille"],
+                *([12, 12.5, 72, 0], [12.5, 13.2, 72, 4], [13.2, 15, 90, 4]),
+            ],
+        },
         {"Curves": [], "Sheet3": SHEETS["Curves"]},
         {
             "Stations": [
@@ -132,6 +139,7 @@ def test_a_csv_file_may_have_from_to_rows_or_its_own_headings(load, write, encod
             "gradients",
             [(0, 0), (500, 4), (2000, 0)],
         ),
+        ({"Gradients": []}, "has no gradients, so the track is level", "gradients", []),
         ({"Tunnels": [["from_km", "to_km"], [14, 15]]}, "have 50 m²", "tunnels", [(2e3, 1e3, 50)]),
         (
             {"Curves": [], "Bögen": [["von", "bis"], [12, 13]]},

@@ -128,6 +128,7 @@ def test_a_map_may_give_the_regenerative_efficiency_too(efficiencies):
         (ROWS.replace("0.9", "90"), "line 3, column 'efficiency': '0.5' may be a fraction or"),
         ("speed_kmh,0.25,1\n0,0.5,\n72,0.8,0.9", "line 2, column '1': is empty"),
         ("speed_kmh,low,1\n0,0.5,0.6\n72,0.8,0.9", "column 'low': must be a finite number"),
+        ("speed_kmh,,1\n0,0.5,0.6\n72,0.8,0.9", "line 1, column '': is empty"),
         ("speed_kmh,1,1.0\n0,0.5,0.6\n72,0.8,0.9", "repeats an earlier column"),
         ("load,0,72\n0,0.5,0.8\n1,0.6,0.9", "column '0': needs one of the units m/s, km/h"),
         ("speed_kmh,efficiency\n0,0.5", "the header has no column load"),

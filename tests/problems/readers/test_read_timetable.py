@@ -135,8 +135,9 @@ def test_a_wrong_clock_time_is_refused(problem, refusal, old, new, expected):
         TIMES.replace("\n1,M", "\n,M").replace(",,", ",-,").replace("2,Mühle,-,", ",Mühle,|,|"),
         "\n".join(",".join(ROWS[row]) for row in (0, 1, 2, 5, 3, 4, 7, 8)),
         TIMES.replace(",0:0", ",3/2/25 0:0").replace(",23:", ",3/1/25 23:"),
+        TIMES.replace("\n1,", "\n1.0,").replace("departure\n", "departure\n-,,hh:mm:ss,hh:mm:ss\n"),
     ],
-    ids=["plain", "code page", "other names", "blanks", "mixed rows", "dates"],
+    ids=["plain", "code page", "other names", "blanks", "mixed rows", "dates", "units row"],
 )
 def test_a_table_gives_the_trains_that_the_keys_give(problem, timetable, text):
     assert timetable(text) == problem(IN_SECONDS)
