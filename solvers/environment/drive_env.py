@@ -1,29 +1,25 @@
 """The environment, and the way from a policy to a plan."""
 
 from collections.abc import Callable, Mapping
-from math import inf, isnan, nan
+from math import inf
 from pathlib import Path
 from typing import Any
 
 import gymnasium
-import numpy as np
-from gymnasium.envs.registration import EnvSpec
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ...problems import InputError, Plan, Problem, Trajectory
-from ..toolkit import Profile, Simulator
-from .observation import LARGEST, OBSERVATIONS, Sensors
+from ...problems.closed_loop.loop import last_moment_s
+from ..toolkit import Profile, Simulator, TrainState
+from .actions import share_of
+from .observation import OBSERVATIONS, Sensors
 from .reward import Reward
-
-Observation = NDArray[np.float32]
-
-_ID = "railbench/Drive-v0"
-_ENTRY_POINT = "railbench.solvers.environment:DriveEnv"
-# An episode ends once the train is late by this share of its running time, or by a minute if more.
-_OVERTIME_SHARE, _LEAST_OVERTIME_S = 0.5, 60.0
+from .route_view import Seen
+from .specs import OPEN_LOOP, ahead_from, problem_from
+from .train_env import TrainEnv
 
 
-class DriveEnv(gymnasium.Env[Observation, ArrayLike]):
+class DriveEnv(TrainEnv):
     """A Gymnasium environment in which a policy drives one train from origin to destination.
 
     An action is the share of full effort, from −1 for braking to 1 for traction. An observation
@@ -37,7 +33,7 @@ class DriveEnv(gymnasium.Env[Observation, ArrayLike]):
         step_s: For how long each action holds.
         protected: Make the train keep its speed limits, stop at its halts and obey the signalling,
             whatever the policy does.
-        render_mode: Must be `None`, as the environment draws nothing.
+        render_mode: With `"rgb_array"`, `render` draws the speed along the line.
 
     Attributes:
         simulator: The `Simulator` of the train.
@@ -45,10 +41,11 @@ class DriveEnv(gymnasium.Env[Observation, ArrayLike]):
             far into a control for the referee.
         action_space: A box of one number from −1 to 1.
         observation_space: A box with a number from −2 to 2 for each of `OBSERVATIONS`.
-        spec: What Gymnasium needs to make the same environment again.
+        spec: What Gymnasium needs to make the same environment again. Its `to_json` includes a
+            `Problem` and the runs in `ahead` in full.
 
     Raises:
-        InputError: If `step_s` is not above 0 and finite, if `render_mode` is given, or if
+        InputError: If `step_s` is not above 0 and finite, if `render_mode` is unknown, or if
             `Simulator` refuses the other arguments.
         InfeasibleError: If the train cannot run the route at all, as on too steep a slope.
 
@@ -71,33 +68,25 @@ class DriveEnv(gymnasium.Env[Observation, ArrayLike]):
         *,
         step_s: float = 1.0,
         protected: bool = True,
-        render_mode: None = None,
+        render_mode: str | None = None,
     ) -> None:
         if not 0 < step_s < inf:
             raise InputError(f"step_s must be above 0 and finite, not {step_s}")
-        if render_mode is not None:
-            raise InputError(f"DriveEnv draws nothing, so render_mode cannot be {render_mode!r}")
-        self.simulator = Simulator(problem, train, ahead)
+        problem = problem_from(problem)
+        self.simulator = Simulator(problem, train, ahead_from(ahead, problem))
         self.state = self.simulator.start()
         self._step_s, self._protected, self._over = step_s, protected, False
         route = self.simulator.route
-        overtime_s = max(_OVERTIME_SHARE * route.train.running_time_s, _LEAST_OVERTIME_S)
-        self._last_s = route.arrival_s + overtime_s
+        super().__init__(route, len(OBSERVATIONS), render_mode)
+        self._last_s = last_moment_s(route)
         self._observe = Sensors(self.simulator)
         self._reward = Reward(route, self._last_s + step_s - route.train.departure_s)
-        self.action_space = gymnasium.spaces.Box(-1, 1, (1,), np.float32)
-        self.observation_space = gymnasium.spaces.Box(-LARGEST, LARGEST, (len(OBSERVATIONS),))
-        made_with: dict[str, Any] = {
-            "problem": self.simulator.problem,
-            "train": train,
-            "ahead": ahead,
-        }
-        made_with |= {"step_s": step_s, "protected": protected}
-        self.spec = EnvSpec(_ID, _ENTRY_POINT, kwargs=made_with)
+        made_with = {"problem": problem, "train": train, "ahead": ahead, "step_s": step_s}
+        self._describe(OPEN_LOOP, **made_with, protected=protected)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Observation, dict[str, Any]]:
+    ) -> tuple[Seen, dict[str, Any]]:
         """Begin an episode, with the train at its origin at the time of its departure.
 
         Args:
@@ -111,7 +100,7 @@ class DriveEnv(gymnasium.Env[Observation, ArrayLike]):
         self.state, self._over = self.simulator.start(), False
         return self._observe(self.state), {}
 
-    def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+    def step(self, action: ArrayLike) -> tuple[Seen, float, bool, bool, dict[str, Any]]:
         """Drive the train with one action for `step_s`.
 
         Args:
@@ -122,7 +111,8 @@ class DriveEnv(gymnasium.Env[Observation, ArrayLike]):
             Gymnasium's five values: the observation, the reward, `terminated`, `truncated` and
             `info`. An episode terminates when the train arrives, or is late by half its running
             time or by a minute, whichever is more. It is never truncated. The last step's `info`
-            has `valid`, `energy_mj` and the size of each of `Outcome.misses`.
+            has `valid`, `energy_mj` and the size of each of `Outcome.misses`, except that
+            `lateness_s` is negative for an early train.
 
         Raises:
             InputError: If the action is not one number.
@@ -131,7 +121,7 @@ class DriveEnv(gymnasium.Env[Observation, ArrayLike]):
         if self._over:
             raise gymnasium.error.ResetNeeded("the episode is over: call reset()")
         simulator, before = self.simulator, self.state
-        force_n = simulator.effort_n(before, _share(action))
+        force_n = simulator.effort_n(before, share_of(action))
         state = simulator.step(before, force_n, self._step_s, protected=self._protected)
         reward, info = self._reward.of_step(before, state), {}
         # Running out of time is a failure of the policy, and so no truncation.
@@ -142,22 +132,16 @@ class DriveEnv(gymnasium.Env[Observation, ArrayLike]):
             reward += self._reward.at_the_end(state, outcome, rest_m)
             valid = state.arrived and outcome.valid
             info = outcome.misses | {"valid": valid, "energy_mj": outcome.energy_mj}
+            info["lateness_s"] = outcome.lateness_s
         return self._observe(state), reward, self._over, False, info
 
-
-def _share(action: ArrayLike) -> float:
-    try:
-        share = float(np.asarray(action).item())
-    except (TypeError, ValueError):
-        share = nan
-    if isnan(share):
-        raise InputError(f"an action must be one number from -1 to 1, not {action!r}")
-    return share
+    def _shown_state(self) -> TrainState:
+        return self.state
 
 
 def plan_from_policy(
     problem: Problem,
-    policy: Callable[[Observation], ArrayLike],
+    policy: Callable[[Seen], ArrayLike],
     *,
     step_s: float = 1.0,
     protected: bool = True,
@@ -191,6 +175,3 @@ def plan_from_policy(
         if env.state.arrived:
             ahead[train.name] = env.simulator.profile(env.state)
     return Plan(controls)
-
-
-gymnasium.envs.registration.registry.setdefault(_ID, EnvSpec(_ID, _ENTRY_POINT))

@@ -105,3 +105,12 @@ def test_only_the_environment_needs_gymnasium_and_it_says_how_to_get_it():
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
     assert done.stdout == "imported\n"
     assert done.stderr.endswith("needs Gymnasium: pip install 'railbench[gym]'\n")
+
+
+@pytest.mark.parametrize(("speed", "sign"), [(1.0, -1), (0.55, 1)])
+def test_the_lateness_has_the_referee_s_sign(speed, sign):
+    env = DriveEnv("yizhuang-mbs")
+    _, info = episode(env, holding(speed))
+    verdict = refereed(env.simulator, env.simulator.control(env.state))
+    assert sign * info["lateness_s"] > 5
+    assert info["lateness_s"] == pytest.approx(verdict.lateness_s, abs=0.01)
