@@ -11,6 +11,7 @@ from ..clock import (
     on_nearest_day,
     parse_clock_time,
 )
+from ..errors import InputError
 from ..limits import MAX_TIME_S
 from ..problem import Problem
 from .error_list import ErrorList
@@ -52,7 +53,12 @@ def read_clock_keys(file: ProblemSource) -> bool:
             if key != "departure_s" and not errors.is_full:
                 with errors.gathering():
                     table[key] = _after_departure_s(file, train, table[key], at)
-    errors.raise_if_any()
+    try:
+        errors.raise_if_any()
+    except InputError as error:
+        # A time that is left as it was would cause further errors, so the reading ends here.
+        file.errors.add(error)
+        file.errors.raise_if_any()
     return bool(moments)
 
 

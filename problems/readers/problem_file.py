@@ -158,11 +158,7 @@ def _resolve(file: ProblemSource, overrides: Overrides) -> tuple[list[Location],
             unresolved.pop()
 
     overrides.apply(data)
-    clock_times, line = None, None
-    with file.errors.gathering():
-        clock_times = read_clock_keys(file)
-    if clock_times is None:
-        file.errors.raise_if_any()
+    clock_times, line = read_clock_keys(file), None
     with resolving("track"):
         as_read = resolve_track(file, data["track"])
         data["track"] = as_read.track

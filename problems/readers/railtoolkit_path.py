@@ -1,6 +1,6 @@
 """Tracks from railtoolkit's running paths."""
 
-from itertools import groupby, islice
+from itertools import groupby, islice, zip_longest
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -101,13 +101,15 @@ def read_railtoolkit_path(
 
 
 def _check_rows(file: Source, at: Location, keys: tuple[str, ...]) -> None:
-    """A list must have all its values. A table may have further keys, which are dropped."""
+    """No value may be empty, and a list needs all. A table's further keys are dropped."""
     entry = file.data[at[0]][at[1]]
     rows = entry.get(at[2]) if isinstance(entry, dict) else None
     unknown: dict[str, Location] = {}
     for index, row in enumerate(rows if isinstance(rows, list) else ()):
-        if isinstance(row, list) and len(row) < len(keys):
-            raise file.error((*at, index), f"the {keys[len(row)]} is missing")
+        values = dict(zip_longest(keys, row[: len(keys)])) if isinstance(row, list) else row
+        for key in keys if isinstance(values, dict) else ():
+            if key in values and values[key] is None:
+                raise file.error((*at, index), f"the {key} is missing")
         for key in [key for key in row if key not in keys] if isinstance(row, dict) else ():
             unknown.setdefault(key, (*at, index, key))
             del row[key]

@@ -1,5 +1,6 @@
 """Line data with a sheet for each quantity, in rows from one chainage to another."""
 
+import numpy as np
 import pytest
 
 from railbench.problems import InputWarning, Track
@@ -88,6 +89,20 @@ def test_falling_chainage_runs_down_and_turns_the_sheets_that_rise(line):
     backwards = line(keys="from_stop = 2\nto_stop = 0")
     assert (problem.track, problem.chainage) == (backwards.track, backwards.chainage)
     assert problem.track.gradients[0].permille == -4
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_the_limit_at_each_place_is_the_lowest_of_the_rows_that_cover_it(load, write, direction):
+    random = np.random.default_rng(0)
+    ends = np.sort(random.choice(np.arange(0, 3001, 10), (30, 2)), axis=1)
+    rows = [(0, 3000, 25), *zip(*ends.T, random.integers(10, 30, 30), strict=True)]
+    lines = [f"{9000 + direction * a},{9000 + direction * b},{limit}" for a, b, limit in rows]
+    write("line.csv", "\n".join(["from_m,to_m,limit_mps", *random.permutation(lines)]))
+    with pytest.warns(InputWarning, match="has no gradients"):
+        limits = load("file = 'line.csv'").track.speed_limits
+    for place_m in range(5, 3000, 10):
+        lowest = min(limit for start, end, limit in rows if start < place_m < end)
+        assert [each for each in limits if each.from_m < place_m][-1].limit_mps == lowest
 
 
 def test_a_transition_curve_is_cut_where_the_line_ends(line):

@@ -232,6 +232,7 @@ def test_a_path_of_the_later_schema_may_descend(load, write):
     ("old", "new", "expected"),
     [
         ("5000, speed: 72", "5000, resistance: 1", "the first section needs a speed"),
+        ("resistance: 8.5", "resistance: null", "sections.1: the resistance is missing"),
         ("position: 7000, ", "", "line 11: paths.0.characteristic_sections.2.position: is missing"),
     ],
 )
