@@ -3,6 +3,7 @@
 Matplotlib and Typst load at the first call, so importing this package is quick.
 """
 
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -68,6 +69,10 @@ def driving_advice(
 ) -> "DataFrame":
     """Tell each driver where and when to pull, hold the speed, coast, brake and wait.
 
+    The advice is that of advice.csv, planned with a reserve of braking and a reaction time. It is
+    checked against the limits and the signalling as it is planned. Only the commands also drive it
+    through the referee, and say what it costs.
+
     Args:
         problem: The problem that was refereed.
         trajectories: The simulated runs by train name, as in `Verdict.trajectories`.
@@ -75,15 +80,21 @@ def driving_advice(
 
     Returns:
         A table with a row for each action of each train, and the columns of advice.csv.
+        A train for which there is no safe advice has no rows, and a warning says why.
 
     Raises:
         InputError: If `units` is neither of those.
     """
-    from .driving.advice import advice_for
-    from .driving.tables import data_frame, of_each_train
+    from ..problems.driving.advice import advise
+    from .driving.advice import Advice, advice_rows, speed_step_mps
+    from .driving.tables import data_frame
 
     with shown_in(units):
-        return data_frame(of_each_train(advice_for, problem, trajectories))
+        advised = advise(problem, trajectories, speed_step_mps())
+        for name, reason in advised.reasons.items():
+            if name in trajectories:
+                warnings.warn(f"No safe advice: {name} {reason}.", stacklevel=2)
+        return data_frame(advice_rows(problem, advised), Advice)
 
 
 def section_table(

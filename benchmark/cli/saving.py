@@ -18,6 +18,9 @@ from .terminal import complain
 if TYPE_CHECKING:
     from ..execution.single import Result
 
+# Advice belongs to one run, so it is set aside even if the command that replaces the run has none.
+_OUTDATED_WITH = {"sections.csv": ("advice.csv", "advice-summary.csv")}
+
 
 def require_folder(out: str) -> Path:
     """Check the folder now, so that a long solve is not lost for want of a place to save it."""
@@ -47,11 +50,27 @@ def save_result(result: "Result", folder: Path) -> Row:
 
 def save_run(problem: Problem, verdict: Verdict, folder: Path) -> None:
     """Write the referee's run, with its advice, its sections and a figure."""
-    from ...reports.driving.files import advice_files, plan_files
+    from ...reports.driving.files import plan_files
 
     save_file(folder / "trajectory.csv", partial(write_trajectories, verdict.trajectories))
-    save_files(advice_files(problem, verdict.trajectories), folder)
     save_files(plan_files(problem, verdict.trajectories), folder)
+    _save_advice(problem, verdict, folder)
+
+
+def _save_advice(problem: Problem, verdict: Verdict, folder: Path) -> None:
+    """Only advice that the referee has found safe is written. The summary has every train."""
+    from ...reports.driving.advice import Advice, AdviceSummary, advice_rows
+    from ...reports.driving.tables import records_csv
+    from ..results.advice import refereed_advice
+    from .advice_view import show_advice
+
+    advised, summaries = refereed_advice(problem, verdict)
+    if rows := advice_rows(problem, advised):
+        save_files({"advice.csv": records_csv(rows, Advice)}, folder)
+    else:
+        _set_aside(folder / "advice.csv")
+    save_files({"advice-summary.csv": records_csv(summaries, AdviceSummary)}, folder)
+    show_advice(summaries, problem.tolerances.time_s)
 
 
 def save_files(contents: Mapping[str, bytes], folder: Path) -> None:
@@ -65,8 +84,15 @@ def save_file(path: Path, write: Callable[[Path], object]) -> str:
     with replacing(path, path.parent) as draft:
         write(draft)
         if path.exists() and not filecmp.cmp(path, draft, shallow=False):
-            numbered = (path.with_suffix(f".{number}{path.suffix}") for number in count(1))
-            kept = path.rename(next(name for name in numbered if not os.path.lexists(name)))
-            complain(f"Kept the earlier {path.name} as {kept}")
+            for name in (path.name, *_OUTDATED_WITH.get(path.name, ())):
+                _set_aside(path.with_name(name))
     complain(f"Wrote {path}")
     return path.name
+
+
+def _set_aside(path: Path) -> None:
+    """Keep any file of this name under a number, so that it is not taken for a current one."""
+    if path.exists():
+        numbered = (path.with_suffix(f".{number}{path.suffix}") for number in count(1))
+        kept = path.rename(next(name for name in numbered if not os.path.lexists(name)))
+        complain(f"Kept the earlier {path.name} as {kept}")

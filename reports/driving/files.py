@@ -7,7 +7,6 @@ from ..analysis.selection import spread_out
 from ..figures.canvas import house_style, to_svg
 from ..figures.driving import plot_plan
 from ..figures.running_time import running_time_figure
-from .advice import Advice, advice_for
 from .curve import CurvePoint
 from .sections import SectionRun, section_runs
 from .tables import of_each_train, records_csv
@@ -25,10 +24,6 @@ def plan_files(problem: Problem, trajectories: Mapping[str, Trajectory]) -> dict
         "sections.csv": records_csv(of_each_train(section_runs, problem, trajectories), SectionRun),
         "plan.svg": svg.encode(),
     }
-
-
-def advice_files(problem: Problem, trajectories: Mapping[str, Trajectory]) -> dict[str, bytes]:
-    return {"advice.csv": records_csv(of_each_train(advice_for, problem, trajectories), Advice)}
 
 
 def curve_files(points: Sequence[CurvePoint], train: str, timetable_s: float) -> dict[str, bytes]:

@@ -32,17 +32,21 @@ def records(rows: Iterable[Any]) -> list[Record]:
     return [dict(shown().column(*item) for item in asdict(row).items()) for row in rows]
 
 
-def data_frame(rows: Iterable[Any]) -> "DataFrame":
+def _titles(kind: type) -> list[str]:
+    return [shown().column(name)[0] for name in kind.__annotations__]
+
+
+def data_frame(rows: Iterable[Any], kind: type | None = None) -> "DataFrame":
+    """With the `kind` of the rows, even an empty table has its columns."""
     from pandas import DataFrame
 
-    return DataFrame(records(rows))
+    return DataFrame(records(rows), columns=kind and _titles(kind))
 
 
 def records_csv(rows: Sequence[Any], kind: type) -> bytes:
     """The byte-order mark makes Excel read UTF-8, and is written only where that matters."""
-    titles = [shown().column(name)[0] for name in kind.__annotations__]
     cells = [[_rounded(*item) for item in record.items()] for record in records(rows)]
-    text = csv_text([titles, *cells], line_end="\n")
+    text = csv_text([_titles(kind), *cells], line_end="\n")
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
@@ -50,5 +54,14 @@ def _rounded(column: str, value: Any) -> Any:
     """A number with as many decimals as the unit of its column calls for, and never -0."""
     if not isinstance(value, float):
         return value
-    decimals = next((n for end, n in _DECIMALS.items() if column.endswith(end)), _OTHER_DECIMALS)
-    return round(value, decimals) + 0.0
+    return round(value, _decimals(column)) + 0.0
+
+
+def _decimals(column: str) -> int:
+    return next((n for end, n in _DECIMALS.items() if column.endswith(end)), _OTHER_DECIMALS)
+
+
+def printed_step(key: str) -> float:
+    """The last decimal that a CSV file has of a column, in the SI unit of its key."""
+    column, shown_per_unit = shown().column(key, 1.0)
+    return 10 ** -_decimals(column) / shown_per_unit

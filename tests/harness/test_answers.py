@@ -34,7 +34,13 @@ def test_check_writes_its_answers_even_for_a_late_plan_and_json_stays_si(railben
     done = railbench("check", "line.toml", "plan.csv", *options)
     assert (done.status, json.loads(done.out)["energy_mj"]) == (1, pytest.approx(14.4))
     written = {path.name for path in (here / "out").iterdir()}
-    assert written == {"trajectory.csv", "advice.csv", "sections.csv", "plan.svg"}
+    assert written == {
+        "trajectory.csv",
+        "advice.csv",
+        "advice-summary.csv",
+        "sections.csv",
+        "plan.svg",
+    }
     (section,) = rows_in("out/sections.csv")
     assert (section["train"], section["energy_kwh"]) == ("'=solo", "4.0")
     assert section["minimum_time_s"] == "48.05"

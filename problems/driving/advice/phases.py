@@ -8,18 +8,18 @@ segmented least squares (Bellman, 1961). A phase ends where its curve meets that
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal
 
 import numpy as np
 
-from ...problems import Route, Trajectory
-from ...problems.base import Array
-from ...problems.physics.stretches import Stretches
+from ...base import Array
+from ...physics.stretches import Stretches
+from ...route import Route
+from .instructions import Action
 
-Action = Literal["pull", "hold", "coast", "brake", "wait"]
-
-# Shorter steps resolve shorter phases. The cost of the fit grows with the square of their number.
-_STEP_S, _FEWEST_STEPS, _MOST_STEPS = 0.5, 8, 800
+# Shorter steps resolve shorter phases.
+_STEP_S, _FEWEST_STEPS, _MOST_STEPS = 1.0, 16, 50_000
+# The cost of a fit grows with the square of its steps, so a long run is fitted this many at a time.
+_STEPS_AT_A_TIME = 160
 # A phase must remove this much of ∫ (error in speed)² dt, such as 0.1 m/s for half a minute.
 _PHASE_PRICE = 0.3
 # A driver finds full effort easier, so a phase at part of it costs this many times as much.
@@ -60,6 +60,12 @@ class _Work:
     done: Array
     under: dict[Action, Array]
 
+    def __getitem__(self, steps: slice) -> "_Work":
+        """Some of the steps, with the work counted from the first of them."""
+        done, *under = (work[steps] - work[steps][0] for work in (self.done, *self.under.values()))
+        sampled = self.position_m[steps], self.kinetic[steps], self.weight[steps]
+        return _Work(*sampled, done, dict(zip(self.under, under, strict=True)))
+
 
 @dataclass(frozen=True, eq=False)
 class _Fit:
@@ -72,39 +78,44 @@ class _Fit:
     work: Array
 
 
-def fit_phases(route: Route, run: Trajectory, most: int) -> list[Phase]:
-    """The price of a phase is raised until there are no more than `most`."""
-    work = _work(route, run)
-    errors = np.array([_errors(work, *regime) for regime in _REGIMES])
+def fit_phases(route: Route, position_m: Array, time_s: Array, speed_mps: Array) -> list[Phase]:
+    """The phases of the run through these samples, in which the train does not stand."""
+    work = _work(route, position_m, time_s, speed_mps)
     surcharge = np.array([_PART_EFFORT_PRICE if free else 1.0 for _, free in _REGIMES])
-    surcharge += 1e-3 * np.arange(len(_REGIMES))
-    price = _PHASE_PRICE
-    while True:
-        fits = [_fitted(work, *part) for part in _cheapest_division(errors, price * surcharge)]
-        phases = _joined(work, _with_short_ends(work, fits))
-        if len(phases) <= most:
-            return phases
-        price *= 2
+    prices = _PHASE_PRICE * (surcharge + 1e-3 * np.arange(len(_REGIMES)))
+    fits: list[_Fit] = []
+    start, steps = 0, len(work.done)
+    while start < steps:
+        is_last = steps - start <= 1.25 * _STEPS_AT_A_TIME
+        part = work[start : steps if is_last else start + _STEPS_AT_A_TIME]
+        division = _cheapest_division(np.array([_errors(part, *r) for r in _REGIMES]), prices)
+        # The last phase is cut off, so it is fitted again with the steps that follow.
+        if not is_last and division[-1][1] > _STEPS_AT_A_TIME / 2:
+            division.pop()
+        for regime, first, last in division:
+            fits.append(_fitted(work, regime, start + first, start + last))
+        start = fits[-1].last + 1
+    return _joined(work, _with_short_ends(work, fits))
 
 
-def _work(route: Route, run: Trajectory) -> _Work:
+def _work(route: Route, position_m: Array, time_s: Array, speed_mps: Array) -> _Work:
     """The work done along a run, and what coasting, holding, pulling or braking would do.
 
     The forces of those regimes are taken at the speeds of the run.
     """
-    section = route.section_at((run.position_m[:-1] + run.position_m[1:]) / 2)
-    kinetic = run.speed_mps**2 / 2
+    section = route.section_at((position_m[:-1] + position_m[1:]) / 2)
+    kinetic = speed_mps**2 / 2
     speed = np.sqrt(np.maximum(kinetic[:-1] + kinetic[1:], 1e-12))
     resistance, braking, pulling = Stretches.of_sections(route)[section].forces_n(speed)
 
-    duration_s = run.time_s[-1] - run.time_s[0]
+    duration_s = time_s[-1] - time_s[0]
     steps = int(np.clip(duration_s / _STEP_S, _FEWEST_STEPS, _MOST_STEPS))
-    times = np.linspace(run.time_s[0], run.time_s[-1], steps + 1)
-    position = np.interp(times, run.time_s, run.position_m)
+    times = np.linspace(time_s[0], time_s[-1], steps + 1)
+    position = np.interp(times, time_s, position_m)
 
     def work_of(force_n: Array) -> Array:
-        total = np.cumsum(force_n * np.diff(run.position_m)) / route.stock.inertia_kg
-        return np.interp(position, run.position_m, np.append(0.0, total))
+        total = np.cumsum(force_n * np.diff(position_m)) / route.stock.inertia_kg
+        return np.interp(position, position_m, np.append(0.0, total))
 
     under: dict[Action, Array] = {
         "coast": np.zeros(steps + 1),
@@ -112,7 +123,7 @@ def _work(route: Route, run: Trajectory) -> _Work:
         "pull": work_of(pulling),
         "brake": work_of(braking),
     }
-    sampled = np.interp(position, run.position_m, kinetic)
+    sampled = np.interp(position, position_m, kinetic)
     weight = duration_s / steps / np.maximum(2 * sampled, _SLOWEST_WEIGHED_MPS**2)
     return _Work(position, sampled, weight, sampled + under["hold"], under)
 
