@@ -1,6 +1,6 @@
 """Prints the answer at the end of a suite: the paper's tables, the leaderboard, or every row."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from textwrap import wrap
 
@@ -9,9 +9,9 @@ from ...reports.analysis.ranking import RankedCase, rank_cases
 from ...reports.analysis.selection import grouped
 from ...reports.analysis.standings import standings
 from ...reports.closed_loop import tables as loop_tables
-from ...reports.closed_loop.findings import answer_card, paper_cards
+from ...reports.closed_loop.findings import PAPER_RESULT, answer_card, paper_cards
 from ...reports.closed_loop.ranking import closed_loop_leaderboard
-from ...reports.document.blocks import ReportTable, TableColumn
+from ...reports.document.blocks import Finding, ReportTable, TableColumn
 from ...reports.paper.claims import judge_claims, shown_reading
 from ...reports.paper.tables import headline_table
 from ...reports.paper.trials import trials_of
@@ -79,10 +79,17 @@ def show_closed_loop(results: StoredResults) -> None:
         for heading, rows in grouped(subsets.rows, lambda row: row.values[0]).items():
             _paragraph(f"{heading}:")
             _show_first_rows(replace(subsets, rows=rows).with_only(_decides_rank))
-    for card in (answer_card(board), *paper_cards(board.scores)):
-        _paragraph(card.title)
-        for finding in card.findings.values():
-            _say_wrapped(str(finding), "- ", "  ")
+    answer = answer_card(board)
+    _show_list(answer.title, answer.findings.values())
+    if cards := paper_cards(board.scores):
+        title = "The paper's methods on a true train; the report compares them with the others:"
+        _show_list(title, (card.findings[PAPER_RESULT] for card in cards))
+
+
+def _show_list(title: str, findings: Iterable[Finding]) -> None:
+    _paragraph(title)
+    for finding in findings:
+        _say_wrapped(str(finding), "- ", "  ")
 
 
 def _decides_rank(column: TableColumn) -> bool:

@@ -15,6 +15,7 @@ from .scores import Score
 
 # With fewer scenarios than this, an interval for the excess rests on very little.
 FEW_SCENARIOS = 5
+PAPER_RESULT = "Result"
 _PAPER_METHODS = {"milp": "MILP", "pseudospectral": "pseudospectral method"}
 # The methods beside which the paper's are set, and the labels of those comparisons.
 _YARDSTICKS = {"greedy-direct": "Planner", "mpc": "Controller"}
@@ -106,10 +107,12 @@ def _difference(duel: Duel, subject: str = "it") -> str:
         words = f"{subject} is valid {'more' if (valid.mean or 0.0) > 0 else 'less'} often here"
     if excess.mean is None:
         return words
-    if not duel.excess_sign:
-        return f"{words}, and the two tie in energy where both are valid"
     doubt = "" if excess.shown_sign else ", which may be chance"
-    return f"{words}, and where both are valid its excess is {_amount(excess, hundredths)}{doubt}"
+    energy = f"has an excess that is {_amount(excess, hundredths)}{doubt}"
+    energy = energy if duel.excess_sign else "ties in energy"
+    if valid.mean == 0 and duel.first.valid_pct.mean == 100:
+        return f"{subject} {energy}"
+    return f"{words}, and where both are valid it {energy}"
 
 
 def _amount(difference: Estimate, show: Callable[[float], str]) -> str:
@@ -202,12 +205,12 @@ def _worth(given: Score, yardsticks: Sequence[Score]) -> dict[str, Finding]:
     planned = [name for name in given.problems if given.on([name]).driven_runs]
     score = given.on(planned)
     if not planned:
-        return {"Result": Finding(given.label, " has no plan to track on any problem.")}
+        return {PAPER_RESULT: Finding(given.label, " has no plan to track on any problem.")}
     words = f" is {_figures(score)}."
     if len(planned) < len(given.problems):
         share = f"{len(planned):,} of its {len(given.problems):,} problems"
         words = f" has a plan for only {share}. There it{words}"
-    findings = {"Result": Finding(score.label, words)}
+    findings = {PAPER_RESULT: Finding(score.label, words)}
     for other in yardsticks:
         if shared := set(planned) & set(other.problems):
             duel = Duel(score.on(shared), other.on(shared))

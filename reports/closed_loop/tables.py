@@ -22,7 +22,7 @@ from .ranking import TIE_POINTS, Duel, League
 from .scores import Score, counts_as_valid
 
 MOST_MATRIX_METHODS = 8
-_MOST_RIVALS = 3
+_MOST_RIVALS = 5
 _LONGEST_NAME, _LONGEST_EXAMPLE = 80, 300
 
 VALID, EXCESS = "Valid runs [%]", "Excess energy [%]"
@@ -75,7 +75,7 @@ def subsets_table(all_leagues: Sequence[League]) -> ReportTable | None:
         listed |= {score.variant for score in league.scores}
     caption = (
         "Methods that ran on only some problems. Each is ranked on its own problems, among all "
-        f"methods that ran on them. The first {_MOST_RIVALS} of those are shown beside it."
+        f"methods that ran on them. Up to {_MOST_RIVALS} of the best are shown beside it."
     )
     columns = [TableColumn("Problems"), *_RANKING_COLUMNS]
     table = ReportTable("closed-loop-subsets", caption, columns, rows, grouped=True)

@@ -80,7 +80,7 @@ def test_a_plan_may_come_at_the_time_limit_but_a_controller_must_keep_it():
 def test_failing_on_the_costly_runs_gains_nothing():
     runs = driven("x", [6, 6, LATE, 6]) + driven("y", [LATE, 5, 40, 5])
     assert ranks(runs) == {"y": 1, "x": 2}
-    assert "its excess is 1.00 points lower" in answer(runs)
+    assert "excess that is 1.00 points lower" in answer(runs)
 
 
 def test_methods_that_beat_each_other_in_a_circle_tie():
@@ -175,7 +175,7 @@ def test_pairing_shows_a_lead_that_the_separate_intervals_hide():
         ([5] * 4, [1, 9, 2, 10], "Its lead in energy may be chance", "no difference"),
         ([5] * 10, [5] * 9 + [LATE], "Its lead in valid runs may be chance.", "no difference"),
         ([5] * 10, [*around(7)[1:], LATE], "chance, but that in energy is real", "more energy"),
-        ([5] * 10, [*around(2)[1:], LATE], "its excess is 3.03 points higher", "less energy"),
+        ([5] * 10, [*around(2)[1:], LATE], "excess that is 3.03 points higher", "less energy"),
         ([5] * 10, [LATE] * 10, "Its lead in valid runs is real", "valid less often"),
         ([5], [50], "Its lead in energy is untested", "too few scenarios"),
         ([5], [LATE], "there are no intervals", "too few scenarios"),
@@ -230,8 +230,8 @@ def test_the_papers_plans_are_compared_on_their_own_problems():
     pseudospectral, milp = paper_cards(closed_loop_leaderboard(runs).scores)
     assert "10 of 10 runs, with a mean excess energy of 10.0 %" in milp.findings["Result"].rest
     assert "10 of the same 10, with an excess of 10.0 %" in milp.findings["Planner"].rest
-    assert "the two tie in energy" in milp.findings["Planner"].rest
-    assert "its excess is 5.00 points higher (4.82 to 5.18)" in milp.findings["Controller"].rest
+    assert "greedy-milp ties in energy" in milp.findings["Planner"].rest
+    assert "excess that is 5.00 points higher (4.82 to 5.18)" in milp.findings["Controller"].rest
     assert "MILP as improved" in milp.title
     assert "pseudospectral method as published" in pseudospectral.title
     words = "only 1 of its 2 problems. There it is valid in 2 of 10 runs"
