@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from dataclasses import replace
-from math import ceil, inf
+from math import ceil, inf, sqrt
 from typing import NamedTuple
 
 from ...problems import Conditions, Observation, Route
@@ -10,8 +10,9 @@ from ...problems.closed_loop.actuator import follow
 from ...problems.physics.formulary import larger, running_resistance, smaller
 from .odometry import Calibration
 
-# The filter on speed and the integral of the model's error settle in about this time.
-_SETTLING_S = 1.2
+# The filter on speed and the integral of the model's error settle in about this time. With more
+# noise on the speed than the second figure they take longer, by the root of the ratio.
+_SETTLING_S, _USUAL_NOISE_MPS = 1.2, 0.03
 
 
 class Moment(NamedTuple):
@@ -35,6 +36,8 @@ class Predictor:
         self.dead_time_s, self.lag_s = sum(conditions.dead_time_s) / 2, sum(conditions.lag_s) / 2
         self.jerk_mps3 = sum(conditions.max_jerk_mps3 or (inf,)) / 2
         self.bias_mps2 = 0.0
+        settling_s = _SETTLING_S * sqrt(max(conditions.speed_noise_mps[1] / _USUAL_NOISE_MPS, 1.0))
+        self._decay = 1 / (1 + self.step_s / settling_s)
         self._edges_m: list[float] = route.edges_m[1:-1].tolist()
         self._line_n: list[float] = route.line_force_n.tolist()
         self._tunnel_drag: list[float] = (route.drag - route.stock.resistance_n[2]).tolist()
@@ -62,9 +65,11 @@ class Predictor:
             return
         expected = self._advanced(before, -self.step_s, 0.0)
         position_m = self.odometer.position_m(seen, expected.position_m)
+        force_n = expected.force_n
         if speed:
-            speed = larger(self._corrected_mps(before, expected, speed), 1e-3)
-        self.now = Moment(seen.time_s, position_m, speed, expected.force_n)
+            filtered, force_n = self._corrected(before, expected, speed)
+            speed = larger(filtered, 1e-3)
+        self.now = Moment(seen.time_s, position_m, speed, force_n)
 
     def record(self, command: float) -> float:
         """Note the command of this step, and return it."""
@@ -117,11 +122,13 @@ class Predictor:
         """The train stands at a halt, where its force and its commands are forgotten."""
         self.bias_mps2 = 0.0
 
-    def _corrected_mps(self, before: Moment, expected: Moment, measured_mps: float) -> float:
-        """The filtered speed. This is a critically damped filter of second order."""
-        error, decay = measured_mps - expected.speed_mps, 1 / (1 + self.step_s / _SETTLING_S)
+    def _corrected(
+        self, before: Moment, expected: Moment, measured_mps: float
+    ) -> tuple[float, float]:
+        """The filtered speed, and the force. This is a critically damped filter of second order."""
+        error, decay = measured_mps - expected.speed_mps, self._decay
         self.bias_mps2 += (1 - decay) ** 2 / self.step_s * error
-        return expected.speed_mps + (1 - decay * decay) * error
+        return expected.speed_mps + (1 - decay * decay) * error, expected.force_n
 
     def _advanced(self, start: Moment, from_s: float, until_s: float) -> Moment:
         """Under the commands that act between two times, which count from the present step."""

@@ -18,7 +18,7 @@ PLANNED_BRAKING_SHARE = 0.88
 # A plan allows for the longest delay less this share of the tolerance on times.
 _TOLERANCE_USED = 0.6
 # A train behind another sees a signal clear, and acts on it, this much later than it responds.
-_SIGHTING_S = 2.0
+_SIGHTING_S = 1.0
 # If the timetable leaves no room for the whole reserves, these shares of them are tried in turn.
 _SHARES_TRIED = (1.0, 0.75, 0.5, 0.25)
 _TOP_SPEED = "max_speed_mps"

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...problems import Observation, Route
 from ...problems.closed_loop.observation import signalled_kinetic
+from ...problems.closed_loop.odometer import BALISE_EVERY_M
 from ...problems.closed_loop.scenarios import scaled_route
 from ...problems.driving import PermittedSpeed
 from ...problems.physics.formulary import larger, smaller
@@ -105,7 +106,7 @@ class Supervisor:
             halt_m = inf if self._passes(seen) else seen.next_halt_m
             highest = self._highest
             below = self._under(lambda x: highest(x) if x < halt_m else 0.0, doubtful)
-            acceleration = smaller(wanted_mps2, below)
+            acceleration = smaller(wanted_mps2, below - self._gradient_doubt_mps2(at))
         if seen.signal_curve or wait_at_m < inf:
             acceleration = smaller(acceleration, self._within_signals(seen, at, wait_at_m))
         command = train.command_for(acceleration, at)
@@ -125,6 +126,13 @@ class Supervisor:
         if needed <= _CREEP_MPS**2:
             return -inf
         return towards(self._lowest, at, approach_s)
+
+    def _gradient_doubt_mps2(self, at: Moment) -> float:
+        """The force cannot jump where the gradient does. So the lower resistance nearby counts."""
+        train, (_, position, speed, _) = self._train, at
+        reach_m = speed * (train.lag_s + self._margins.time_s)
+        nearby_n = [train.resistance_n(position + side * reach_m, speed) for side in (0, -1, 1)]
+        return (nearby_n[0] - min(nearby_n)) / train.inertia_kg
 
     def _under(self, curve: Curve, at: Moment) -> float:
         """The highest acceleration that keeps the train below a curve, here and just ahead."""
@@ -156,14 +164,13 @@ class Supervisor:
     def _within_signals(self, seen: Observation, at: Moment, wait_at_m: float) -> float:
         """The highest acceleration from which the train can still brake for the signal curve."""
         margins, work = self._margins, self._braking_work
-        before_m = _BEFORE_SIGNAL_M + 500 * self._train.odometer.doubt
-        before_m += at.speed_mps * margins.time_s
+        before_m = BALISE_EVERY_M * self._train.odometer.doubt + at.speed_mps * margins.time_s
         # Each point of the curve is a target: the braking work up to its place, plus its E.
         targets = [
             (place_m - before_m, work(place_m - before_m) + speed * speed / 2)
             for place_m, speed in seen.signal_curve
         ]
-        end_m = smaller(seen.authority_m - before_m, wait_at_m)
+        end_m = smaller(seen.authority_m - before_m - _BEFORE_SIGNAL_M, wait_at_m)
         if not self._train.now.speed_mps and end_m < at.position_m + _ROOM_TO_MOVE_M:
             return _HOLDING_MPS2
 
@@ -187,7 +194,7 @@ def _with_margins(route: Route, margins: Margins, odometer_doubt: float) -> Rout
     limits = np.append(limits, [window.max_speed_mps for window in capped])
     changes = np.flatnonzero((np.diff(limits, prepend=0) != 0) | (starts == ends))
     starts, ends, limits = starts[changes], np.maximum.reduceat(ends, changes), limits[changes]
-    wider_m = limits * margins.time_s + 500 * odometer_doubt
+    wider_m = limits * margins.time_s + BALISE_EVERY_M * odometer_doubt
     starts, ends = starts - wider_m, ends + wider_m
     finer = merge(edges, np.clip(np.append(starts, ends), edges[0], edges[-1]))
     middles = (finer[1:] + finer[:-1]) / 2

@@ -14,8 +14,8 @@ from .reference import Reference
 from .reserves import PLANNED_BRAKING_SHARE, delay_doubt_s, response_time_s, speed_margin_mps
 from .supervisor import Margins, Supervisor
 
-# The proportional gain is 1 over this time, plus twice the doubt about the train's delay.
-_APPROACH_S = 1.0
+# The proportional gain is 1 over this many times the step and the doubt about the train's delay.
+_APPROACH_PER_DOUBT, _SHORTEST_APPROACH_S = 3.0, 0.6
 # Lateness is made up in this share of the time to the next timed place, or in so many seconds.
 _CATCH_UP_SHARE, _SHORTEST_CATCH_UP_S = 0.6, 6.0
 # The planned speed is scaled by a factor within this range.
@@ -30,13 +30,14 @@ class Tracker:
     def __init__(self, route: Route, conditions: Conditions, planned: Trajectory) -> None:
         self._train = Predictor(route, conditions)
         self._plan = Reference(route, planned.position_m, planned.time_s, planned.speed_mps)
-        self._approach_s = _APPROACH_S + 2 * delay_doubt_s(conditions)
+        doubt_s = delay_doubt_s(conditions) + conditions.step_s
+        self._approach_s = max(_APPROACH_PER_DOUBT * doubt_s, _SHORTEST_APPROACH_S)
         margins = Margins(
             mass_factor=conditions.mass_factor[1],
             resistance_factor=conditions.resistance_factor[0],
             braking_share=(1 + PLANNED_BRAKING_SHARE) / 2,
             speed_mps=speed_margin_mps(conditions),
-            time_s=delay_doubt_s(conditions) + conditions.step_s,
+            time_s=doubt_s,
             approach_s=self._approach_s,
         )
         self._supervisor = Supervisor(self._train, margins)
@@ -62,6 +63,10 @@ class Tracker:
         pace = smaller(larger(pace, _SLOWEST_PACE), _FASTEST_PACE)
 
         here, step_m = kinetic.at(at.position_m), larger(at.speed_mps * train.step_s, 0.1)
+        target_mps = pace * sqrt(2 * here)
         feedforward = pace * pace * (kinetic.at(at.position_m + step_m) - here) / step_m
-        wanted = feedforward + (pace * sqrt(2 * here) - at.speed_mps) / self._approach_s
+        if feedforward < 0 and at.speed_mps < target_mps:
+            # A train that is slower than planned brakes less, or it might never get any further.
+            feedforward *= at.speed_mps / target_mps
+        wanted = feedforward + (target_mps - at.speed_mps) / self._approach_s
         return self._supervisor.command(seen, at, wanted, plan.wait_at_m(at.time_s, halt_m))

@@ -22,7 +22,8 @@ from .replanning import Replanning, as_reference, rest_of_the_run, with_constant
 _MARGIN_SHARE = 0.3
 # The supervisor's braking curves use this share of the braking, and plans use a little less.
 _BRAKING_SHARE, _PLANNED_BRAKING_SHARE = 0.98, 0.975
-_APPROACH_S = 0.5
+# It closes in on a speed in this time, or in two steps if they are longer.
+_APPROACH_S = 0.4
 # A plan is stale once the train is off it by these, or the estimates have changed by these.
 _STALE_S, _STALE_MPS, _STALE_MASS, _STALE_RESISTANCE = 0.25, 0.15, 0.01, 0.04
 # A plan is kept for at least this long, or for this share of the time to the next halt.
@@ -34,7 +35,7 @@ _REST_PER_SEARCH = 5
 _SETTLED_S, _TOLERANCE_SHARE = 30.0, 0.4
 _SHORTEST_PLAN_M = 5.0
 # A planned force below this, in N per kg, is coasting.
-_COASTING_MPS2 = 0.004
+_COASTING_MPS2 = 0.02
 
 
 class Driver:
@@ -79,14 +80,19 @@ class Driver:
     def _wanted_mps2(self, plan: Reference, halt_m: float, at: Moment) -> float:
         """Follow the plan. Where it coasts, so does the train, as corrections there cost energy."""
         train, kinetic = self._train, plan.on_leg_to(halt_m)[0].at
+        approach_s = self._margins.approach_s
         if not train.now.speed_mps and kinetic(at.position_m + 2.0) > kinetic(at.position_m):
             return inf
-        wanted = towards(kinetic, at, _APPROACH_S)
-        coasting = -train.resistance_n(at.position_m, at.speed_mps) / train.inertia_kg
         on_plan = at._replace(speed_mps=sqrt(2 * kinetic(at.position_m)))
-        plan_coasts = abs(towards(kinetic, on_plan, _APPROACH_S) - coasting) < 5 * _COASTING_MPS2
+        coasting = [
+            -train.resistance_n(at.position_m + at.speed_mps * ahead_s, at.speed_mps)
+            / train.inertia_kg
+            for ahead_s in (train.step_s / 2, 0.0, approach_s)
+        ]
+        planned = towards(kinetic, on_plan, approach_s)
+        plan_coasts = min(coasting) - _COASTING_MPS2 < planned < max(coasting) + _COASTING_MPS2
         is_near = abs(on_plan.speed_mps - at.speed_mps) < 2 * _STALE_MPS
-        return coasting if plan_coasts and is_near else wanted
+        return coasting[0] if plan_coasts and is_near else towards(kinetic, at, approach_s)
 
     def _needed_margins(self) -> Margins:
         conditions = self._conditions
@@ -95,7 +101,7 @@ class Driver:
             resistance_factor=self._train.least_resistance,
             braking_share=_BRAKING_SHARE,
             speed_mps=_MARGIN_SHARE * speed_margin_mps(conditions),
-            time_s=_MARGIN_SHARE * delay_doubt_s(conditions) + conditions.step_s,
+            time_s=_MARGIN_SHARE * delay_doubt_s(conditions) + conditions.step_s / 2,
             approach_s=max(_APPROACH_S, 2 * conditions.step_s),
         )
 
@@ -145,13 +151,10 @@ class Driver:
         time_s = at.time_s + max(train.route.minimum_speed_mps - at.speed_mps, 0.0)
         speed_mps = min(at.speed_mps, self._supervisor.highest_mps(at.position_m) * 0.99)
         rest = rest_of_the_run(whole, time_s, at.position_m, speed_mps)
-        arrival = {
-            "earliest_arrival_s": max(
-                rest.shortest_running_time_s - self._stop_s - self._allowed_s, 0
-            ),
-            "running_time_s": max(rest.running_time_s - self._stop_s, 1.0),
-        }
-        rest = rest.model_copy(update=arrival)
+        earliest_s = max(rest.shortest_running_time_s - self._stop_s - self._allowed_s, 0.0)
+        latest_s = max(rest.running_time_s - self._stop_s, 1.0)
+        window = {"earliest_arrival_s": earliest_s, "running_time_s": latest_s}
+        rest = rest.model_copy(update=window)
         stock = scaled_stock(train.route.stock, train.mass_factor, train.resistance_factor)
         reserves = Reserves(
             traction=0.0,

@@ -45,7 +45,7 @@ class Estimator(Predictor):
 
     def observe(self, seen: Observation) -> None:
         if (change := self._scale / self.odometer.scale) != 1:
-            # All speeds so far were out by this factor, and so was the mass that followed from them.
+            # All speeds so far were out by this factor, and so was the estimate of the mass.
             self._scale, self._state[1] = self.odometer.scale, self._state[1] / change
             self._covariance[1, 1] += (change - 1) ** 2 / 4
             self.now = self.now._replace(speed_mps=change * self.now.speed_mps)
@@ -54,7 +54,9 @@ class Estimator(Predictor):
     def _restart(self) -> None:
         self._covariance[0, :] = self._covariance[:, 0] = 0.0
 
-    def _corrected_mps(self, before: Moment, expected: Moment, measured_mps: float) -> float:
+    def _corrected(
+        self, before: Moment, expected: Moment, measured_mps: float
+    ) -> tuple[float, float]:
         step_s, inertia_kg = self.step_s, self.inertia_kg
         running_n = self.running_resistance_n(before.speed_mps)
         net_n = (before.force_n + expected.force_n) / 2 - self.resistance_factor * running_n
@@ -69,7 +71,7 @@ class Estimator(Predictor):
         covariance[0, 0] += (_TIMING_DOUBT_SHARE * self._delay_width_s * change_mps2) ** 2
         gain = covariance[0] / (covariance[0, 0] + self._noise)
         self._covariance = covariance - np.outer(gain, covariance[0])
-        self._state[0] = expected.speed_mps
+        self._state[0], earlier_dead_time_s = expected.speed_mps, self.dead_time_s
         state = self._state + gain * (measured_mps - expected.speed_mps)
         self._state = np.minimum(np.maximum(state, self._least), self._most)
 
@@ -78,7 +80,9 @@ class Estimator(Predictor):
         (shortest, longest), (least, most) = self._conditions.dead_time_s, self._conditions.lag_s
         self.dead_time_s = shortest + delay * (longest - shortest)
         self.lag_s = least + delay * (most - least)
-        return speed
+        # With a longer dead time, a changing force has not yet come as far as the model had it.
+        later_steps = (self.dead_time_s - earlier_dead_time_s) / step_s
+        return speed, expected.force_n - later_steps * change_mps2 * inertia_kg
 
     def _is_at_acceleration_limit(self, before: Moment, expected: Moment) -> bool:
         """There the train gives whatever force its true mass needs, so nothing can be learned."""
