@@ -5,8 +5,9 @@ from math import inf
 
 import numpy as np
 
-from ...problems import Route
+from ...problems import Leg, Route
 from ...problems.base import Array
+from ...problems.closed_loop.true_run import ARRIVAL_ZONE_M
 from ...problems.physics.tables import Polyline
 
 # A shorter stand on the line is not worth stopping for. The train loses that time on its way.
@@ -31,6 +32,7 @@ class Reference:
             first = max(int(position_m.searchsorted(leg.start_m, "right")) - 1, 0)
             last = int(position_m.searchsorted(leg.end_m))
             places, times, speeds = (v[first : last + 1] for v in (position_m, time_s, speed_mps))
+            places, times, speeds = _up_to_the_halt(leg, places, times, speeds)
             stands = np.flatnonzero((np.diff(places) == 0) & (np.diff(times) > _SHORTEST_WAIT_S))
             self._waits += zip(places[stands].tolist(), times[stands + 1].tolist(), strict=True)
             self.departures_s[leg.end_m] = float(times[0])
@@ -50,6 +52,18 @@ class Reference:
     def wait_at_m(self, time_s: float, halt_m: float) -> float:
         """The first place before a halt that the plan has not yet left after a wait there."""
         return next((m for m, until_s in self._waits if time_s < until_s and m < halt_m), inf)
+
+
+def _up_to_the_halt(
+    leg: Leg, position_m: Array, time_s: Array, speed_mps: Array
+) -> tuple[Array, Array, Array]:
+    """A plan that comes to rest a few metres short of its halt is stretched to end there."""
+    rests = np.flatnonzero((speed_mps == 0) & (time_s == time_s[-1]))
+    if not len(rests) or not leg.start_m < position_m[rests[0]] >= leg.end_m - ARRIVAL_ZONE_M:
+        return position_m, time_s, speed_mps
+    kept = slice(rests[0] + 1)
+    places = np.interp(position_m[kept], position_m[[0, rests[0]]], [leg.start_m, leg.end_m])
+    return places, time_s[kept], speed_mps[kept]
 
 
 def _rest_of_the_stop_s(position_m: Array, speed_mps: Array) -> float:
