@@ -96,12 +96,16 @@ def run(
 def report(folder: ResultsFolder, units: Units = "si") -> None:
     """Rebuild results.csv and the reports, solving nothing."""
     from ...problems import InputError
+    from ...reports.units import shown_in
     from ..results.publishing import publish
     from ..results.reading import read_results
+    from .suite_view import show_closed_loop
 
     results = read_results(folder, keep_verdicts=True)
     if not results.rows:
         raise InputError(f"{folder}: holds no finished run")
+    with suppress(BrokenPipeError), shown_in(units):
+        show_closed_loop(results)
     publish(results, complain, units=units)
     _say_written(results.store.folder, True)
 

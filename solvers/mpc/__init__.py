@@ -3,7 +3,7 @@
 from ...problems import Conditions, Observation, Problem, Route
 from .. import Controller, register
 from .anticipation import with_signalled_times
-from .driver import Driver
+from .driver import PredictiveDriver
 
 __all__ = ["Mpc"]
 
@@ -17,7 +17,7 @@ class Mpc(Controller):
     def start(self, problem: Problem, route: Route, conditions: Conditions) -> None:
         train = with_signalled_times(problem, route.train, conditions)
         alone = problem.model_copy(update={"trains": (train,), "signalling": None})
-        self._driver = Driver(alone, route, conditions)
+        self._driver = PredictiveDriver(alone, route, conditions)
 
     def step(self, observation: Observation) -> float:
         return self._driver.step(observation)

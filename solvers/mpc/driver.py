@@ -38,7 +38,7 @@ _SHORTEST_PLAN_M = 5.0
 _COASTING_MPS2 = 0.02
 
 
-class Driver:
+class PredictiveDriver:
     """`problem` has only this train, with any further times that the signalling calls for."""
 
     def __init__(self, problem: Problem, route: Route, conditions: Conditions) -> None:
