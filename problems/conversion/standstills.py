@@ -4,22 +4,14 @@ import numpy as np
 
 from ..base import Array
 from ..driving.profile import SHORTEST_WAIT_S
+from ..fitting.sampling import AT_REST_MPS, position_resolution_m, spans
 from ..plan import Control
 from ..route import Route
 from .course import clock_offset_s, nearest_halt_m
-from .sampling import position_resolution_m
 
-# A lower speed is what a simulation leaves of zero.
-AT_REST_MPS = 1e-3
 _FINEST_POSITION_M = 1e-4
 # The distance that speeds add up to is trusted to this share, when looking for a stop.
 _DISTANCE_SHARE = 0.01
-
-
-def spans(mask: np.ndarray) -> list[tuple[int, int]]:
-    """The first and the last point of each unbroken row of intervals for which the mask is true."""
-    edges = np.flatnonzero(np.diff(np.pad(mask.astype(int), 1))).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def staying_in_place(route: Route, time_s: Array, position_m: Array) -> list[tuple[int, int]]:
