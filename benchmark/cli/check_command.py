@@ -13,7 +13,9 @@ def check(
     controls: Annotated[
         str,
         Argument(
-            metavar="CONTROLS", help="The plan: a table of force or speed against position or time."
+            metavar="CONTROLS",
+            help="The plan: a table of force or speed against position or time. With `--measured`, "
+            "a recorder's log of speed against time.",
         ),
     ],
     as_json: AsJson = False,
@@ -29,17 +31,30 @@ def check(
         str | None,
         Option(
             metavar="DIR",
-            help="Write the run that the plan leads to, driving advice and a figure here.",
+            help="Write the run that the plan leads to, driving advice and a figure here. With "
+            "`--measured`, write the sections and a figure.",
         ),
     ] = None,
     units: Units = "si",
+    measured: Annotated[
+        bool,
+        Option(
+            "--measured",
+            help="Read the table as the log of a real train. Give its energy with an uncertainty, "
+            "and what each section could have saved, in place of a verdict.",
+        ),
+    ] = False,
+    train: Annotated[
+        str | None,
+        Option(metavar="NAME", help="With `--measured`, the problem's train that the log is of."),
+    ] = None,
 ) -> None:
-    """Referee a plan made by any tool.
+    """Referee a plan made by any tool, or work out the energy of a measured run.
 
-    Exits 0 for a valid plan, 1 otherwise, and 2 for bad input.
+    Exits 0 for a valid plan or a measured run, 1 for an invalid plan, and 2 for bad input.
     """
     from ...problems import InputError, load_problem
-    from ...problems.readers.plan_table import read_plan_table, speed_hint
+    from ...problems.readers.plan_table import MEASURED_HINT, read_plan_table, speed_hint
     from ...reports.units import shown_in
     from ..refereeing import referee
     from ..results.rows import new_row, verdict_figures
@@ -47,7 +62,16 @@ def check(
     from .views import show_row
 
     folder = None if out is None else require_folder(out)
+    if train is not None and not measured:
+        raise InputError("--train chooses the train of a log, and so needs --measured")
+    if measured and use not in (None, "speed"):
+        raise InputError(f"--use {use}: with --measured, only a log's speeds are used")
     loaded = load_problem(problem)
+    if measured:
+        from .measured import check_measured
+
+        with shown_in(units):
+            return check_measured(loaded, controls, train, not no_excess, folder, as_json)
     read = read_plan_table(Path(controls), loaded, use)
     plan = read.plan
     try:
@@ -57,6 +81,7 @@ def check(
         raise InputError(f"{controls}: {error}") from None
     row = new_row(problem=loaded.name, status="solved", controls=controls, **figures)
     hints = [speed_hint("--use speed")] if read.has_unused_speeds and not row["valid"] else []
+    hints += [MEASURED_HINT] * read.looks_measured
     row["message"] = "\n".join(filter(None, [plan.message, *hints]))
     if not no_excess:
         from ..execution.single import with_best_known

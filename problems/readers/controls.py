@@ -70,9 +70,12 @@ def read_controls(path: str | Path, trains: Collection[str] = ()) -> Plan:
 
 
 def rows_by_train(
-    table: Table, column: Column, trains: Collection[str], strict: bool
+    table: Table, column: Column, trains: Collection[str], strict: bool | None
 ) -> dict[str, list[int]]:
-    """Each train's data rows. With `strict`, no name may be missing from `trains`."""
+    """Each train's data rows.
+
+    With `strict`, no name may be missing from `trains`. If it is None, any name is let through.
+    """
     names: dict[Cell, str] = {}
     rows: dict[str, list[int]] = {}
     for index, cell in enumerate(table.cells[column]):
@@ -84,6 +87,8 @@ def rows_by_train(
         rows.setdefault(names[cell], []).append(index)
         if len(rows) > MAX_TRAINS:
             raise table.error(index, column, f"more trains than the limit of {MAX_TRAINS}")
+    if strict is None:
+        return rows
     for name, own in rows.items():
         if trains and name not in trains and (strict or not rows.keys() >= set(trains)):
             raise InputError(
