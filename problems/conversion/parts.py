@@ -100,6 +100,7 @@ def parts_by_position(
 
 
 def thinned(part: Samples) -> Samples:
-    """The first sample in each short slot of time, and both ends of every longer step."""
-    is_long = np.diff(part.time_s, append=np.inf) > _SHORTEST_SAMPLE_S
-    return part.part(is_long | (np.diff(part.time_s // _SHORTEST_SAMPLE_S, prepend=-np.inf) > 0))
+    """The first sample in each short slot of time, both ends of a longer step, and the top."""
+    kept = np.diff(part.time_s // _SHORTEST_SAMPLE_S, prepend=-np.inf) > 0
+    kept[part.speed_mps.argmax()] = True
+    return part.part(kept | (np.diff(part.time_s, append=np.inf) > _SHORTEST_SAMPLE_S))

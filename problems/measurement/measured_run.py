@@ -149,7 +149,7 @@ def _section(
         standing_s,
         fitted.energy_j / 1e6,
         float(np.maximum(-energy_j, 0).sum()) / 1e6,
-        *uncertainties(fitted, logged, recorder),
+        *uncertainties(fitted, logged, recorder, usual_scale),
         _notes(fitted, standing_s, _gaps(logged, recorder), fitted.scale / usual_scale - 1),
     )
 

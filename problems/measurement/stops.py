@@ -44,13 +44,13 @@ def sections_of(
     if abs(length_m - due_m) > _LARGEST_WHEEL_ERROR * due_m + doubt_m:
         raise InputError(
             f"has speeds that add up to {length_m:.0f} m, but the train runs {due_m:.0f} m; a log "
-            "must cover one whole run, so check the train's origin and destination, and the units"
+            "must cover one whole run, so check its gaps and units, and the train's two ends"
         )
     if 2 * len(sections) < len(halts):
         found = np.cumsum([each.length_m for each in movements])[:-1] + halts[0]
         raise InputError(
             f"does not stop where the train does: it stands at {_listed(found.tolist())}, but the "
-            f"stops are at {_listed(halts[1:-1])}; check the direction of travel"
+            f"stops are at {_listed(halts[1:-1])}; check the direction of travel, and any long gaps"
         )
     return sections
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .gaps import gaps_of, unseen_s
+from .gaps import gaps_of
 from .recording import Recorder, Recording
 from .section_fit import SectionFit
 from .stops import LoggedSection
@@ -20,8 +20,8 @@ _TRIALS, _STUDENT_T = 8, 2.3
 _LIGHT_MPS2, _COASTING_MPS2 = 0.15, 1e-4
 # Under such a force, the speed may swing unseen by this many times the noise in each second.
 _SWINGS_PER_S = 0.2
-# In a gap, the speed may swing by this much for each second, up to the longest that is counted.
-_GAP_SWING_MPS2, _LONGEST_GAP_S = 0.06, 60.0
+# In a gap, the speed may swing by this much for each second, and by twice that in a long one.
+_GAP_SWING_MPS2, _LONG_GAP_S = 0.04, 25.0
 # A driver stops within this distance of the mark, and so the scale of the speeds is not exact.
 _STOPPING_M = 2.0
 # A start or a stop may be out by this share of a step of the log, and by this share of a gap.
@@ -50,7 +50,7 @@ def summed(uncertainties: Iterable[Uncertainty]) -> Uncertainty:
 
 
 def uncertainties(
-    fitted: SectionFit, logged: LoggedSection, recorder: Recorder
+    fitted: SectionFit, logged: LoggedSection, recorder: Recorder, usual_scale: float
 ) -> tuple[Uncertainty, float]:
     """Those of a section's energy and of its running time. `logged` has its gaps as they were."""
     errors_j, errors_s = _trial_errors(fitted, recorder.noise_mps)
@@ -61,17 +61,27 @@ def uncertainties(
     force_mps2 = abs(force_n[1:]) / stock.inertia_kg
     light_m = np.diff(position_m)[(force_mps2 > _COASTING_MPS2) & (force_mps2 < _LIGHT_MPS2)].sum()
     hidden_j = waste_j * _SWINGS_PER_S * recorder.noise_mps * sqrt(recorder.step_s) * light_m
-    gaps_j = gaps_s = 0.0
-    for movement in logged.movements:
-        for row in gaps_of(movement, recorder):
-            speeds, gap_s = movement.speed_mps[row : row + 2], unseen_s(movement)[row]
-            gaps_j += waste_j * _GAP_SWING_MPS2 * min(gap_s, _LONGEST_GAP_S) * speeds.max()
-            gaps_s += 0.0 if speeds.all() else _GAP_SHARE * gap_s
-    scale_j = 2 * fitted.energy_j * _STOPPING_M / (logged.to_m - logged.from_m)
+    swings, gaps_s = _in_gaps(fitted, logged, recorder)
+    gaps_j, length_m = waste_j * swings, logged.to_m - logged.from_m
+    # Energy grows with the square of the scale, whose doubt shows in how far it is from the usual.
+    scale_j = 2 * fitted.energy_j * hypot(_STOPPING_M / length_m, fitted.scale / usual_scale - 1)
     random_j = hypot(_STUDENT_T * sqrt(np.mean(errors_j**2)), gaps_j, scale_j)
     common_j = hypot(hidden_j, errors_j.mean())
     time_s = hypot(_STUDENT_T * sqrt(np.mean(errors_s**2)), _STEP_SHARE * recorder.step_s, gaps_s)
     return Uncertainty(random_j / 1e6, common_j / 1e6), time_s
+
+
+def _in_gaps(fitted: SectionFit, logged: LoggedSection, recorder: Recorder) -> tuple[float, float]:
+    """The swings of E = v²/2 that the gaps may hide, and the doubt that they put on the time."""
+    kinetic = time_s = 0.0
+    for movement, fit in zip(logged.movements, fitted.fits, strict=True):
+        for row in gaps_of(movement, recorder):
+            start_s, end_s = movement.time_s[row : row + 2].clip(fit.time_s[0], fit.time_s[-1])
+            gap_s = end_s - start_s
+            top_mps = np.interp(np.linspace(start_s, end_s), fit.time_s, fit.speed_mps).max()
+            kinetic += top_mps * min(_GAP_SWING_MPS2 * gap_s * (1 + gap_s / _LONG_GAP_S), top_mps)
+            time_s += 0.0 if movement.speed_mps[row : row + 2].all() else _GAP_SHARE * gap_s
+    return kinetic, time_s
 
 
 def _trial_errors(fitted: SectionFit, noise_mps: float) -> np.ndarray:
