@@ -3,9 +3,12 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 DAY_S = 86_400.0
+# The columns of output tables that hold a moment on the problem's clock.
+_MOMENT_COLUMNS = ("time_s", "until_s", "departure_s", "arrival_s")
 
 # A date may come first, in any order of day, month and year. An offset from UTC may come last.
 _CLOCK_TIME = re.compile(
@@ -60,6 +63,16 @@ def format_clock_time(seconds: float, decimals: int = 0) -> str:
     sign = "-" if seconds < 0 and (whole or fraction) else ""
     text = f"{sign}{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}"
     return f"{text}.{fraction:0{decimals}}" if decimals else text
+
+
+def with_clock_columns(table: Iterable[Sequence[Any]], decimals: int = 0) -> Iterator[list[Any]]:
+    """Add `time_clock` for `time_s`, and so on, to a table whose first row is its header."""
+    rows = iter(table)
+    header = next(rows)
+    moments = [index for index, title in enumerate(header) if title in _MOMENT_COLUMNS]
+    yield [*header, *(header[index].removesuffix("_s") + "_clock" for index in moments)]
+    for row in rows:
+        yield [*row, *(format_clock_time(row[index], decimals) for index in moments)]
 
 
 def after_midnight_if_earlier(time_s: float, before_s: float) -> float:

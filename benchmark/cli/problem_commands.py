@@ -87,7 +87,7 @@ def solve(
         row = result.row | (save(result, folder) if folder else {})
         if row["status"] == "error":
             show_log(result.log)
-        show_row(row, as_json)
+        show_row(row, as_json, result.problem)
     raise Exit(0 if row["valid"] else 1)
 
 

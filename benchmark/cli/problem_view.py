@@ -14,6 +14,7 @@ from ...problems import (
 )
 from ...problems.clock import format_clock_time
 from ...reports.units import shown
+from ..results.rows import Row
 from .tables import show, styled, table
 from .terminal import counted, number, say
 
@@ -89,6 +90,20 @@ def _show_trains(routes: Sequence[Route], on_the_clock: bool) -> None:
             number(minimum and 100 * (train.running_time_s / minimum - 1), 1),
         )
     show(grid)
+
+
+def show_arrivals(problem: Problem, row: Row) -> None:
+    """If the problem was written in clock times, print when each train of a result arrives."""
+    if not problem.has_clock_times or not row["trains"]:
+        return
+    trains, lines = {train.name: train for train in problem.trains}, []
+    for result in row["trains"]:
+        train = trains[result["name"]]
+        due_s = train.departure_s, train.departure_s + train.running_time_s
+        arrival = format_clock_time(train.departure_s + result["running_time_s"], decimals=1)
+        lines.append([train.name, *map(format_clock_time, due_s), arrival])
+    say()
+    show(table(["train", "due to\nleave", "due to\narrive", "arrives"], range(1, 4), lines))
 
 
 def _show_headways(problem: Problem) -> None:

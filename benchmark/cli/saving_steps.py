@@ -1,7 +1,6 @@
 """The files of `--out` for a run in the closed loop."""
 
-import csv
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from math import inf
 from pathlib import Path
@@ -10,7 +9,7 @@ from ...problems.closed_loop.true_run import Step, TrueRun
 from ...reports.cells import spreadsheet_text
 from ..execution.single import Result
 from ..results.rows import Row
-from ..results.trajectory_table import write_trajectories
+from ..results.trajectory_table import write_time_series, write_trajectories
 from .saving import save_file, save_files
 from .terminal import complain
 
@@ -30,19 +29,19 @@ def save_true_runs(result: Result, folder: Path) -> Row:
         complain(f"There is no finished run, so {folder / 'steps.csv'} was not written.")
         return saved
     trajectories = result.verdict.trajectories
-    saved["controls"] = save_file(folder / "steps.csv", partial(_write_steps, result._true_runs))
-    save_file(folder / "trajectory.csv", partial(write_trajectories, trajectories))
+    clock = {"clock_times": result.problem.has_clock_times}
+    steps = partial(write_time_series, _step_table(result._true_runs), **clock)
+    saved["controls"] = save_file(folder / "steps.csv", steps)
+    save_file(folder / "trajectory.csv", partial(write_trajectories, trajectories, **clock))
     save_files(plan_files(result.problem, trajectories), folder)
     return saved
 
 
-def _write_steps(runs: Sequence[TrueRun], path: Path) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["train", *Step._fields])
-        for run in runs:
-            name = spreadsheet_text(run.route.train.name)
-            writer.writerows([name, *map(_cell, step)] for step in run.steps)
+def _step_table(runs: Sequence[TrueRun]) -> Iterator[Sequence[object]]:
+    yield ["train", *Step._fields]
+    for run in runs:
+        name = spreadsheet_text(run.route.train.name)
+        yield from ([name, *map(_cell, step)] for step in run.steps)
 
 
 def _cell(value: float | bool) -> float | None:

@@ -8,10 +8,12 @@ from typing import Any
 
 from rich.text import Text
 
+from ...problems import Problem
 from ...reports.units import shown
 from ..results.columns import COLUMNS, TRAIN_COLUMNS, ResultColumn
 from ..results.comparison import Change
 from ..results.rows import Row, settings_text
+from .problem_view import show_arrivals
 from .tables import Cells, console, grouped, show, styled, table
 from .terminal import complain, counted, number, say
 
@@ -41,7 +43,7 @@ def outcome(row: Row) -> Text:
     return styled(words, "green" if row["valid"] else "red")
 
 
-def show_row(row: Row, as_json: bool) -> None:
+def show_row(row: Row, as_json: bool, problem: Problem | None = None) -> None:
     if as_json:
         return print(json.dumps(row))
     subject = f"{solver_label(row)} on {row['problem']}" if row["solver"] else row["problem"]
@@ -60,6 +62,8 @@ def show_row(row: Row, as_json: bool) -> None:
         cells = [[t["name"], *(_figure(c, t[c.name], c.decimals) for c in columns)] for t in trains]
         say()
         show(table(["train", *map(_header, columns)], range(1, len(columns) + 1), cells))
+    if problem:
+        show_arrivals(problem, row)
 
 
 def _text(column: ResultColumn, value: Any) -> str:

@@ -1,13 +1,16 @@
 """The referee's runs as a table in time."""
 
 import csv
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ...problems import Trajectory
 from ...problems.base import Array
+from ...problems.clock import with_clock_columns
 from ...reports.cells import spreadsheet_text
 
 _HEADER = ("train", "time_s", "position_m", "speed_mps", "force_n", "energy_mj")
@@ -16,12 +19,19 @@ _MOMENT_S = 10.0 ** -_DECIMALS[0]
 _SMALLEST_JUMP_N = 1.0
 
 
-def write_trajectories(trajectories: Mapping[str, Trajectory], path: Path) -> None:
+def write_trajectories(
+    trajectories: Mapping[str, Trajectory], path: Path, clock_times: bool = False
+) -> None:
+    runs = trajectories.items()
+    rows = ((spreadsheet_text(name), *row) for name, run in runs for row in _rows(run))
+    write_time_series(chain([_HEADER], rows), path, clock_times)
+
+
+def write_time_series(table: Iterable[Sequence[Any]], path: Path, clock_times: bool) -> None:
+    """Write a header and its rows, with a further column of clock times if that is asked for."""
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(_HEADER)
-        for name, run in trajectories.items():
-            writer.writerows((spreadsheet_text(name), *row) for row in _rows(run))
+        writer.writerows(with_clock_columns(table, decimals=2) if clock_times else table)
 
 
 def _rows(run: Trajectory) -> Iterator[list[float]]:
