@@ -29,10 +29,11 @@ def save_true_runs(result: Result, folder: Path) -> Row:
         complain(f"There is no finished run, so {folder / 'steps.csv'} was not written.")
         return saved
     trajectories = result.verdict.trajectories
-    clock = {"clock_times": result.problem.has_clock_times}
-    steps = partial(write_time_series, _step_table(result._true_runs), **clock)
+    clock = result.problem.has_clock_times
+    steps = partial(write_time_series, _step_table(result._true_runs), clock_times=clock)
     saved["controls"] = save_file(folder / "steps.csv", steps)
-    save_file(folder / "trajectory.csv", partial(write_trajectories, trajectories, **clock))
+    motion = partial(write_trajectories, trajectories, clock_times=clock)
+    save_file(folder / "trajectory.csv", motion)
     save_files(plan_files(result.problem, trajectories), folder)
     return saved
 

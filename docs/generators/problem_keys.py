@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 
 from railbench.problems import EfficiencyPoint, EffortPoint, Problem, Train
 from railbench.problems.limits import MAX_NUMBER
-from railbench.problems.readers.file_keys import FILE_KEYS, TableFile
+from railbench.problems.readers.file_keys import FILE_KEYS, Repeat, TableFile
 from railbench.problems.readers.key_units import other_spellings
 from railbench.problems.readers.schema import alternatives
 from railbench.problems.signalling import SYSTEMS, Signalling
@@ -30,7 +30,9 @@ they fit together, with examples.
 - A required key may be left out where another key takes its place, such as `file` or `journey`.
 - A mass, a force or a power may be at most {MAX_NUMBER:,.0f}, although no limit is listed.
 - A train's `departure_s` is on the clock that all trains share. Every other time of a train, its
-  stops and its timing points counts from that departure.
+  stops and its timing points counts from that departure, if it is a number.
+- Any time may be a [clock time](../problems.md#clock-times) such as `"8:15:30"`. A moment that is
+  written so is on the clock that all trains share.
 - A halt is a train's origin, one of its stops or its destination.
 - The track's stops are [numbered from 0](../problems.md#stops-of-the-track), and paths are relative
   to the problem file.
@@ -57,6 +59,7 @@ _HEADINGS = {
 _ENTRY_TITLES: dict[Model, str] = {
     EffortPoint: "Entries of an effort table",
     TableFile: "Table files",
+    Repeat: "A regular service",
 }
 _READ_FROM_A_TABLE_FILE = (EffortPoint, EfficiencyPoint)
 # The data model requires these, but the reader fills them in.
@@ -107,7 +110,7 @@ def _entries(model: Model) -> dict[Model, str]:
     """The kinds of table that the keys of this one hold, with the title of each one's section."""
     titles = {
         entry: _entry_title(entry, key)
-        for key, field in model.model_fields.items()
+        for key, field in _fields(model).items()
         if (entry := _model_in(field.annotation))
     }
     if titles.keys() & _READ_FROM_A_TABLE_FILE:
@@ -152,6 +155,10 @@ def _value(key: str, annotation: Any) -> str:
     if model and key in _HEADINGS:
         count = f", {_count(bounds)} times" if model is Train else ""
         return _link(_HEADINGS[key], _HEADINGS[key]) + count
+    if plain in _ENTRY_TITLES:
+        return _link("table", _ENTRY_TITLES[plain])
+    if get_origin(plain) is dict:
+        return "table of texts"
     if get_origin(plain) is tuple:
         return _list(key, get_args(plain), bounds)
     if get_origin(plain) is Literal:

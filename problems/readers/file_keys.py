@@ -31,6 +31,12 @@ class TrackKeys(Frozen):
         description="The sheet to read, if `file` is a workbook. Without it, the sheet is found "
         "by the table's header.",
     )
+    headings: Headings | None = Field(
+        default=None,
+        description="What the headings and the titles of sheets in `file` mean, as in "
+        '`{ "von km" = "from_km", "Neigung" = "gradient" }`. A column or a sheet that is mapped to '
+        '`""` is not read.',
+    )
     id: str | None = Field(
         default=None,
         description="The path to read, if `file` is a railtoolkit file with several. Without it, "
@@ -45,15 +51,6 @@ class TrackKeys(Frozen):
         default=None,
         description="The index of the stop at which the line is cut to end. If it is below "
         "`from_stop`, the line is run backwards. Without it, the line ends at its last stop.",
-    )
-
-
-class TrackTables(Frozen):
-    headings: Headings | None = Field(
-        default=None,
-        description="What the headings and the titles of sheets in `file` mean, as in "
-        '`{ "von km" = "from_km", "Neigung" = "gradient" }`. A column or a sheet that is mapped to '
-        '`""` is not read.',
     )
 
 
@@ -101,8 +98,10 @@ class TableFile(Frozen):
     )
 
 
-class TimetableFile(TableFile, TrackTables):
+class TimetableFile(TableFile):
     """A file that holds a timetable. Its path alone will also do."""
+
+    headings: Headings | None = None
 
 
 class ProblemKeys(Frozen):
@@ -110,6 +109,17 @@ class ProblemKeys(Frozen):
         default=None,
         description="A CSV or xlsx table of trains, stations and times, in place of `[[train]]`. "
         "It may also be a table with the keys `file`, `sheet` and `headings`.",
+    )
+
+
+class Repeat(Frozen):
+    """A regular service of like trains, whose names end in -1, -2 and so on."""
+
+    every_s: Annotated[Seconds, Field(gt=0)] = Field(
+        description="The time from each train's departure to that of the next."
+    )
+    count: Annotated[Index, Field(ge=1, le=MAX_TRAINS)] = Field(
+        description="The number of trains, with the first."
     )
 
 
@@ -140,20 +150,6 @@ class TrainKeys(Frozen):
         "its origin and its destination. An entry of `stops` replaces the call at its position, "
         "or adds one. Beside `journey`, it is the dwell at the journey's stops.",
     )
-
-
-class Repeat(Frozen):
-    """A regular service of like trains, whose names end in -1, -2 and so on."""
-
-    every_s: Annotated[Seconds, Field(gt=0)] = Field(
-        description="The time from each train's departure to that of the next."
-    )
-    count: Annotated[Index, Field(ge=1, le=MAX_TRAINS)] = Field(
-        description="The number of trains, with the first."
-    )
-
-
-class TrainTables(Frozen):
     repeat: Repeat | None = Field(
         default=None, description="With this, the train is the first of a regular service."
     )
@@ -181,5 +177,3 @@ FILE_KEYS: dict[Any, type[BaseModel]] = {
     Stop: StopKeys,
     **{system: BlockKeys for system in SYSTEMS.values() if "block_ends_m" in system.model_fields},
 }
-# Further such keys, whose values are tables.
-FILE_TABLES: dict[Any, type[BaseModel]] = {Track: TrackTables, Train: TrainTables}

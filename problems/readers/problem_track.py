@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ..limits import MAX_BLOCKS
 from ..notation import Chainage
 from ..track import Track
-from .file_keys import BlockKeys, TrackKeys, TrackTables
+from .file_keys import BlockKeys, TrackKeys
 from .line import Stretch, numbered_stops_m
 from .line_sheets import LINE_NAMES
 from .problem_source import ProblemSource
@@ -58,13 +58,12 @@ def resolve_track(source: ProblemSource, table: dict[str, Any]) -> Line:
 def _whole_line(
     source: ProblemSource, keys: TrackKeys, table: dict[str, Any]
 ) -> tuple[Track, str | None, Chainage]:
-    headings = source.take(TrackTables, table, _AT).headings
     path = None if keys.file is None else source.file(keys.file, (*_AT, "file"))
     is_running_path = path is not None and is_railtoolkit(path)
     is_table = path is not None and not is_running_path and not is_json(path)
     if keys.sheet is not None and not is_table:
         raise source.error((*_AT, "sheet"), "applies only if `file` is an xlsx workbook")
-    if headings is not None and not is_table:
+    if keys.headings is not None and not is_table:
         raise source.error((*_AT, "headings"), "applies only if `file` is a CSV or xlsx table")
     if keys.id is not None and not is_running_path:
         raise source.error((*_AT, "id"), "applies only if `file` is a railtoolkit file")
@@ -75,8 +74,8 @@ def _whole_line(
     if is_running_path:
         whole, chainage, place_names = read_railtoolkit_path(path, keys.id)
     elif is_table:
-        source.require_known_meanings(headings, LINE_NAMES, (*_AT, "headings"))
-        whole, chainage = read_track_table(path, keys.sheet, headings)
+        source.require_known_meanings(keys.headings, LINE_NAMES, (*_AT, "headings"))
+        whole, chainage = read_track_table(path, keys.sheet, keys.headings)
     else:
         whole, ttobench_id = read_ttobench_track(path)
     if table:

@@ -6,8 +6,7 @@ from typing import Any
 from ..base import SAME_PLACE_M, Frozen, Position
 from ..limits import MAX_STOPS
 from ..train import Stop
-from .error_list import ErrorList
-from .file_keys import ProblemKeys, StopKeys, TimetableFile, TrainKeys, TrainTables
+from .file_keys import ProblemKeys, StopKeys, TimetableFile, TrainKeys
 from .line import numbered_stops_m
 from .problem_source import ProblemSource
 from .problem_track import Line
@@ -45,13 +44,9 @@ def take_train_keys(source: ProblemSource, table: dict[str, Any], at: Location) 
     """Remove the file-only keys from `table`, and apply those that do not depend on the track."""
     if "arrival_s" in table:
         table.setdefault("running_time_s", 1)  # This stands in if the arrival is wrong.
-    errors = ErrorList()
-    with errors.gathering():
-        if repeat := source.take(TrainTables, table, at).repeat:
-            source.repeats[int(at[-1])] = repeat
-    with errors.gathering():
-        keys = source.take(TrainKeys, table, at)
-    errors.raise_if_any()
+    keys = source.take(TrainKeys, table, at)
+    if keys.repeat is not None:
+        source.repeats[int(at[-1])] = keys.repeat
     if keys.arrival_s is not None:
         table["running_time_s"] = keys.arrival_s
     return keys

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 
 from ..base import composed
-from .file_keys import FILE_KEYS, FILE_TABLES
+from .file_keys import FILE_KEYS
 
 
 def alternatives(annotation: Any) -> list[Any]:
@@ -27,9 +27,7 @@ def known_keys(annotation: Any, table: Any) -> dict[str, Any]:
         if get_origin(plain) is None and isinstance(plain, type) and issubclass(plain, BaseModel)
     ]
     models = [model for model in models if _is_of_kind(model, table)] or models
-    models += [
-        keys[model] for keys in (FILE_KEYS, FILE_TABLES) for model in models if model in keys
-    ]
+    models += [FILE_KEYS[model] for model in models if model in FILE_KEYS]
     return {
         field.alias or name: field.annotation
         for model in models

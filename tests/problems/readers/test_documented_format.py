@@ -21,7 +21,7 @@ from railbench.problems import (
 )
 from railbench.problems.readers.efficiency_table import read_efficiency_map
 from railbench.problems.readers.effort_table import EFFORT_KEYS, read_effort_table
-from railbench.problems.readers.file_keys import FILE_KEYS, TableFile
+from railbench.problems.readers.file_keys import FILE_KEYS, Repeat, TableFile
 from railbench.problems.readers.key_units import other_spellings
 from railbench.problems.readers.track_table import read_track_table
 from railbench.problems.signalling import SYSTEMS, Signalling
@@ -56,7 +56,7 @@ KEY_TABLES = [
 def test_each_table_of_a_file_is_in_the_reference_with_all_its_keys_and_spellings():
     schema = Problem.model_json_schema()
     in_files = {model.__name__: keys.model_fields for model, keys in FILE_KEYS.items()}
-    accepted = [set(TableFile.model_fields), set(Signalling.model_fields)]
+    accepted = [set(model.model_fields) for model in (TableFile, Repeat, Signalling)]
     for model in [schema, *schema["$defs"].values()]:
         keys = {*model["properties"], *in_files.get(model["title"], ())}
         accepted.append(keys - set(Signalling.model_fields) if "kind" in keys else keys)
