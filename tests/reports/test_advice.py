@@ -54,7 +54,7 @@ def check_by_driving(problem, advice, seeds=(0,), most_braking_pct=MOST_BRAKING_
 
 
 def lateness(seed):
-    """Late at every row, or without a seed's `None`, at some rows and by various times."""
+    """Late at some rows and by various times, or with a seed of None fully late at every row."""
     choose = random.Random(seed).choice
     return lambda: REACTION_S if seed is None else choose([0, 0, REACTION_S, REACTION_S, 0.7])
 
@@ -71,7 +71,7 @@ def test_the_advice_for_each_standard_problem_is_safe_to_follow(number, name):
     prompt = check_by_driving(problem, advice, [number if number % 3 else None])
     # A train with none ahead is late only if its timetable has hardly any slack.
     slack = 1 - with_supplement(problem).trains[0].running_time_s / problem.trains[0].running_time_s
-    assert -0.5 < prompt.trains[0].lateness_s < (0.7 if slack > 0.05 else 6)
+    assert -0.5 < prompt.trains[0].lateness_s < (0.5 if slack > 0.05 else 6)
 
 
 @pytest.mark.thorough
@@ -135,7 +135,7 @@ KINDS = {
 }
 
 
-@pytest.mark.parametrize("solver", [GreedyDirect, Cruise])
+@pytest.mark.parametrize("solver", [GreedyDirect, pytest.param(Cruise, marks=pytest.mark.thorough)])
 @pytest.mark.parametrize("kind", KINDS)
 def test_advice_is_safe_and_keeps_a_timetable_with_slack(kind, solver):
     problem = with_supplement(KINDS[kind], 0.14)
@@ -184,6 +184,24 @@ def test_a_plan_that_never_brakes_gets_advice_that_does(running_time_s):
     verdict = referee(problem, Plan({"t0": Control([0, 2000], [160e3, 160e3])}))
     assert verdict.overspeed_mps > 10
     assert check_by_driving(problem, printed(problem, verdict), [None]).valid
+
+
+def test_a_hold_on_a_descent_ends_with_its_limit():
+    track = line(3000, [(0, 20), (1200, 7), (1300, 22)], [(0, 0), (700, -15), (2000, 10)])
+    flying = {"initial_speed_mps": 12, "final_speed_mps": 9}
+    problem = with_supplement(problem_of(track, ELECTRIC, [flying]), 0.2)
+    force_n = np.random.default_rng(4).normal(50e3, 30e3, 30)
+    verdict = referee(problem, Plan({"t0": Control.steps(np.linspace(0, 3000, 31), force_n)}))
+    assert check_by_driving(problem, printed(problem, verdict), [None]).valid
+
+
+def test_a_wait_on_the_open_line_is_kept():
+    problem = problem_of(line(2000), NO_RESISTANCE, [{"running_time_s": 220}])
+    control = Control.steps([0, 140, 860, 1000, 1140, 1860, 2000], [160e3, 0, -160e3] * 2)
+    advice = printed(problem, referee(problem, Plan({"t0": control.with_waits({1000: 50})})))
+    (wait,) = [row for row in advice["t0"] if row["action"] == "wait"]
+    assert (wait["position_m"], wait["until_s"]) == (1000, pytest.approx(133, abs=0.01))
+    assert check_by_driving(problem, advice, [None]).valid
 
 
 def test_there_is_none_for_a_plan_that_stalls_nor_for_the_train_behind_it():

@@ -88,7 +88,7 @@ class _Choices:
             yield drafter.coast(self._is_over)
         # Here a coasting train would run into the limit, or come to a stand.
         if self._coasting_mps2 > 0 and drafter.late_mps >= self._limit_mps - _NEAR_THE_LIMIT_MPS:
-            yield drafter.hold(self._limit_mps, lambda *state: outlook.rate_mps2(*state) <= 0)
+            yield drafter.hold(self._limit_mps, self._may_let_go)
         yield drafter.hold(speed, lambda *_: True)
 
     def _catching_up(self) -> Iterator[Draft]:
@@ -123,6 +123,11 @@ class _Choices:
             elif too_fast:
                 yield drafter.brake_gently(Target(self._position_m, wanted_mps))
             yield drafter.hold(self._speed_mps if too_fast else wanted_mps, self._is_over)
+
+    def _may_let_go(self, position_m: float, kinetic: float) -> bool:
+        """Whether the descent or the limit has ended for a train that is held at that limit."""
+        rises = self._outlook.limit_mps(position_m) > self._limit_mps
+        return rises or self._outlook.rate_mps2(position_m, kinetic) <= 0
 
     def _is_over(self, position_m: float, _: float) -> bool:
         return position_m >= self._aim.end_m

@@ -24,7 +24,9 @@ from .runs import LegAdvice, TrainAdvice
 _NEAR_ENOUGH_S, _SHARE_OF_TOLERANCE = 0.2, 0.4
 # A plan's shorter standstill is rounding.
 _SHORTEST_WAIT_S = 0.05
-_SHORTEST_LEG_M = 1.0
+# A wait of the plan that is this near to another standstill is left out.
+_SHORTEST_LEG_M = 10.0
+# The shares of the way to a timed place on which a small rest of time is lost, if possible
 _LAST_PARTS = 0.15, 0.6
 # A miss at one timed place moves the aim at the place before by this many times as much.
 _MOVED_BY = 1.1
