@@ -1,11 +1,12 @@
 """A planned run, as a controller looks it up by position."""
 
 from bisect import bisect_right
+from itertools import pairwise
 from math import inf
 
 import numpy as np
 
-from ...problems import Leg, Route
+from ...problems import Route
 from ...problems.base import Array
 from ...problems.closed_loop.true_run import ARRIVAL_ZONE_M
 from ...problems.physics.tables import Polyline
@@ -28,17 +29,17 @@ class Reference:
         self.departures_s: dict[float, float] = {}
         self.rest_of_stop_s: dict[float, float] = {}
         self._waits: list[tuple[float, float]] = []
-        for leg in route.legs:
-            first = max(int(position_m.searchsorted(leg.start_m, "right")) - 1, 0)
-            last = int(position_m.searchsorted(leg.end_m))
+        for start_m, halt_m in pairwise(route.scheduled_halts_m):
+            first = max(int(position_m.searchsorted(start_m, "right")) - 1, 0)
+            last = int(position_m.searchsorted(halt_m))
             places, times, speeds = (v[first : last + 1] for v in (position_m, time_s, speed_mps))
-            places, times, speeds = _up_to_the_halt(leg, places, times, speeds)
+            places, times, speeds = _up_to_the_halt(start_m, halt_m, places, times, speeds)
             stands = np.flatnonzero((np.diff(places) == 0) & (np.diff(times) > _SHORTEST_WAIT_S))
             self._waits += zip(places[stands].tolist(), times[stands + 1].tolist(), strict=True)
-            self.departures_s[leg.end_m] = float(times[0])
-            if route.stops_at(leg.end_m):
-                self.rest_of_stop_s[leg.end_m] = _rest_of_the_stop_s(places, speeds)
-            self._legs[leg.end_m] = Polyline.of(places, speeds**2 / 2), Polyline.of(places, times)
+            self.departures_s[halt_m] = float(times[0])
+            if route.stops_at(halt_m):
+                self.rest_of_stop_s[halt_m] = _rest_of_the_stop_s(places, speeds)
+            self._legs[halt_m] = Polyline.of(places, speeds**2 / 2), Polyline.of(places, times)
         self._timed_m: list[float] = np.union1d(route.timed_places[0], route.halts_m).tolist()
 
     def on_leg_to(self, halt_m: float) -> tuple[Polyline, Polyline]:
@@ -55,14 +56,14 @@ class Reference:
 
 
 def _up_to_the_halt(
-    leg: Leg, position_m: Array, time_s: Array, speed_mps: Array
+    start_m: float, halt_m: float, position_m: Array, time_s: Array, speed_mps: Array
 ) -> tuple[Array, Array, Array]:
     """A plan that comes to rest a few metres short of its halt is stretched to end there."""
     rests = np.flatnonzero((speed_mps == 0) & (time_s == time_s[-1]))
-    if not len(rests) or not leg.start_m < position_m[rests[0]] >= leg.end_m - ARRIVAL_ZONE_M:
+    if not len(rests) or not start_m < position_m[rests[0]] >= halt_m - ARRIVAL_ZONE_M:
         return position_m, time_s, speed_mps
     kept = slice(rests[0] + 1)
-    places = np.interp(position_m[kept], position_m[[0, rests[0]]], [leg.start_m, leg.end_m])
+    places = np.interp(position_m[kept], position_m[[0, rests[0]]], [start_m, halt_m])
     return places, time_s[kept], speed_mps[kept]
 
 

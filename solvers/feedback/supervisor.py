@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems import Observation, Route
+from ...problems.base import Array
 from ...problems.closed_loop.observation import signalled_kinetic
-from ...problems.closed_loop.odometer import BALISE_EVERY_M
+from ...problems.closed_loop.odometer import BALISE_EVERY_M, balises_m
 from ...problems.closed_loop.scenarios import scaled_route
 from ...problems.driving import PermittedSpeed
 from ...problems.physics.formulary import larger, smaller
@@ -23,14 +24,18 @@ from .predictor import Moment, Predictor
 Curve = Callable[[float], float]
 
 # The stopping phase begins when even braking would bring the train to rest at its halt this soon.
-_STOPPING_S = 5.0
+# For a train that is not yet braking at half that rate, it begins at the second time.
+_STOPPING_S, _LATEST_STOPPING_S = 5.0, 2.5
 # Below this predicted speed the stop can no longer be corrected, and the braking stays as it is.
 _LAST_SPEED_MPS = 0.25
 # A train stops this far before the end of its authority. It moves off again with this much room.
 _BEFORE_SIGNAL_M, _ROOM_TO_MOVE_M = 2.0, 3.0
 # Braking curves to a signal use this share of the braking that those to a limit use.
 _SIGNAL_BRAKING_SHARE = 0.95
-_HOLDING_MPS2 = -0.3
+# A train that is to stay at rest brakes at this rate, and with at least this command, which keeps
+# the holding brake on at a halt.
+_HOLDING_MPS2, STAY = -0.3, -0.01
+# Braking curves end at this speed, which stands for rest.
 _CREEP_MPS = 0.01
 
 
@@ -61,7 +66,8 @@ class Supervisor:
 
     def __init__(self, train: Predictor, margins: Margins) -> None:
         self._train, self._stopping_mps2 = train, 0.0
-        self._halt_m = -inf
+        self._halt_m, end_m = -inf, train.route.destination_m
+        self._passed_m = None if train.route.stops_at(end_m) else end_m
         self.allow_for(margins)
 
     def allow_for(self, margins: Margins) -> None:
@@ -69,6 +75,8 @@ class Supervisor:
         route = scaled_route(self._train.route, margins.mass_factor, margins.resistance_factor)
         route = _with_margins(route, margins, self._train.odometer.doubt)
         self._highest = PermittedSpeed(route, 1 - margins.braking_share).at
+        falls = np.diff(route.limit_mps) < 0
+        self._limit_falls_m: list[float] = route.edges_m[1:-1][falls].tolist()
         grid = subdivide(route.edges_m, 20.0)
         self._lowest = Polyline.of(grid, least_kinetic(route, grid)).at
         speeds = np.linspace(0, 1, 9)[:, None] * route.limit_mps
@@ -82,6 +90,7 @@ class Supervisor:
         return sqrt(2 * self._highest(position_m))
 
     def is_stopping(self, seen: Observation) -> bool:
+        """Whether the stopping phase for the next halt has begun."""
         return self._halt_m == seen.next_halt_m
 
     def command(
@@ -98,7 +107,7 @@ class Supervisor:
         train, approach_s = self._train, self._margins.approach_s
         if at.position_m + at.speed_mps * approach_s < seen.next_halt_m or self._passes(seen):
             wanted_mps2 = larger(wanted_mps2, self._at_least(at))
-        stopping_mps2 = self._stopping(seen, at, wait_at_m)
+        stopping_mps2 = self._stopping(seen, at, wanted_mps2, wait_at_m)
         if stopping_mps2 is not None:
             acceleration = stopping_mps2
         else:
@@ -111,13 +120,12 @@ class Supervisor:
             acceleration = smaller(acceleration, self._within_signals(seen, at, wait_at_m))
         command = train.command_for(acceleration, at)
         if not at.speed_mps and acceleration <= _HOLDING_MPS2:
-            command = smaller(command, -0.01)
+            command = smaller(command, STAY)
         return train.record(command)
 
     def _passes(self, seen: Observation) -> bool:
-        train = self._train.route.train
-        is_last = seen.next_halt_m == self._train.route.legs[-1].end_m
-        return is_last and train.final_speed_mps > self._train.route.minimum_speed_mps
+        """Whether the next halt is a destination that the train passes on the move."""
+        return seen.next_halt_m == self._passed_m
 
     def _at_least(self, at: Moment) -> float:
         """The least acceleration that keeps the speed that the train needs for what lies ahead."""
@@ -147,12 +155,19 @@ class Supervisor:
         along = slope * at.speed_mps / permitted_mps + (permitted_mps - at.speed_mps) / approach_s
         return smaller(along, towards(curve, at, approach_s))
 
-    def _stopping(self, seen: Observation, at: Moment, wait_at_m: float) -> float | None:
+    def _stopping(
+        self, seen: Observation, at: Moment, wanted_mps2: float, wait_at_m: float
+    ) -> float | None:
         """In the stopping phase, the even deceleration that ends at the halt. Otherwise None."""
         to_go_m, speed = seen.next_halt_m - at.position_m, at.speed_mps
         if not self.is_stopping(seen):
-            is_near = 2 * to_go_m < _STOPPING_S * speed and self._train.now.speed_mps > 0
+            is_braking = -4 * wanted_mps2 * to_go_m > speed * speed
+            within_s = _STOPPING_S if is_braking else _LATEST_STOPPING_S
+            is_near = 2 * to_go_m < within_s * speed and self._train.now.speed_mps > 0
             if not is_near or self._passes(seen) or smaller(seen.authority_m, wait_at_m) < inf:
+                return None
+            # Even braking might be too fast for a lower limit on the last metres.
+            if any(at.position_m < falls_m < seen.next_halt_m for falls_m in self._limit_falls_m):
                 return None
             self._halt_m, self._stopping_mps2 = seen.next_halt_m, _HOLDING_MPS2
         if speed > _LAST_SPEED_MPS:
@@ -194,8 +209,13 @@ def _with_margins(route: Route, margins: Margins, odometer_doubt: float) -> Rout
     limits = np.append(limits, [window.max_speed_mps for window in capped])
     changes = np.flatnonzero((np.diff(limits, prepend=0) != 0) | (starts == ends))
     starts, ends, limits = starts[changes], np.maximum.reduceat(ends, changes), limits[changes]
-    wider_m = limits * margins.time_s + BALISE_EVERY_M * odometer_doubt
-    starts, ends = starts - wider_m, ends + wider_m
+    balises = np.array(balises_m(route))
+
+    def doubt_m(places_m: Array) -> Array:
+        last = np.maximum(balises.searchsorted(places_m) - 1, 0)
+        return limits * margins.time_s + odometer_doubt * (places_m - balises[last])
+
+    starts, ends = starts - doubt_m(starts), ends + doubt_m(ends)
     finer = merge(edges, np.clip(np.append(starts, ends), edges[0], edges[-1]))
     middles = (finer[1:] + finer[:-1]) / 2
     applies = (starts[:, None] < middles) & (middles < ends[:, None])

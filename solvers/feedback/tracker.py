@@ -12,7 +12,7 @@ from ...problems.physics.formulary import larger, smaller
 from .predictor import Predictor
 from .reference import Reference
 from .reserves import PLANNED_BRAKING_SHARE, delay_doubt_s, response_time_s, speed_margin_mps
-from .supervisor import Margins, Supervisor
+from .supervisor import STAY, Margins, Supervisor
 
 # The proportional gain is 1 over this many times the step and the doubt about the train's delay.
 _APPROACH_PER_DOUBT, _SHORTEST_APPROACH_S = 3.0, 0.6
@@ -52,7 +52,7 @@ class Tracker:
         if self._left_for_m != halt_m:
             is_early = seen.time_s < plan.departures_s[halt_m] - self._lead_s
             if not seen.may_leave or (is_early and not seen.speed_mps):
-                return train.record(-0.01 if seen.may_leave else 0.0)
+                return train.record(STAY if seen.may_leave else 0.0)
             self._left_for_m = halt_m
         at = train.ahead()
         kinetic, times = plan.on_leg_to(halt_m)

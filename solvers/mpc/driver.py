@@ -4,6 +4,7 @@ from math import inf, sqrt
 
 from ...problems import Conditions, Motion, Observation, Problem, Route
 from ...problems.closed_loop.scenarios import scaled_stock
+from ...problems.closed_loop.true_run import ARRIVAL_ZONE_M
 from ..feedback.predictor import Moment
 from ..feedback.reference import Reference
 from ..feedback.reserves import (
@@ -14,7 +15,7 @@ from ..feedback.reserves import (
     response_time_s,
     speed_margin_mps,
 )
-from ..feedback.supervisor import Margins, Supervisor, towards
+from ..feedback.supervisor import STAY, Margins, Supervisor, towards
 from .estimator import Estimator
 from .replanning import Replanning, as_reference, rest_of_the_run, with_constant_efficiency
 
@@ -33,7 +34,9 @@ _REST_PER_SEARCH = 5
 # Within this time of a timed place, only an error beyond this share of the tolerance is corrected.
 # A plan may also arrive early by that share, rather than brake to lose the time.
 _SETTLED_S, _TOLERANCE_SHARE = 30.0, 0.4
-_SHORTEST_PLAN_M = 5.0
+# There is no new plan for less than this distance. A planned wait ends this much sooner, as the
+# train needs that time to get away.
+_SHORTEST_PLAN_M, _EARLY_START_S = 5.0, 1.0
 # A planned force below this, in N per kg, is coasting.
 _COASTING_MPS2 = 0.02
 
@@ -54,14 +57,14 @@ class PredictiveDriver:
         self._plan: Reference | None = None
         self._replanning: Replanning | None = None
         self._planned_with = 1.0, 1.0
-        self._kept_until_s, self._halt_m = -inf, -inf
+        self._kept_until_s = self._halt_m = self._left_for_m = -inf
 
     def step(self, seen: Observation) -> float:
         train, halt_m = self._train, seen.next_halt_m
         train.observe(seen)
         if not seen.may_leave:
             return train.record(0.0)
-        at = train.ahead()
+        at, self._left_for_m = train.ahead(), halt_m if seen.speed_mps else self._left_for_m
         if halt_m != self._halt_m or (not self._replanning and self._is_stale(seen, at)):
             self._halt_m, self._planned_with = halt_m, (train.mass_factor, train.resistance_factor)
             self._replanning = Replanning(self._rest(at))
@@ -72,8 +75,11 @@ class PredictiveDriver:
             self._supervisor.allow_for(self._margins)
         if self._plan is None:
             return self._supervisor.command(seen, at, inf)
-        if not seen.speed_mps and at.time_s < self._plan.departures_s[halt_m] - _KEPT_S:
-            return train.record(-0.01)
+        if at.time_s < self._plan.departures_s[halt_m] - _EARLY_START_S:
+            # The plan begins with a wait. Only at a halt does the holding brake see to that.
+            if self._left_for_m != halt_m:
+                return train.record(STAY)
+            return self._supervisor.command(seen, at, 0.0, wait_at_m=at.position_m)
         wanted = self._wanted_mps2(self._plan, halt_m, at)
         return self._supervisor.command(seen, at, wanted, self._plan.wait_at_m(at.time_s, halt_m))
 
@@ -115,7 +121,8 @@ class PredictiveDriver:
             return True
         kinetic, times = self._plan.on_leg_to(halt_m)
         late_s = at.time_s - times.at(at.position_m)
-        if not train.now.speed_mps and late_s < 0:
+        is_waiting = self._plan.wait_at_m(at.time_s, halt_m) < at.position_m + ARRIVAL_ZONE_M
+        if is_waiting or at.time_s < self._plan.departures_s[halt_m]:
             return False
         faster_mps = at.speed_mps - sqrt(2 * kinetic.at(at.position_m))
         left_s = times.at(self._plan.next_timed_m(at.position_m)) - times.at(at.position_m)

@@ -13,6 +13,8 @@ from railbench.problems import (
     Conditions,
     Control,
     Plan,
+    Problem,
+    TimingPoint,
     check_feasible,
     load_conditions,
     load_problem,
@@ -28,6 +30,7 @@ from railbench.solvers.feedback.reserves import with_reserves
 from railbench.solvers.feedback.tracker import Tracker
 from railbench.solvers.mpc import Mpc
 from railbench.solvers.mpc.estimator import Estimator
+from support.builders import with_train
 from support.congested_problems import congested_problem, mixed_problem
 from support.marks import thorough
 
@@ -182,6 +185,23 @@ def test_mpc_is_safe_where_it_cannot_be_punctual(seed):
     problem = mixed_problem(seed)
     (verdict,) = verdicts(problem, TYPICAL, predicting(problem, TYPICAL), [seed])
     assert kinds(verdict) <= {"late"}, verdict
+
+
+@pytest.mark.parametrize("method", [tracking, predicting])
+def test_a_train_waits_on_the_line_where_a_crawl_cannot_lose_the_time(method):
+    points = TimingPoint(position_m=150, latest_s=25), TimingPoint(position_m=210, earliest_s=170)
+    problem = with_train(load_problem("loop-tram-hop"), 0, running_time_s=215, timing_points=points)
+    (verdict,) = verdicts(problem, TYPICAL, method(problem, TYPICAL), [0])
+    assert verdict.valid, verdict
+
+
+@pytest.mark.parametrize("method", [tracking, predicting])
+def test_the_stopping_phase_keeps_a_limit_on_the_last_metres(method):
+    keys = load_problem("loop-tram-hop", {"train.tram.running_time_s": 75}).model_dump()
+    keys["track"]["speed_limits"] += ({"from_m": 514, "limit_mps": 2.0},)
+    problem = Problem.model_validate(keys)
+    (verdict,) = verdicts(problem, TYPICAL, method(problem, TYPICAL), [0])
+    assert verdict.valid, verdict
 
 
 def test_the_reserves_leave_the_heaviest_train_its_planned_acceleration():
