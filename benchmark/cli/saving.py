@@ -52,7 +52,8 @@ def save_run(problem: Problem, verdict: Verdict, folder: Path) -> None:
     """Write the referee's run, with its advice, its sections and a figure."""
     from ...reports.driving.files import plan_files
 
-    save_file(folder / "trajectory.csv", partial(write_trajectories, verdict.trajectories))
+    write = partial(write_trajectories, verdict.trajectories, clock_times=problem.has_clock_times)
+    save_file(folder / "trajectory.csv", write)
     save_files(plan_files(problem, verdict.trajectories), folder)
     _save_advice(problem, verdict, folder)
 
@@ -66,7 +67,7 @@ def _save_advice(problem: Problem, verdict: Verdict, folder: Path) -> None:
 
     advised, summaries = refereed_advice(problem, verdict)
     if rows := advice_rows(problem, advised):
-        save_files({"advice.csv": records_csv(rows, Advice)}, folder)
+        save_files({"advice.csv": records_csv(rows, Advice, problem.has_clock_times)}, folder)
     else:
         _set_aside(folder / "advice.csv")
     save_files({"advice-summary.csv": records_csv(summaries, AdviceSummary)}, folder)

@@ -1,13 +1,11 @@
-"""The files that describe one plan, or a curve of plans, to an engineer."""
+"""The files that describe one plan to an engineer."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from ...problems import Problem, Trajectory
 from ..analysis.selection import spread_out
 from ..figures.canvas import house_style, to_svg
 from ..figures.driving import plot_plan
-from ..figures.running_time import running_time_figure
-from .curve import CurvePoint
 from .sections import SectionRun, section_runs
 from .tables import of_each_train, records_csv
 
@@ -20,16 +18,8 @@ def plan_files(problem: Problem, trajectories: Mapping[str, Trajectory]) -> dict
     drawn = dict(spread_out(list(trajectories.items()), _MOST_TRAINS_DRAWN))
     with house_style():
         svg = to_svg(plot_plan(problem, drawn))
+    sections = of_each_train(section_runs, problem, trajectories)
     return {
-        "sections.csv": records_csv(of_each_train(section_runs, problem, trajectories), SectionRun),
+        "sections.csv": records_csv(sections, SectionRun, problem.has_clock_times),
         "plan.svg": svg.encode(),
     }
-
-
-def curve_files(points: Sequence[CurvePoint], train: str, timetable_s: float) -> dict[str, bytes]:
-    """There is no figure without a valid point."""
-    files = {"tradeoff.csv": records_csv(points, CurvePoint)}
-    if any(point.valid for point in points):
-        with house_style():
-            files["tradeoff.svg"] = to_svg(running_time_figure(points, train, timetable_s)).encode()
-    return files

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ...problems import Problem, Route, Trajectory
+from ...problems.clock import with_clock_columns
 from ..cells import csv_text
 from ..units import shown
 
@@ -43,10 +44,11 @@ def data_frame(rows: Iterable[Any], kind: type | None = None) -> "DataFrame":
     return DataFrame(records(rows), columns=kind and _titles(kind))
 
 
-def records_csv(rows: Sequence[Any], kind: type) -> bytes:
+def records_csv(rows: Sequence[Any], kind: type, clock_times: bool = False) -> bytes:
     """The byte-order mark makes Excel read UTF-8, and is written only where that matters."""
     cells = [[_rounded(*item) for item in record.items()] for record in records(rows)]
-    text = csv_text([_titles(kind), *cells], line_end="\n")
+    table = [_titles(kind), *cells]
+    text = csv_text(list(with_clock_columns(table)) if clock_times else table, line_end="\n")
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 

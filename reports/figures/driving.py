@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ...problems import InputError, Problem, Tolerances, Train, Trajectory
+from ...problems.clock import format_clock_time
 from ...problems.errors import require_known_trains
 from ..analysis.standstills import Standstill, standstills
 from ..document.text import fit, tenths
@@ -67,7 +68,7 @@ def driving_figure(problem: Problem, plans: Sequence[DrawnPlan], trains: Sequenc
     keys: dict[str, Line2D] = {}
     by_name = {train.name: train for train in problem.trains}
     for train, (speed, force) in zip(trains, panels, strict=True):
-        speed.set_title(fit(train, 40))
+        speed.set_title(_title(problem, by_name[train]))
         for number, plan in enumerate(plans):
             if train in plan.trajectories:
                 style = _style(plan, number)
@@ -90,6 +91,15 @@ def driving_figure(problem: Problem, plans: Sequence[DrawnPlan], trains: Sequenc
     ]
     add_legend(figure, plan_keys + [(handle, label) for label, handle in keys.items()])
     return figure
+
+
+def _title(problem: Problem, train: Train) -> str:
+    """The train's name, and its timetable if the problem was written in clock times."""
+    if not problem.has_clock_times:
+        return fit(train.name, 40)
+    departure = format_clock_time(train.departure_s)
+    arrival = format_clock_time(train.departure_s + train.running_time_s)
+    return f"{fit(train.name, 25)}, due {departure} to {arrival}"
 
 
 def speeds_figure(panels: Sequence[tuple[str, Problem, Sequence[DrawnPlan]]]) -> Figure:

@@ -1,5 +1,6 @@
 """What the commands show of a timetable that is written in clock times."""
 
+import csv
 import re
 
 from harness.kit import write_files
@@ -32,6 +33,21 @@ a,Peak,8:18:00,
 def test_show_gives_the_departure_and_the_arrival(railbench, here):
     write_files(here, TIMETABLE)
     assert re.search(r"08:15:30 +08:18:00 +150\.00", railbench("show", "line.toml").out)
+
+
+def test_a_plan_and_its_files_have_clock_times(railbench, here):
+    write_files(here, TIMETABLE)
+    done = railbench("solve", "line.toml", "-s", "greedy-direct", "--no-excess", "--out", "out")
+    assert re.search(r"a +08:15:30 +08:18:00 +08:1(8:00|7:59)\.\d", done.out)
+    tables = {
+        name: list(csv.DictReader((here / "out" / f"{name}.csv").read_text().splitlines()))
+        for name in ("sections", "advice", "trajectory")
+    }
+    assert [row["departure_clock"] for row in tables["sections"]] == ["08:15:30", "08:17:00"]
+    assert tables["advice"][0]["time_clock"] == "08:15:30"
+    clock = {row["time_s"]: row["time_clock"] for row in tables["trajectory"]}
+    assert clock["29761.0"] == "08:16:01.00"
+    assert "a, due 08:15:30 to 08:18:00" in (here / "out" / "plan.svg").read_text()
 
 
 def test_a_rising_curve_says_why(railbench, here):
