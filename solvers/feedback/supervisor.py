@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from math import inf, sqrt
 from typing import NamedTuple
 
@@ -37,6 +38,7 @@ _SIGNAL_BRAKING_SHARE = 0.95
 _HOLDING_MPS2, STAY = -0.3, -0.01
 # Braking curves end at this speed, which stands for rest.
 _CREEP_MPS = 0.01
+_PAST_M = 1e-6
 
 
 class Margins(NamedTuple):
@@ -67,6 +69,7 @@ class Supervisor:
     def __init__(self, train: Predictor, margins: Margins) -> None:
         self._train, self._stopping_mps2 = train, 0.0
         self._halt_m, end_m = -inf, train.route.destination_m
+        self._leg_starts_m = {leg.end_m: leg.start_m for leg in train.route.legs}
         self._passed_m = None if train.route.stops_at(end_m) else end_m
         self.allow_for(margins)
 
@@ -85,9 +88,12 @@ class Supervisor:
         rates *= margins.braking_share * _SIGNAL_BRAKING_SHARE
         self._braking_work = Polyline.of(route.edges_m, route.integral(rates, route.edges_m)).at
 
-    def highest_mps(self, position_m: float) -> float:
-        """The speed limit with its margins, or the braking curve if that is lower."""
-        return sqrt(2 * self._highest(position_m))
+    def highest_kinetic(self, seen: Observation, position_m: float) -> float:
+        """E at the speed limit with its margins, or on the braking curve if that is lower."""
+        if position_m >= seen.next_halt_m and not self._passes(seen):
+            return 0.0
+        # A train that stopped a little short has nevertheless left that halt's curve behind.
+        return self._highest(larger(position_m, self._leg_starts_m[seen.next_halt_m] + _PAST_M))
 
     def is_stopping(self, seen: Observation) -> bool:
         """Whether the stopping phase for the next halt has begun."""
@@ -112,9 +118,7 @@ class Supervisor:
             acceleration = stopping_mps2
         else:
             doubtful = at._replace(speed_mps=at.speed_mps * (1 + train.odometer.doubt))
-            halt_m = inf if self._passes(seen) else seen.next_halt_m
-            highest = self._highest
-            below = self._under(lambda x: highest(x) if x < halt_m else 0.0, doubtful)
+            below = self._under(partial(self.highest_kinetic, seen), doubtful)
             acceleration = smaller(wanted_mps2, below - self._gradient_doubt_mps2(at))
         if seen.signal_curve or wait_at_m < inf:
             acceleration = smaller(acceleration, self._within_signals(seen, at, wait_at_m))

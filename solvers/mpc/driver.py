@@ -67,7 +67,7 @@ class PredictiveDriver:
         at, self._left_for_m = train.ahead(), halt_m if seen.speed_mps else self._left_for_m
         if halt_m != self._halt_m or (not self._replanning and self._is_stale(seen, at)):
             self._halt_m, self._planned_with = halt_m, (train.mass_factor, train.resistance_factor)
-            self._replanning = Replanning(self._rest(at))
+            self._replanning = Replanning(self._rest(seen, at))
         if self._replanning:
             self._go_on_replanning(self._replanning, at)
         elif abs(train.heaviest - self._margins.mass_factor) > _STALE_MASS / 2:
@@ -150,13 +150,15 @@ class PredictiveDriver:
         self._replanning = None
         self._kept_until_s = at.time_s + max(_KEPT_S, _KEPT_SHARE * to_halt_s, rest_s)
 
-    def _rest(self, at: Moment) -> Problem:
+    def _rest(self, seen: Observation, at: Moment) -> Problem:
         """The rest of the run, for the train as it is now thought to be."""
         problem, conditions, train = self._problem, self._conditions, self._train
         (whole,), tolerance_s = problem.trains, problem.tolerances.time_s
         # From rest, the train needs a moment to reach the speed at which a plan starts.
         time_s = at.time_s + max(train.route.minimum_speed_mps - at.speed_mps, 0.0)
-        speed_mps = min(at.speed_mps, self._supervisor.highest_mps(at.position_m) * 0.99)
+        # No plan can start from above its own braking curve, which is a little below this one.
+        highest_mps = sqrt(2 * self._supervisor.highest_kinetic(seen, at.position_m))
+        speed_mps = min(at.speed_mps, 0.99 * highest_mps)
         rest = rest_of_the_run(whole, time_s, at.position_m, speed_mps)
         earliest_s = max(rest.shortest_running_time_s - self._stop_s - self._allowed_s, 0.0)
         latest_s = max(rest.running_time_s - self._stop_s, 1.0)

@@ -204,6 +204,20 @@ def test_the_stopping_phase_keeps_a_limit_on_the_last_metres(method):
     assert verdict.valid, verdict
 
 
+@pytest.mark.parametrize("method", [tracking, predicting])
+@pytest.mark.parametrize("permille", [-12, 12])
+def test_a_train_leaves_a_stop_at_which_the_gradient_changes(permille, method):
+    keys = load_problem("loop-tram-hop", {"train.tram.running_time_s": 105}).model_dump()
+    keys["track"]["gradients"] = [
+        {"from_m": 0, "permille": 0},
+        {"from_m": 260, "permille": permille},
+    ]
+    keys["trains"][0]["stops"] = [{"position_m": 260, "dwell_s": 10}]
+    problem = Problem.model_validate(keys)
+    (verdict,) = verdicts(problem, IDEAL, method(problem, IDEAL), [0])
+    assert verdict.valid, verdict
+
+
 def test_the_reserves_leave_the_heaviest_train_its_planned_acceleration():
     problem = load_problem("loop-metro-interchange")
     model = with_reserves(problem, TYPICAL)
