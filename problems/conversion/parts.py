@@ -61,6 +61,11 @@ def parts_by_time(route: Route, samples: Samples, course: Course) -> list[Sample
     if samples.position_m is not None:
         unmoved = staying_in_place(route, time, samples.position_m)
         stands += [(first, last) for first, last in unmoved if speed[first:last].min() <= slow_mps]
+    # The model shows a standing train at its minimum speed. Such a sample is one at rest.
+    is_sampled, speed = np.pad(np.diff(time) <= LONGEST_SAMPLE_S, 1), speed.copy()
+    for first, last in stands:
+        speed[first] *= not (first < last and is_sampled[first])
+        speed[last] *= not (first < last and is_sampled[last + 1])
     rows, start = [], 0
     for first, last in [*sorted(stands), (len(time) - 1, len(time) - 1)]:
         if first > start and speed[start : first + 1].any():
@@ -69,7 +74,7 @@ def parts_by_time(route: Route, samples: Samples, course: Course) -> list[Sample
     if not rows:
         raise InputError("never moves the train")
     offset_s = clock_offset_s(route, time, time[rows[-1].stop - 1], course.notes)
-    return [replace(samples, time_s=time + offset_s).part(own) for own in rows]
+    return [Samples(time + offset_s, speed, samples.position_m).part(own) for own in rows]
 
 
 def parts_by_position(

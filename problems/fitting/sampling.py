@@ -8,7 +8,7 @@ from ..readers.units import SPEED
 # A lower speed is what a simulation leaves of zero.
 AT_REST_MPS = 1e-3
 # Points no further apart are samples of a run. Others are corners that their author chose.
-LONGEST_SAMPLE_S = 2.0
+LONGEST_SAMPLE_S = 2.001
 # Even a plan that is sampled only once a second seldom scatters this much.
 _MEASURED_NOISE_MPS = 0.04
 _DECIMAL_STEPS = (1.0, 0.5, 0.1, 0.05, 0.01, 0.001)

@@ -60,6 +60,16 @@ def test_a_record_logged_at_1_hz_scores_as_the_record(name, has_positions):
     assert -0.0005 < score_mj / record.energy_mj - 1 < 0.002
 
 
+def test_a_log_may_show_a_dwell_at_the_minimum_speed():
+    problem, original = load_problem("metro-02-humped"), record_runs("metro-02-humped")
+    run = original.trajectories["train"]
+    time = exact_log(run)[0]
+    form = SpeedProfile(np.interp(time, run.time_s, run.speed_mps), time_s=time)
+    verdict = referee(problem, convert_plan(problem, Plan({"train": form})))
+    assert verdict.end_time_violation_s < 0.05
+    assert verdict.energy_mj == pytest.approx(original.energy_mj, rel=5e-4)
+
+
 def test_a_train_that_only_coasts_is_charged_nothing():
     problem = load_problem(LOGS / "coasting.toml")
     verdict = referee(problem, read_plan(LOGS / "coasting.csv", problem))
