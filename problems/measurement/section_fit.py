@@ -1,5 +1,6 @@
 """The run on one section that explains its log and has its length, and the energy of that run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -14,7 +15,10 @@ from .recording import Recording
 from .stops import LoggedSection
 
 # Each fit gives the next one a better scale for the speeds, and better places for the gradients.
-_FITS = 3
+_FITS = 2
+# Noise makes one fit take some chance patterns for changes of force. The run is therefore the mean
+# of fits that take the noise to be these multiples of its estimate.
+_NOISE_FACTORS = (1.0, 0.85, 1.15, 1.35)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +36,10 @@ class SectionFit:
         fitted = cls(route, section, raw, 1.0)._to_length()
         for _ in range(_FITS):
             fitted = fitted.refitted(section.movements, noise_mps)
-        return fitted
+        several = [fitted.refitted(section.movements, f * noise_mps) for f in _NOISE_FACTORS]
+        fits = [_mean(each) for each in zip(*(one.fits for one in several), strict=True)]
+        scale = float(np.mean([one.scale for one in several]))
+        return replace(fitted, fits=fits, scale=scale)._to_length()
 
     def refitted(self, movements: list[Recording], noise_mps: float) -> Self:
         """A fit of these samples, for which this run says where the train is at each time."""
@@ -88,6 +95,14 @@ class SectionFit:
         return float(
             self.points[4].sum() + self.route.stock.auxiliary_power_w * self.running_time_s
         )
+
+
+def _mean(fits: Sequence[Fit]) -> Fit:
+    """The mean of some runs, at the times of the first."""
+    time_s = fits[0].time_s
+    speed = np.mean([np.interp(time_s, fit.time_s, fit.speed_mps) for fit in fits], axis=0)
+    forced = [np.interp(time_s, fit.time_s, fit.speed_mps - fit.coasting_mps) for fit in fits]
+    return Fit(time_s, speed, speed - np.mean(forced, axis=0))
 
 
 def _above(fit: Fit, floor_mps: float) -> Fit:

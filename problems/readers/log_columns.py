@@ -1,5 +1,6 @@
 """The time, position and speed of a log, which may be in clock times and in the line's chainage."""
 
+import re
 from collections.abc import Sequence
 from itertools import accumulate
 
@@ -19,6 +20,8 @@ TIME_NAMES = ("time", "t")
 POSITION_NAMES = ("position", "distance", "pos", "s", "x")
 _CLOCK_NAMES = ("timestamp", "datetime", "dateandtime", "clock", "clocktime", "timeofday")
 _CHAINAGE_NAMES = ("chainage", "km", "kilometrage", "mileage")
+# A date such as "Sat 14 Mar 2026" before a time. Like any other date, it is passed over.
+_DATE_IN_WORDS = re.compile(r"^[^:]*[^\W\d]{3}[^:]*[ ,](?=\d{1,2}:)")
 
 LOG_TIME = Column("time_s", TIME_NAMES + _CLOCK_NAMES, TIME)
 LOG_POSITION = Column("position_m", POSITION_NAMES + _CHAINAGE_NAMES, LENGTH)
@@ -35,7 +38,7 @@ def clock_times_s(table: Table, column: Column, rows: Sequence[int]) -> Array:
     def read(row: int) -> float:
         cell = table.cells[column][row]
         try:
-            return parse_clock_time(cell)
+            return parse_clock_time(_DATE_IN_WORDS.sub("", str(cell)))
         except ValueError as error:
             raise table.error(row, column, f"{error}, not {shown(cell)}") from None
 

@@ -1,12 +1,13 @@
 """The log of a real train's recorder: speed against time, for one train or several."""
 
+import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from ..base import Array
-from ..errors import InputError, did_you_mean
+from ..errors import InputError, InputWarning, did_you_mean
 from ..limits import MAX_CONTROL_FILE_BYTES, MAX_CONTROL_ROWS, MAX_SPEED_MPS
 from ..measurement import Recording
 from ..problem import Problem
@@ -82,6 +83,10 @@ def _rows_by_train(table: Table, trains: list[str], chosen: str | None) -> dict[
     if _TRAIN in table.cells:
         named = rows_by_train(table, _TRAIN, trains, strict=None)
     if found := {name: named[name] for name in wanted if name in named}:
+        if unknown := [name for name in named if name not in trains]:
+            names = ", ".join(map(shown, unknown[:10]))
+            remark = f"{table.source}: left out, as no train of the problem: {names}"
+            warnings.warn(remark, InputWarning, stacklevel=2)
         return found
     # A recorder may know its train by another name than the timetable's, such as its unit's.
     if len(named) == len(wanted) == 1 and not named.keys() & trains:

@@ -73,7 +73,9 @@ def test_a_log_of_the_optimum_has_its_energy_and_nothing_to_save(railbench, here
 def test_each_section_is_compared_with_the_closed_form_at_its_own_time(railbench, here, two):
     rows = trapezium(15, 0.5, "a") + trapezium(24, 1, "<b>") + trapezium(10, 1, "other")
     (here / "log.csv").write_text("time_s,speed_mps,train\n" + rows)
-    row = json.loads(railbench("check", "two.toml", "log.csv", "--measured", "--json").out)
+    done = railbench("check", "two.toml", "log.csv", "--measured", "--json")
+    row = json.loads(done.out)
+    assert "no train of the problem: 'other'" in done.err
     gentle, speeding = row["sections"]
     # The optimum pulls and brakes in full, so that T = 1200 / v + v, less 0.1 s at either end.
     time_s = gentle["running_time_s"] + 0.2
@@ -112,9 +114,10 @@ def test_a_noisy_log_without_the_flag_gets_a_hint_and_an_exact_one_none(railbenc
         "01.01.2026 00:00:01;20,0;2,07",
         "date,time,speed_kmh,train\n2.1.,12:00:01 AM,72,unit 7\n1.1.,11:59:59 PM,36,unit 7\n"
         "1.1.,11:59:58 PM,-1,unit 7",
+        "time,speed_mps\n14 Mar 2026 8:15:30,0\n14 Mar 2026 8:15:31,10\n14 Mar 2026 8:15:33,20",
         "t (s),v (m/s)\n1700000000,0\n1700000001,10\n1700000002,NaN\n1700000003,20",
     ],
-    ids=["over midnight", "dates", "newest first", "epoch"],
+    ids=["over midnight", "dates", "newest first", "month by name", "epoch"],
 )
 def test_a_log_as_recorders_save_it(here, two, text):
     (here / "log.csv").write_text(text)
