@@ -21,15 +21,15 @@ _JUMP_S = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class SampledPart:
     time_s: Array
     speed_mps: Array
     position_m: Array | None
     wait_s: float = 0.0
 
-    def part(self, rows: slice | np.ndarray) -> "Samples":
+    def part(self, rows: slice | np.ndarray) -> "SampledPart":
         position = None if self.position_m is None else self.position_m[rows]
-        return Samples(self.time_s[rows], self.speed_mps[rows], position, self.wait_s)
+        return SampledPart(self.time_s[rows], self.speed_mps[rows], position, self.wait_s)
 
 
 def _rising(time_s: Array) -> Array:
@@ -37,7 +37,7 @@ def _rising(time_s: Array) -> Array:
     return np.maximum.accumulate(time_s - spacing) + spacing
 
 
-def _with_hidden_stands(route: Route, samples: Samples) -> Samples:
+def _with_hidden_stands(route: Route, samples: SampledPart) -> SampledPart:
     """The samples with one more, at rest, for each stop that was over before the next sample."""
     time, speed, position = samples.time_s, samples.speed_mps, samples.position_m
     rows, stand_s = hidden_stands(time, speed, route.minimum_speed_mps)
@@ -48,10 +48,10 @@ def _with_hidden_stands(route: Route, samples: Samples) -> Samples:
         position = np.insert(
             position, rows, np.minimum(position[rows - 1] + braked_m, position[rows])
         )
-    return Samples(np.insert(time, rows, stand_s), np.insert(speed, rows, 0.0), position)
+    return SampledPart(np.insert(time, rows, stand_s), np.insert(speed, rows, 0.0), position)
 
 
-def parts_by_time(route: Route, samples: Samples, course: Course) -> list[Samples]:
+def parts_by_time(route: Route, samples: SampledPart, course: Course) -> list[SampledPart]:
     """Cut a time series wherever the train stands."""
     samples = _with_hidden_stands(route, replace(samples, time_s=_rising(samples.time_s)))
     time, speed = samples.time_s, samples.speed_mps
@@ -62,7 +62,9 @@ def parts_by_time(route: Route, samples: Samples, course: Course) -> list[Sample
         unmoved = staying_in_place(route, time, samples.position_m)
         stands += [(first, last) for first, last in unmoved if speed[first:last].min() <= slow_mps]
     # The model shows a standing train at its minimum speed. Such a sample is one at rest.
-    is_sampled, speed = np.pad(np.diff(time) <= LONGEST_SAMPLE_S, 1), speed.copy()
+    faster = np.maximum(speed[:-1], speed[1:])
+    is_sampled = (np.diff(time) <= LONGEST_SAMPLE_S) & (faster > slow_mps)
+    is_sampled, speed = np.pad(is_sampled, 1), speed.copy()
     for first, last in stands:
         speed[first] *= not (first < last and is_sampled[first])
         speed[last] *= not (first < last and is_sampled[last + 1])
@@ -74,18 +76,18 @@ def parts_by_time(route: Route, samples: Samples, course: Course) -> list[Sample
     if not rows:
         raise InputError("never moves the train")
     offset_s = clock_offset_s(route, time, time[rows[-1].stop - 1], course.notes)
-    return [Samples(time + offset_s, speed, samples.position_m).part(own) for own in rows]
+    return [SampledPart(time + offset_s, speed, samples.position_m).part(own) for own in rows]
 
 
 def parts_by_position(
     route: Route, profile: SpeedProfile, speed: Array, stop_tolerance_m: float
-) -> list[Samples]:
+) -> list[SampledPart]:
     """Cut a profile at each wait and each speed of 0, and time it at constant acceleration."""
     assert profile.position_m is not None
     position = profile.position_m
     wait = np.zeros(len(speed)) if profile.wait_s is None else profile.wait_s
     cuts = np.unique([0, len(speed) - 1, *np.flatnonzero((speed == 0) | (wait > 0))]).tolist()
-    parts, wait_s = list[Samples](), 0.0
+    parts, wait_s = list[SampledPart](), 0.0
     for first, last in pairwise(cuts):
         rows, wait_s = slice(first, last + 1), wait_s + wait[first]
         if position[last] <= max(position[first], route.origin_m):
@@ -97,14 +99,14 @@ def parts_by_position(
             continue
         duration = interval_time(np.diff(position[rows]), speed[rows][:-1], speed[rows][1:])
         time = _rising(np.append(0.0, np.cumsum(duration)))
-        parts.append(Samples(time, speed[rows], position[rows], wait_s))
+        parts.append(SampledPart(time, speed[rows], position[rows], wait_s))
         wait_s = 0.0
     if not parts:
         raise InputError(f"does not move the train from its origin at {route.origin_m:g} m")
     return parts
 
 
-def thinned(part: Samples) -> Samples:
+def thinned(part: SampledPart) -> SampledPart:
     """The first sample in each short slot of time, both ends of a longer step, and the top."""
     kept = np.diff(part.time_s // _SHORTEST_SAMPLE_S, prepend=-np.inf) > 0
     kept[part.speed_mps.argmax()] = True

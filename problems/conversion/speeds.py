@@ -17,7 +17,7 @@ from ..fitting.sampling import (
 from ..plan_forms import SpeedProfile
 from ..route import Route
 from .course import Course, Movement, nearest_halt_m
-from .parts import Samples, parts_by_position, parts_by_time, thinned
+from .parts import SampledPart, parts_by_position, parts_by_time, thinned
 
 # Positions that a plan states, or that its exact speeds add up to, are trusted to this.
 _EXACT_M = 0.02
@@ -37,7 +37,7 @@ def course_of_profile(route: Route, profile: SpeedProfile, stop_tolerance_m: flo
     if profile.time_s is None:
         parts = parts_by_position(route, profile, speed, stop_tolerance_m)
     else:
-        parts = parts_by_time(route, Samples(profile.time_s, speed, profile.position_m), course)
+        parts = parts_by_time(route, SampledPart(profile.time_s, speed, profile.position_m), course)
     _SampleReader(route, course, parts, stop_tolerance_m).read()
     return course
 
@@ -53,7 +53,7 @@ class _SampleReader:
     """Adds a movement to the course for each part, from where the one before it ended."""
 
     def __init__(
-        self, route: Route, course: Course, parts: list[Samples], stop_tolerance_m: float
+        self, route: Route, course: Course, parts: list[SampledPart], stop_tolerance_m: float
     ) -> None:
         self._route, self._course, self._parts = route, course, parts
         self._stop_tolerance_m = stop_tolerance_m
@@ -98,7 +98,7 @@ class _SampleReader:
             )
 
     def _halt_reached_m(
-        self, end_m: float, doubt_m: float, following: Samples | None
+        self, end_m: float, doubt_m: float, following: SampledPart | None
     ) -> float | None:
         """The halt at which a movement ends, if any. As for the referee, a train that rests just
         short of a stop has reached it, unless it then draws up to it."""
@@ -121,7 +121,7 @@ class _SampleReader:
             side = "before" if missing_m > 0 else "beyond"
             self._course.notes.append(f"it ends {abs(missing_m):.2f} m {side} the destination")
 
-    def _log(self, part: Samples, is_last: bool) -> SpeedLog:
+    def _log(self, part: SampledPart, is_last: bool) -> SpeedLog:
         steps_s, noise_mps = np.diff(part.time_s), rounding_noise(self._course.doubt_mps)
         is_straight = steps_s > LONGEST_SAMPLE_S
         position_m = part.position_m if self._course.timed else None
@@ -134,12 +134,12 @@ class _SampleReader:
             log = replace(log, span_s=(log.span_s[0], log.span_s[1] + step_s))
         return replace(log, from_rest=not self._parts[0].speed_mps[0])
 
-    def _has_arrived(self, part: Samples) -> bool:
+    def _has_arrived(self, part: SampledPart) -> bool:
         if part.position_m is None or self._position_step_m >= _EXACT_M:
             return False
         return bool(part.position_m[-1] >= self._route.destination_m - _EXACT_M)
 
-    def _to_its_end(self, part: Samples, fit: Fit) -> tuple[Array, Array]:
+    def _to_its_end(self, part: SampledPart, fit: Fit) -> tuple[Array, Array]:
         """A plan is carried on beyond its last sample only to rest, or through its destination."""
         route = self._route
         goes_on = fit.speed_mps[-1] <= route.minimum_speed_mps or not route.stops_at(
@@ -148,7 +148,7 @@ class _SampleReader:
         kept = goes_on | (fit.time_s <= part.time_s[-1])
         return fit.time_s[kept], fit.speed_mps[kept]
 
-    def _placed(self, part: Samples, time: Array, speed: Array, start_m: float) -> Movement:
+    def _placed(self, part: SampledPart, time: Array, speed: Array, start_m: float) -> Movement:
         """These speeds on the line, at the positions that the plan states if it has any."""
         covered = distance_m(time, speed)
         if part.position_m is None:
@@ -171,7 +171,7 @@ class _SampleReader:
         error, most = np.ptp(position) / covered[-1] - 1, self._course.doubt_mps / 2 / speed.max()
         return Movement(position, speed * (1 + np.clip(error, -most, most)), time, part.wait_s)
 
-    def _doubt_m(self, part: Samples, movement: Movement) -> float:
+    def _doubt_m(self, part: SampledPart, movement: Movement) -> float:
         """By how much the end of a movement may be wrong through sampling and rounding alone."""
         time, speed, floor = movement.time_s, movement.speed_mps, self._route.minimum_speed_mps
         if part.position_m is not None:
@@ -188,7 +188,7 @@ class _SampleReader:
         return _EXACT_M + corners_m + crawled_m + self._course.doubt_mps / 2 * steps_s.sum()
 
 
-def _ending_at(movement: Movement, halt_m: float, part: Samples) -> Movement:
+def _ending_at(movement: Movement, halt_m: float, part: SampledPart) -> Movement:
     """Stretch a movement to its halt. Speeds that gave its length are scaled with it."""
     start_m, end_m = movement.position_m[[0, -1]]
     scale = (halt_m - start_m) / (end_m - start_m)

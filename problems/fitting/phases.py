@@ -58,7 +58,7 @@ class Regimes:
 
 
 @dataclass(frozen=True)
-class Phase:
+class FittedPhase:
     """The samples from `first` to `last`, and the curve that fits them best."""
 
     first: int
@@ -74,7 +74,7 @@ class Phase:
 
 def find_phases(
     regimes: Regimes, speed_mps: Array, weight: Array, must_start: np.ndarray
-) -> list[Phase]:
+) -> list[FittedPhase]:
     """The phases with the least sum of squared misfit and cost, by dynamic programming.
 
     Args:
@@ -109,7 +109,7 @@ def find_phases(
         constant = values[regime, first] + mean_y[best]
         constant -= slope[best] * (free[regime, first] + mean_x[best])
         endings.append((first, k, regime, constant, slope[best]))
-    phases = [Phase(*endings[-1])]
+    phases = [FittedPhase(*endings[-1])]
     while phases[-1].first:
-        phases.append(Phase(*endings[phases[-1].first - 1]))
+        phases.append(FittedPhase(*endings[phases[-1].first - 1]))
     return phases[::-1]

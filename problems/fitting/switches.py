@@ -6,7 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base import Array
-from .phases import COASTING, FULL_BRAKING, FULL_TRACTION, PHASE_COST, REGENERATING, Phase, Regimes
+from .phases import (
+    COASTING,
+    FULL_BRAKING,
+    FULL_TRACTION,
+    PHASE_COST,
+    REGENERATING,
+    FittedPhase,
+    Regimes,
+)
 from .speed_log import LEAST_NOISE_MPS, SpeedLog
 
 # Noise can give a sample to the wrong phase, so a switch is sought this many samples away too.
@@ -28,7 +36,7 @@ class Switches:
         self._log, self._grid_s, self._regimes = log, grid_s, regimes
         self._nodes = np.searchsorted(grid_s, log.time_s)
 
-    def joined(self, phases: list[Phase]) -> _Points:
+    def joined(self, phases: list[FittedPhase]) -> _Points:
         """The times and speeds of the whole run."""
         pieces, since = [], 0
         is_exact = self._log.noise_mps <= LEAST_NOISE_MPS
@@ -42,11 +50,13 @@ class Switches:
         rises = np.diff(time, prepend=-np.inf) > 0
         return time[rises], speed[rises]
 
-    def _points(self, phase: Phase, first: int, last: int) -> _Points:
+    def _points(self, phase: FittedPhase, first: int, last: int) -> _Points:
         nodes = slice(first, last + 1)
         return self._grid_s[nodes], phase.speed_mps(self._regimes, nodes)
 
-    def _join(self, phase: Phase, following: Phase, since: int, is_stepwise: bool) -> _Join:
+    def _join(
+        self, phase: FittedPhase, following: FittedPhase, since: int, is_stepwise: bool
+    ) -> _Join:
         """The last node of one phase, the first of the next, and the run between the two."""
         last, first = self._nodes[[phase.last, following.first]]
         (time, own), (_, other) = (self._points(p, last, first) for p in (phase, following))
@@ -77,13 +87,15 @@ class Switches:
             return last, first, step.on_the_slow_side(*coasts)
         return last, first, step.covering(logged_m)
 
-    def _around(self, phase: Phase, following: Phase, since: int) -> tuple[np.ndarray, int, int]:
+    def _around(
+        self, phase: FittedPhase, following: FittedPhase, since: int
+    ) -> tuple[np.ndarray, int, int]:
         """The samples on either side of a switch, and the first and last node that it may alter."""
         last_row = min(following.first + _REACH, following.last)
         rows = np.arange(max(phase.last - _REACH, phase.first), last_row + 1)
         return rows, max(self._nodes[rows[0]], since), self._nodes[last_row]
 
-    def _eased(self, phase: Phase, following: Phase, since: int) -> _Join | None:
+    def _eased(self, phase: FittedPhase, following: FittedPhase, since: int) -> _Join | None:
         """Two curves bent towards each other, if noise can explain why they do not meet.
 
         A step from the one to the other would be a pulse of force that the train never used.
@@ -99,7 +111,7 @@ class Switches:
             return None
         return first, last, (time, np.where(time > middle_s, other, own) + bend)
 
-    def _corner(self, phase: Phase, following: Phase, since: int) -> _Join | None:
+    def _corner(self, phase: FittedPhase, following: FittedPhase, since: int) -> _Join | None:
         """Two curves carried on to where they meet, if that fits the samples."""
         rows, first, last = self._around(phase, following, since)
         (time, own), (_, other) = (self._points(p, first, last) for p in (phase, following))

@@ -19,6 +19,11 @@ _FITS = 2
 # Noise makes one fit take some chance patterns for changes of force. The run is therefore the mean
 # of fits that take the noise to be these multiples of its estimate.
 _NOISE_FACTORS = (1.0, 0.85, 1.15, 1.35)
+# A force between these, per kg, is light: it may change its sign without that showing in the noise.
+_LIGHT_MPS2 = (0.01, 0.15)
+# A driver who uses a light force for these shares of the way, or more, changes it often. A pattern
+# in the log is then less likely to be chance, so the noise counts for down to this factor.
+_RESTLESS_SHARES, _RESTLESS_FACTOR = (0.3, 0.45), 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +41,8 @@ class SectionFit:
         fitted = cls(route, section, raw, 1.0)._to_length()
         for _ in range(_FITS):
             fitted = fitted.refitted(section.movements, noise_mps)
+        light_share = fitted.light_m / (section.to_m - section.from_m)
+        noise_mps *= float(np.interp(light_share, _RESTLESS_SHARES, [1.0, _RESTLESS_FACTOR]))
         several = [fitted.refitted(section.movements, f * noise_mps) for f in _NOISE_FACTORS]
         fits = [_mean(each) for each in zip(*(one.fits for one in several), strict=True)]
         scale = float(np.mean([one.scale for one in several]))
@@ -84,6 +91,12 @@ class SectionFit:
             steps = np.pad([force_n, per_metre_j * np.diff(position_m)], [(0, 0), (1, 0)])
             columns.append(np.vstack([fit.time_s, position_m, fit.speed_mps, steps]))
         return np.hstack(columns)
+
+    @property
+    def light_m(self) -> float:
+        """The distance that is run under a light force, which coasting is not."""
+        force_mps2 = abs(self.points[3, 1:]) / self.route.stock.inertia_kg
+        return float(np.diff(self.points[1])[np.digitize(force_mps2, _LIGHT_MPS2) == 1].sum())
 
     @property
     def running_time_s(self) -> float:

@@ -16,10 +16,8 @@ from .stops import LoggedSection
 
 # The fitted run is logged and fitted again this often. The factor is Student's t for that number.
 _TRIALS, _STUDENT_T = 8, 2.3
-# A force below this, per kg, may change its sign for moments without that showing above the noise.
-_LIGHT_MPS2, _COASTING_MPS2 = 0.15, 1e-4
-# Under such a force, the speed may swing unseen by this many times the noise in each second.
-_SWINGS_PER_S = 0.2
+# Under a light force, the speed may swing unseen by this many times the noise in each second.
+_SWINGS_PER_S = 0.15
 # In a gap, the speed may swing by this much for each second, and by twice that in a long one.
 _GAP_SWING_MPS2, _LONG_GAP_S = 0.04, 25.0
 # A driver stops within this distance of the mark, and so the scale of the speeds is not exact.
@@ -54,13 +52,11 @@ def uncertainties(
 ) -> tuple[Uncertainty, float]:
     """Those of a section's energy and of its running time. `logged` has its gaps as they were."""
     errors_j, errors_s = _trial_errors(fitted, recorder.noise_mps)
-    stock, (_, position_m, _, force_n, _) = fitted.route.stock, fitted.points
+    stock = fitted.route.stock
     # Speeding up by 1 m/s and braking again wastes this much for each m/s of the train's speed.
     returned = stock.regenerative_efficiency if stock.max_regenerative_n else 0.0
     waste_j = stock.inertia_kg * (1 / stock.traction_efficiency - returned)
-    force_mps2 = abs(force_n[1:]) / stock.inertia_kg
-    light_m = np.diff(position_m)[(force_mps2 > _COASTING_MPS2) & (force_mps2 < _LIGHT_MPS2)].sum()
-    hidden_j = waste_j * _SWINGS_PER_S * recorder.noise_mps * sqrt(recorder.step_s) * light_m
+    hidden_j = waste_j * _SWINGS_PER_S * recorder.noise_mps * sqrt(recorder.step_s) * fitted.light_m
     swings, gaps_s = _in_gaps(fitted, logged, recorder)
     gaps_j, length_m = waste_j * swings, logged.to_m - logged.from_m
     # Energy grows with the square of the scale, whose doubt shows in how far it is from the usual.
