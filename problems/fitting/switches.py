@@ -41,6 +41,7 @@ class Switches:
         pieces, since = [], 0
         is_exact = self._log.noise_mps <= LEAST_NOISE_MPS
         is_stepwise = is_exact and len(self._nodes) < _STEPWISE_SAMPLES * len(phases)
+        phases = [part for phase in phases for part in self._confirmed(phase)]
         for phase, following in pairwise(phases):
             until, resumes, (time, speed) = self._join(phase, following, since, is_stepwise)
             pieces += [self._points(phase, since, until), (time[1:-1], speed[1:-1])]
@@ -49,6 +50,16 @@ class Switches:
         time, speed = np.hstack(pieces)
         rises = np.diff(time, prepend=-np.inf) > 0
         return time[rises], speed[rises]
+
+    def _confirmed(self, phase: FittedPhase) -> list[FittedPhase]:
+        """Any two samples fit one force. If their distance does not, each is a phase of its own."""
+        rows, steps_m = [phase.first, phase.last], self._log.steps_m
+        if steps_m is None or phase.last != phase.first + 1:
+            return [phase]
+        if _miss_m(self._points(phase, *self._nodes[rows]), steps_m[phase.first]) < 3 * _EXACT_M:
+            return [phase]
+        levels = self._log.speed_mps[rows] - self._regimes.gain_mps[COASTING, self._nodes[rows]]
+        return [FittedPhase(k, k, COASTING, v, 0.0) for k, v in zip(rows, levels, strict=True)]
 
     def _points(self, phase: FittedPhase, first: int, last: int) -> _Points:
         nodes = slice(first, last + 1)
