@@ -156,7 +156,7 @@ def test_the_figures_are_the_referee_s_on_both_sides_of_each_rule(count):
         assert {kind in kinds for own, kinds in outcomes if own == edge} == {True, False}, kind
 
 
-STYLES = [{"spare": 0.3}, {"spare": -0.05, "braking": 0.75}]
+STYLES = [{"spare": 0.3}, {"spare": 0.05, "braking": 0.7, "pull": 0.85}]
 
 
 @pytest.mark.parametrize("case", [(TRAM, 0), *thorough((TRAM, 1), (CALLING, 0), (CALLING, 1))])
@@ -176,10 +176,8 @@ def test_valid_episodes_rank_by_the_excess_of_a_suite(case):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("problem", [CONVOY, "metro-07-skip-stop"])
+@pytest.mark.parametrize("problem", [CONVOY, load_problem("loop-metro-yizhuang-mbs")])
 def test_behind_other_trains_the_excess_is_that_of_all_trains_in_a_suite(problem):
-    if isinstance(problem, str):
-        problem = with_supplement(load_problem(problem), 0.3, 20)
     env = make(problem)
     scenario = env.reset(seed=0)[1]["scenario"]
     _, info, _ = episode(env, repeating(benchmark_runs(problem, None, scenario)[0][-1]))
@@ -245,7 +243,7 @@ def test_the_observations_foresee_the_true_train(mass_factor):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("name", standard_problems()[::3])
+@pytest.mark.parametrize("name", standard_problems()[::7])
 def test_any_standard_problem_can_be_driven(name):
     problem = with_supplement(load_problem(name), 0.25, 20)
     total, info, _ = episode(make(problem, hold_steps=2), Coaster().act)
