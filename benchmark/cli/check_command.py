@@ -90,5 +90,5 @@ def check(
     with shown_in(units):
         if folder:
             save_run(loaded, verdict, folder)
-        show_row(row, as_json)
+        show_row(row, as_json, loaded)
     raise Exit(0 if figures["valid"] else 1)

@@ -15,7 +15,7 @@ from .conditions import Conditions, with_time_tolerance
 from .observation import Observation, SignalCurve, signalled_kinetic
 from .odometer import Odometer
 from .scenarios import draw_for, random_stream, scaled_route
-from .signals import Signals
+from .signals import CabSignal
 from .true_run import Step, TrueRun
 from .true_train import TrueTrain
 
@@ -57,7 +57,7 @@ class ClosedLoop:
         self._signals = None
         routes = [*(run.route for run in earlier), route]
         if problem.signalling and (ahead := trains_ahead(routes, len(earlier))):
-            self._signals = Signals(problem, route, conditions, [earlier[k] for k in ahead])
+            self._signals = CabSignal(problem, route, conditions, [earlier[k] for k in ahead])
         self._steps: list[Step] = []
         self.observation = self._observe()
 

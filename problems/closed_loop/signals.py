@@ -30,7 +30,7 @@ _STANDOFF_M = 0.05
 _CLEAR_OF_HALT_M = ARRIVAL_ZONE_M + 2.0
 
 
-class Signals:
+class CabSignal:
     """For the train on `route`, which has the problem's own stock, behind the runs `ahead`.
 
     The rules are those of the train with the weakest brakes that the conditions allow, so the

@@ -13,7 +13,7 @@ from ..plan import Control, Plan
 from .cells import Cell
 from .header import Column
 from .table import Table
-from .text import NOT_UTF8, UNDECODED, shown
+from .text import CODE_PAGES, NOT_UTF8, UNDECODED, shown
 from .units import FORCE, LENGTH, TIME
 
 TRAIN = Column("train", ("train", "trainname", "trainid"))
@@ -25,10 +25,6 @@ UNCLIPPED = Column("unclipped", ("unclipped",), required=False)
 _YES, _NO = ("1", "1.0", "1,0", "true"), ("0", "0.0", "0,0", "false", "")
 # A spreadsheet reads a cell that starts with one of these as a formula, unless it starts with '.
 _FORMULA_STARTS = ("=", "+", "-", "@")
-_CODE_PAGES = (
-    *(f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950, 850, 866)),
-    *("gb18030", "mac_roman"),
-)
 
 
 def read_controls(path: str | Path, trains: Collection[str] = ()) -> Plan:
@@ -176,7 +172,7 @@ def _train_name(cell: Cell, trains: Collection[str]) -> str:
     text = cell if isinstance(cell, str) else shown(cell)
     if UNDECODED.search(text):
         meant, raw = set(), text.encode(errors="surrogateescape")
-        for code_page in _CODE_PAGES:
+        for code_page in CODE_PAGES:
             with suppress(ValueError):
                 meant.add(_train_name(raw.decode(code_page), trains))
         if len(meant := meant.intersection(trains)) != 1:

@@ -34,7 +34,7 @@ _PROFILES = {
 }
 
 
-class _Section(NamedTuple):
+class _PathSection(NamedTuple):
     """A position in m, a speed limit in km/h and a resistance in per mille.
 
     The first schema writes a row as a list, and the later one as a table with these keys. There, a
@@ -46,7 +46,7 @@ class _Section(NamedTuple):
     resistance: Number | None = None
 
 
-class _Point(NamedTuple):
+class _PointOfInterest(NamedTuple):
     """`measure` says whether the train's front, middle or rear is meant."""
 
     position: Number
@@ -55,8 +55,8 @@ class _Point(NamedTuple):
 
 
 class _RunningPath(RailtoolkitEntry):
-    characteristic_sections: list[_Section] = Field(min_length=2, max_length=MAX_SECTIONS + 1)
-    points_of_interest: list[_Point] | None = None
+    characteristic_sections: list[_PathSection] = Field(min_length=2, max_length=MAX_SECTIONS + 1)
+    points_of_interest: list[_PointOfInterest] | None = None
 
 
 def read_railtoolkit_path(
@@ -65,8 +65,8 @@ def read_railtoolkit_path(
     """Return the track, its chainage, and the names of its points of interest by position."""
     file = open_railtoolkit(path, "running-path data", "paths")
     at = locate_entry(file, "paths", entry_ids(file, "paths"), path_id)
-    _check_rows(file, (*at, "characteristic_sections"), _Section._fields)
-    _check_rows(file, (*at, "points_of_interest"), _Point._fields)
+    _check_rows(file, (*at, "characteristic_sections"), _PathSection._fields)
+    _check_rows(file, (*at, "points_of_interest"), _PointOfInterest._fields)
     running_path = read_entry(file, _RunningPath, at)
     rows, rows_at = running_path.characteristic_sections, (*at, "characteristic_sections")
     chainage = _chainage(file, rows, rows_at)
@@ -117,7 +117,7 @@ def _check_rows(file: Source, at: Location, keys: tuple[str, ...]) -> None:
         warn_of_unknown_key(file, place, keys)
 
 
-def _chainage(file: Source, rows: list[_Section], at: Location) -> Chainage:
+def _chainage(file: Source, rows: list[_PathSection], at: Location) -> Chainage:
     """Only the later schema lets a path run towards lower positions."""
     places_m = [row.position for row in rows]
     falls = [index for index in range(1, len(rows)) if places_m[index] < places_m[index - 1]]

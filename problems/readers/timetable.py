@@ -29,7 +29,7 @@ _STOCK = Column("stock", ("stock", "rollingstock", "traintype"), required=False)
 TIMETABLE_COLUMNS = (_TRAIN, STATION, ARRIVAL, DEPARTURE, _STOCK)
 
 
-class Timetable(NamedTuple):
+class TimetabledTrains(NamedTuple):
     trains: list[Train]
     has_clock_times: bool
 
@@ -40,7 +40,7 @@ class _Call(NamedTuple):
     times: Times
 
 
-def read_timetable(sheets: Sequence[Sheet], line: Line, stock: Collection[str]) -> Timetable:
+def read_timetable(sheets: Sequence[Sheet], line: Line, stock: Collection[str]) -> TimetabledTrains:
     """Trains of the other direction, and calls beyond the ends of a cut line, are left out."""
     table = Table(sheets, TIMETABLE_COLUMNS, MAX_TRAINS * MAX_STOPS)
     times, has_clock_times, has_dates = read_times(table)
@@ -74,7 +74,7 @@ def read_timetable(sheets: Sequence[Sheet], line: Line, stock: Collection[str]) 
         warnings.warn(remark, InputWarning, stacklevel=2)
     if len(trains) > MAX_TRAINS:
         raise InputError(f"{table.source}: has {len(trains)} trains, but the limit is {MAX_TRAINS}")
-    return Timetable(trains, has_clock_times)
+    return TimetabledTrains(trains, has_clock_times)
 
 
 def _rows_by_train(table: Table) -> dict[str, list[int]]:

@@ -33,7 +33,7 @@ def counts_as_valid(run: Run) -> bool:
     return is_valid(run) and (run.row["status"] == "solved" or bool(run.row.get("tracked")))
 
 
-class Trial(NamedTuple):
+class ScenarioTrial(NamedTuple):
     """One problem in one scenario, in which every method meets the same true trains.
 
     `drawn_for` is the name from which the true values are drawn, which a sweep does not change.
@@ -45,7 +45,7 @@ class Trial(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class TrialOutcome:
     """The repeats of one method in one trial. `due` is how many of them there should be.
 
     `excess_pct` is the mean of the valid ones, or NaN. `charged` of them had no excess of their
@@ -68,7 +68,7 @@ class Score:
 
     variant: Variant
     tracked: bool
-    outcomes: Mapping[Trial, Outcome]
+    outcomes: Mapping[ScenarioTrial, TrialOutcome]
 
     @property
     def label(self) -> str:
@@ -177,9 +177,11 @@ def score_methods(all_runs: Sequence[Run]) -> list[Score]:
     runs = [run for run in all_runs if run.is_closed_loop]
     names_conditions = len({run.row["conditions"] for run in runs}) > 1
 
-    def trial_of(run: Run) -> Trial:
+    def trial_of(run: Run) -> ScenarioTrial:
         under = f" under {run.row['conditions']}" if names_conditions else ""
-        return Trial(run.row["problem"] + under, run.row.get("scenario") or 0, run.problem.name)
+        return ScenarioTrial(
+            run.row["problem"] + under, run.row.get("scenario") or 0, run.problem.name
+        )
 
     trials = grouped(runs, trial_of)
     excesses = _excesses_pct(trials)
@@ -197,14 +199,14 @@ def score_methods(all_runs: Sequence[Run]) -> list[Score]:
     return scores
 
 
-def _outcome(runs: Sequence[Run], due: int, excesses: Mapping[Run, float]) -> Outcome:
+def _outcome(runs: Sequence[Run], due: int, excesses: Mapping[Run, float]) -> TrialOutcome:
     if not (counted := [run for run in runs if run in excesses]):
-        return Outcome(runs, due)
+        return TrialOutcome(runs, due)
     charged = sum(excess_pct(run) is None for run in counted)
-    return Outcome(runs, due, fmean(excesses[run] for run in counted), charged)
+    return TrialOutcome(runs, due, fmean(excesses[run] for run in counted), charged)
 
 
-def _excesses_pct(trials: Mapping[Trial, Sequence[Run]]) -> dict[Run, float]:
+def _excesses_pct(trials: Mapping[ScenarioTrial, Sequence[Run]]) -> dict[Run, float]:
     """The excess of each valid run, in the trials in which any run has one.
 
     A valid run that lacks it must gain nothing by that. It gets the highest excess of any run on

@@ -10,7 +10,7 @@ from .drafts import NEAR_ENOUGH_MPS, Draft, Drafter
 from .following import Point
 from .haste import Haste
 from .instructions import PLANNED_PHASE_S, REACTION_TIME_S, SHORTEST_PHASE_S, Target, rounded_up
-from .intent import Aim, Intent
+from .intent import Intent, PhaseAim
 from .outlook import Outlook
 
 # A train is told to brake for the sake of the plan only if it is this much too fast.
@@ -63,7 +63,9 @@ def _ends_a_pull(last: Draft, draft: Draft) -> bool:
 class _Choices:
     """What the plan would have the train do next, and then what will do instead."""
 
-    def __init__(self, outlook: Outlook, drafter: Drafter, aim: Aim, last: Draft | None) -> None:
+    def __init__(
+        self, outlook: Outlook, drafter: Drafter, aim: PhaseAim, last: Draft | None
+    ) -> None:
         self._outlook, self._drafter, self._aim = outlook, drafter, aim
         self._last_action = last.instruction.action if last else None
         self._position_m, self._speed_mps = drafter.point.position_m, drafter.point.speed_mps

@@ -26,7 +26,7 @@ _NEARLY_OVER_S = 2.0
 _NEAR_S = 15.0
 
 
-class Aim(NamedTuple):
+class PhaseAim(NamedTuple):
     """An action up to `end_m`. A train below `speed_mps` at a place first pulls with `effort`."""
 
     action: Action
@@ -73,7 +73,7 @@ class Intent:
                 reach_m = max(reach_m, end_m + last * SHORTEST_PHASE_S)
         return found
 
-    def aim_at(self, position_m: float, speed_mps: float, haste: Haste) -> Aim:
+    def aim_at(self, position_m: float, speed_mps: float, haste: Haste) -> PhaseAim:
         """What a train at a place and a speed is to do. A phase that is nearly over is skipped."""
         ahead_m = position_m + _NEARLY_OVER_S * speed_mps
         index = min(bisect_right(self._ends_m, ahead_m), len(self._phases) - 1)
@@ -84,14 +84,14 @@ class Intent:
         effort = min(phase.effort * max(factor, 1.0) ** 3, 1.0)
         if index + 1 == len(self._phases):
             top_mps = factor * self._top_mps(phase.start_m, end_m)
-            return Aim("pull", changes_m, lambda _: top_mps, effort)
+            return PhaseAim("pull", changes_m, lambda _: top_mps, effort)
         top_mps, following = self._top_mps(phase.start_m, end_m), self._phases[index + 1]
         if top_mps > self._speed_mps(end_m) + _OVERSHOOT_MPS or following.action == "pull":
-            return Aim("pull", min(end_m, changes_m), lambda _: factor * top_mps, effort)
+            return PhaseAim("pull", min(end_m, changes_m), lambda _: factor * top_mps, effort)
         # A pull that gains speed up to its end only serves to reach the speed of the next phase.
         return self._aim(index + 1, factor, changes_m, effort)
 
-    def _aim(self, index: int, factor: float, changes_m: float, effort: float) -> Aim:
+    def _aim(self, index: int, factor: float, changes_m: float, effort: float) -> PhaseAim:
         phase, end_m = self._phases[index], self._ends_m[index]
 
         def speed_mps(position_m: float) -> float:
@@ -99,7 +99,7 @@ class Intent:
                 return factor * phase.speed_mps
             return factor * self._speed_mps(max(position_m, phase.start_m))
 
-        return Aim(phase.action, min(end_m, changes_m), speed_mps, effort)
+        return PhaseAim(phase.action, min(end_m, changes_m), speed_mps, effort)
 
     def _speed_mps(self, position_m: float) -> float:
         places, kinetic = self._position_m, self._kinetic
