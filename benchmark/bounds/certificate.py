@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from math import inf, sqrt
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...problems import FixedBlock, InputError, Problem, Route, minimum_running_time_s
+from ...problems.like_trains import first_like
 
 if TYPE_CHECKING:
     from .relaxation import LinearBound
@@ -93,8 +95,10 @@ def _over_windows(routes: Sequence[Route], running_times_s: Sequence[float]) -> 
         constant_j, slopes_w[fixed] = bound_without_signalling(
             [routes[k] for k in fixed], [running_times_s[k] for k in fixed]
         )
+    likes = first_like([route.train for route in routes], within_s=0.0)
+    line_of = cache(lambda first: _line_under_window(routes[first]))
     for k in np.flatnonzero(free).tolist():
-        own_j, slopes_w[k] = _line_under_window(routes[k])
+        own_j, slopes_w[k] = line_of(likes[k])
         constant_j += own_j
     return LinearBound(constant_j, slopes_w)
 

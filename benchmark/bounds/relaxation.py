@@ -7,6 +7,8 @@ import numpy as np
 
 from ...problems import Route
 from ...problems.base import Array
+from ...problems.like_trains import first_like, loosest
+from ...problems.route import build_route
 from .ceiling import KineticLimit, flat_out_limits
 from .clocks import Clocks
 from .grid import costate_grid, where_steep_m
@@ -25,6 +27,8 @@ _FEW_STEEP_POINTS = 60
 # The duality gap at which a proposal is good enough, on the first grid and later, in J/kg for each
 # interval
 _FIRST_TOLERANCE, _TOLERANCE = 2e-3, 1e-5
+# Trains share a bound if their times differ by no more than this, as by rounding in a timetable.
+_LIKE_WITHIN_S = 2.5e-3
 
 
 class LinearBound(NamedTuple):
@@ -40,15 +44,23 @@ class LinearBound(NamedTuple):
 def bound_without_signalling(
     routes: Sequence[Route], running_times_s: Sequence[float]
 ) -> LinearBound:
-    """The sum of each train's bound alone. Trains that differ only in their departure share one."""
-    known: dict[object, LinearBound] = {}
-    alone = []
-    for route, time_s in zip(routes, running_times_s, strict=True):
-        kind = route.train.model_dump_json(exclude={"name", "departure_s"}), time_s
-        if kind not in known:
-            limits, clocks = [flat_out_limits(route)], Clocks([route])
-            known[kind] = linear_bound([route], limits, clocks, np.array([time_s]))[0]
-        alone.append(known[kind])
+    """The sum of each train's bound alone. Like trains with the same running time share one.
+
+    It is proven for the loosest of their timetables, and so holds for each of them.
+    """
+    trains = [
+        route.train.model_copy(update={"running_time_s": time_s, "earliest_arrival_s": None})
+        for route, time_s in zip(routes, running_times_s, strict=True)
+    ]
+    likes, known = first_like(trains, _LIKE_WITHIN_S), {}
+    for first in dict.fromkeys(likes):
+        route = routes[first]
+        alike = [each.train for each, like in zip(routes, likes, strict=True) if like == first]
+        if len(alike) > 1 and route.track:
+            route = build_route(route.track, route.stock, loosest(alike), route.minimum_speed_mps)
+        limits, clocks = [flat_out_limits(route)], Clocks([route])
+        known[first] = linear_bound([route], limits, clocks, np.array([running_times_s[first]]))[0]
+    alone = [known[like] for like in likes]
     constant_j = float(sum(bound.constant_j for bound in alone))
     return LinearBound(constant_j, np.concatenate([bound.slopes_w for bound in alone]))
 

@@ -1,6 +1,7 @@
 """Which trains restrict which, and the rule under every system that no train runs into another."""
 
 from collections.abc import Iterator, Sequence
+from math import inf
 
 from ..base import SAME_PLACE_M
 from ..route import Route
@@ -22,8 +23,15 @@ def trains_ahead(routes: Sequence[Route], follower: int) -> list[int]:
     """
     own = routes[follower]
     found: list[int] = []
+    # Trains of one length with the same halts put the same constraints on a follower. They keep
+    # their order, so only the last counts, unless it may overtake at its destination's platform.
+    last_due_s: dict[tuple[float, ...], float] = {}
     for index in reversed(range(follower)):
         ahead = routes[index]
+        role = ahead.stock.length_m, *ahead.scheduled_halts_m
+        if ahead.arrival_s < last_due_s.get(role, -inf):
+            continue
+        last_due_s.setdefault(role, ahead.earliest_arrival_s)
         shielded = any(_shields(routes[between], own, ahead) for between in found)
         if _reaches(ahead, own) and not shielded:
             found.append(index)
