@@ -1,6 +1,7 @@
 """Checks every rule on the real runs, and says by how much and where each is missed."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from functools import partial
 from math import inf
 
@@ -9,9 +10,12 @@ import numpy as np
 from ...problems.errors import InputError, require_known_trains
 from ...problems.plan import Control, Plan
 from ...problems.problem import Problem
+from ...problems.progress import report
 from ...problems.route import Route
-from .resimulation import Arrival, RealRun, resimulate
-from .signalling import pair_audits
+from ...problems.train import Train
+from ...problems.trajectory import Trajectory
+from .line import Line
+from .resimulation import Arrival, RealRun, resimulate_all
 from .signalling.braking import braking_shortfall
 from .signalling.collision import DEEPEST_OVERLAP_M, closest_approach
 from .signalling.pair import Miss, PairAudit, worst
@@ -58,30 +62,57 @@ def referee(problem: Problem, plan: Plan) -> Verdict:
     """
     routes = problem.in_running_order().routes()
     _require_fitting_controls(routes, plan)
-    runs = [
-        resimulate(route, plan.controls[route.train.name], problem.tolerances.stop_short_m)
-        for route in routes
-    ]
-    return verdict_on(problem, runs)
+    controls = [plan.controls[route.train.name] for route in routes]
+    return verdict_on(problem, *resimulate_all(routes, controls, problem.tolerances.stop_short_m))
 
 
-def verdict_on(problem: Problem, runs: Sequence[RealRun]) -> Verdict:
-    """Check every rule on the runs of all trains, which are in the running order."""
-    verdicts, trajectories = {}, {}
-    for index, run in enumerate(runs):
-        ahead, name = pair_audits(problem, runs[:index], run), run.route.train.name
-        verdicts[name], trajectories[name] = _audit(problem, run, ahead), trajectory_of(run, ahead)
+def verdict_on(
+    problem: Problem, runs: Sequence[RealRun], motions: Sequence[Hashable] = ()
+) -> Verdict:
+    """Check every rule on the runs of all trains, which are in the running order.
+
+    `motions` tells which runs differ only in time, as for `Line`. Without it, no shortcut is taken.
+    """
+    motions = motions or [None] * len(runs)
+    line = Line(problem)
+    verdicts: dict[str, TrainVerdict] = {}
+    trajectories: dict[str, Trajectory] = {}
+    audited: dict[Hashable, Train] = {}
+    for run, motion in zip(runs, motions, strict=True):
+        report("Refereeing", len(verdicts), len(runs))
+        train, ahead = run.route.train, line.audits(run)
+        first = audited.setdefault(line.situation(run, motion, ahead), train)
+        if first is train:
+            found = _audit(problem, run, ahead), trajectory_of(run, ahead)
+        else:
+            found = _repeated(verdicts[first.name], trajectories[first.name], first, train)
+        verdicts[train.name], trajectories[train.name] = found
+        line.add(run, motion)
     listed = [train.name for train in problem.trains]
     return Verdict(
         tuple(verdicts[name] for name in listed),
         {name: trajectories[name] for name in listed},
-        partial(_trimmed_as_listed, problem, runs),
+        partial(_trimmed_as_listed, problem, runs, motions),
     )
 
 
-def _trimmed_as_listed(problem: Problem, runs: Sequence[RealRun]) -> tuple[Trimmed, ...]:
+def _repeated(
+    verdict: TrainVerdict, run: Trajectory, first: Train, train: Train
+) -> tuple[TrainVerdict, Trajectory]:
+    """The findings on the `first` train, for another in the same situation."""
+    named = f": {first.name} ", f": {train.name} "
+    violations = tuple(sentence.replace(*named, 1) for sentence in verdict.violations)
+    return (
+        replace(verdict, name=train.name, violations=violations),
+        replace(run, time_s=run.time_s + (train.departure_s - first.departure_s)),
+    )
+
+
+def _trimmed_as_listed(
+    problem: Problem, runs: Sequence[RealRun], motions: Sequence[Hashable]
+) -> tuple[Trimmed, ...]:
     names = [run.route.train.name for run in runs]
-    trimmed = dict(zip(names, trim(problem, runs), strict=True))
+    trimmed = dict(zip(names, trim(problem, runs, motions), strict=True))
     return tuple(trimmed[train.name] for train in problem.trains)
 
 

@@ -1,6 +1,8 @@
 """One train's real run under a control input."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from math import sqrt
 from typing import Any, ClassVar, Literal, Self
@@ -9,8 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...problems.base import SAME_PLACE_M, Array
+from ...problems.like_trains import first_like
 from ...problems.physics.motion import Motion
 from ...problems.plan import Control
+from ...problems.progress import report
 from ...problems.route import Route
 from .integrator import REST_KINETIC, ForceRamp, Integrator, Sample
 from .unclipped import UnclippedMotion, most_beyond_effort
@@ -85,6 +89,10 @@ class RealRun:
         """By halt, how much of the train's stay there it could not have cut short."""
         return {leg.start_m: leg.dwell_s for leg in self.route.legs}
 
+    @cached_property
+    def _pace(self) -> Array:
+        return 1 / np.sqrt(2 * np.maximum(self.kinetic, 1e-12))
+
     def _steps(self, position_m: ArrayLike, side: Side) -> tuple[np.ndarray, Array, Array]:
         position = np.asarray(position_m, dtype=float)
         step = np.searchsorted(self.position_m, position, side=side) - 1
@@ -103,8 +111,7 @@ class RealRun:
 
     def time_at(self, position_m: ArrayLike, side: Side = "left") -> Array:
         step, share, length = self._steps(position_m, side)
-        pace = 1 / np.sqrt(2 * np.maximum(self.kinetic, 1e-12))
-        time = _hermite(self.time_s, pace, step, share, length)
+        time = _hermite(self.time_s, self._pace, step, share, length)
         return np.clip(time, self.time_s[step], self.time_s[step + 1])
 
     def position_at(self, time_s: ArrayLike) -> Array:
@@ -128,6 +135,11 @@ class RealRun:
         quarters = [start + share * length for share in (0.25, 0.5, 0.75)]
         points = np.concatenate([self.position_m, extremes, *quarters, *more_m])
         return np.unique(np.clip(points, self.position_m[0], self.position_m[-1]))
+
+    def moved_to(self, route: Route) -> Self:
+        """The same run, made by a like train that leaves at another time."""
+        later_s = route.train.departure_s - self.route.train.departure_s
+        return replace(self, route=route, time_s=self.time_s + later_s)
 
     def refined(self, position_m: Array) -> Self:
         """The same run, with a sample at each of these places too."""
@@ -169,6 +181,30 @@ def resimulate(route: Route, control: Control, stop_tolerance_m: float) -> RealR
         if beyond := most_beyond_effort(route, run.position_m, run.kinetic, run.force_n):
             return replace(run, beyond_effort=beyond)
     return _simulate(route, control, stop_tolerance_m, Motion(route))
+
+
+def resimulate_all(
+    routes: Sequence[Route], controls: Sequence[Control], stop_tolerance_m: float
+) -> tuple[list[RealRun], list[int]]:
+    """Each train's run, and the index of the first run from which it differs only in time.
+
+    A run is reused only for a like train whose control is the same to the last bit.
+    """
+    likes = first_like([route.train for route in routes])
+    firsts: dict[Hashable, int] = {}
+    runs: list[RealRun] = []
+    motions = []
+    for route, control, like in zip(routes, controls, likes, strict=True):
+        report("Simulating the plan", len(runs), len(routes))
+        key = like, *(np.asarray(column).tobytes() for column in vars(control).values())
+        motions.append(first := firsts.setdefault(key, len(runs)))
+        is_known = first < len(runs)
+        runs.append(
+            runs[first].moved_to(route)
+            if is_known
+            else resimulate(route, control, stop_tolerance_m)
+        )
+    return runs, motions
 
 
 def _simulate(route: Route, control: Control, stop_tolerance_m: float, motion: Motion) -> RealRun:

@@ -6,7 +6,8 @@ would be too close to another. Such a run keeps every rule but the timetable. A 
 on the move cannot be held, so for it the later start is one more miss of the timetable.
 """
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from math import inf, sqrt
 
@@ -18,8 +19,9 @@ from ...problems.physics.formulary import interval_time
 from ...problems.physics.full_effort import braking_curve, traction_curve
 from ...problems.physics.motion import Motion
 from ...problems.problem import Problem
+from ...problems.progress import report
+from .line import Line, Misses
 from .resimulation import Arrival, RealRun, Side
-from .signalling import pair_audits
 from .signalling.braking import braking_shortfall
 from .signalling.collision import closest_approach
 from .signalling.pair import SIDES, PairAudit
@@ -41,18 +43,31 @@ _DEPARTURE_STEP_S = 0.001
 _SOLVERS_MARGIN_S = 0.005
 
 
-def trim(problem: Problem, runs: Sequence[RealRun]) -> tuple[Trimmed, ...]:
-    """Trim the runs in order, each behind the trimmed runs of the trains ahead."""
+def trim(
+    problem: Problem, runs: Sequence[RealRun], motions: Sequence[Hashable]
+) -> tuple[Trimmed, ...]:
+    """Trim the runs in order, each behind the trimmed runs of the trains ahead.
+
+    `motions` tells which runs differ only in time, as for `Line`.
+    """
+    line = Line(problem)
     done: list[RealRun] = []
+    repeated = {motion for motion, count in Counter(motions).items() if count > 1} - {None}
+    alone: dict[Hashable, tuple[RealRun, float]] = {}
+    over_caps = Misses(line, _over_caps_mps)
+    too_early = Misses(line, _too_early_s)
     longest_delay_s = 0.0
-    for real in runs:
-        run = real
-        for _ in range(_SIGNAL_PASSES):
-            ahead = pair_audits(problem, done, run)
-            run, delay_s = _protected(real, ahead)
-            if delay_s < _TIME_NOISE_S or not any(len(pair.cap_changes_m()) for pair in ahead):
-                break
-        early_s = max(map(_too_early_s, pair_audits(problem, done, run)), default=0.0)
+    for real, motion in zip(runs, motions, strict=True):
+        report("Charging for tolerances", len(done), len(runs))
+        if motion in repeated and not over_caps.largest(real, motion):
+            if motion not in alone:
+                alone[motion] = _protected(real, [])
+            run, delay_s = alone[motion][0].moved_to(real.route), alone[motion][1]
+        else:
+            run, delay_s = _protected_behind(line, real)
+            # The signals may have changed this run, so it no longer counts as like any other.
+            motion = None if motion is None else run
+        early_s = too_early.largest(run, motion)
         # A valid plan cannot be earlier than this. More is rounding at a boundary that it touches.
         early_s = min(early_s, problem.tolerances.headway_s + longest_delay_s)
         # A train that starts on the move is not yet on the line, and so draws no power meanwhile.
@@ -62,6 +77,7 @@ def trim(problem: Problem, runs: Sequence[RealRun]) -> tuple[Trimmed, ...]:
             early_s += _SOLVERS_MARGIN_S
         longest_delay_s = max(longest_delay_s, delay_s + early_s)
         done.append(replace(run, time_s=run.time_s + early_s, energy_j=run.energy_j + auxiliary_j))
+        line.add(done[-1], motion)
     return tuple(
         Trimmed(
             float(run.energy_j[-1]) / 1e6,
@@ -70,6 +86,23 @@ def trim(problem: Problem, runs: Sequence[RealRun]) -> tuple[Trimmed, ...]:
         )
         for run in done
     )
+
+
+def _over_caps_mps(pair: PairAudit) -> float:
+    """A system that allows no shortcuts may have caps that only the trimming finds."""
+    if not pair.allows_shortcuts():
+        return inf
+    return max((miss.amount for miss in pair.signal_overspeeds()), default=0.0)
+
+
+def _protected_behind(line: Line, real: RealRun) -> tuple[RealRun, float]:
+    run = real
+    for _ in range(_SIGNAL_PASSES):
+        ahead = line.audits(run)
+        run, delay_s = _protected(real, ahead)
+        if delay_s < _TIME_NOISE_S or not any(len(pair.cap_changes_m()) for pair in ahead):
+            break
+    return run, delay_s
 
 
 def _too_early_s(pair: PairAudit) -> float:

@@ -47,6 +47,10 @@ class FixedBlockAudit(PairAudit, kind="fixed-block"):
         )
         return np.sqrt(np.maximum(squared, red))
 
+    def allows_shortcuts(self) -> bool:
+        """With a yellow speed above the train's own, a cap can fall as the other draws away."""
+        return self.signalling.yellow_speed_mps <= self.follower.route.stock.max_speed_mps
+
     def clearing_time_s(self) -> float:
         """A signal clears at the moment the train ahead leaves its block, with no delay."""
         return 0.0

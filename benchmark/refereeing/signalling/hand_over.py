@@ -17,6 +17,9 @@ class HandOverAudit(PairAudit):
         early_s = self.ahead.end_s - self.follower.start_s
         return [Miss(max(early_s, 0.0), self.follower.route.origin_m)]
 
+    def allows_shortcuts(self) -> bool:
+        return True
+
     @cached_property
     def gone_s(self) -> float:
         # The overlap is judged in time above, so the checks on gap and braking must find nothing.

@@ -29,6 +29,9 @@ class MovementAuthorityAudit(PairAudit, kind="movement-authority"):
             end = self.block_edges_m[self.block_at(end)]
         return float((end - needed)[seen < self.gone_s].min(initial=np.inf))
 
+    def allows_shortcuts(self) -> bool:
+        return True
+
     def clearing_time_s(self) -> float:
         return self.signalling.release_time_s
 

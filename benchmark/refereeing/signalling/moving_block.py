@@ -45,6 +45,9 @@ class MovingBlockAudit(PairAudit, kind="moving-block"):
         margin = self.tail_m(time) - position - self.safe_distance_m(follower.speed_at(position))
         return float(margin[time <= until].min(initial=np.inf))
 
+    def allows_shortcuts(self) -> bool:
+        return True
+
     def clearing_time_s(self) -> float:
         highest_mps = sqrt(2 * self.follower.kinetic.max())
         return self._platform_gap_s(max(self.follower.route.top_speed_mps, highest_mps))

@@ -90,6 +90,14 @@ class PairAudit:
         """
         return np.inf
 
+    def allows_shortcuts(self) -> bool:
+        """Whether the referee may leave out audits that must repeat what another has found.
+
+        That takes two things. No check may change if both trains run later by the same time. And
+        no check may get worse if the train ahead is earlier, while its length and halts stay.
+        """
+        return False
+
     @property
     def reaction_time_s(self) -> float:
         """For how long the follower runs on before it brakes, in the rule that it can stop."""
@@ -123,8 +131,11 @@ class PairAudit:
         places = self.authority_ends_m() + 2 * HAIR_M
         places = places[(places >= needed[0]) & (places < needed.max())]
         after = np.searchsorted(np.maximum.accumulate(needed), places, side="right")
+        # Only a place that is granted after the interval has begun can be needed too early in it.
+        in_doubt = self.granted_s(places) > time[after - 1]
+        places, after = places[in_doubt], after[in_doubt]
         low, high = position[after - 1], position[after]
-        for _ in range(_BISECTIONS):
+        for _ in range(_BISECTIONS if len(places) else 0):
             middle = (low + high) / 2
             beyond = needed_m(middle, "right") > places
             low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
