@@ -83,7 +83,9 @@ class _Evolving(Method):
         train = self.traffic.routes[index].train
         ahead = {run.profile.route.train.name: run.profile for run in earlier.values()}
         resolution_s = float(np.clip(train.running_time_s / _STEPS, 2, 10))
-        simulator = Simulator(self.loop.problem, train.name, ahead, resolution_s=resolution_s)
+        # The simulator would make up the trains ahead, where the loop asks for a run without them.
+        problem = self.loop.problem.model_copy(update={} if earlier else {"signalling": None})
+        simulator = Simulator(problem, train.name, ahead, resolution_s=resolution_s)
         best_rank = inf, inf
         for paced in (False, True):
             for run in self._search(Genome(simulator, paced), simulator.route):

@@ -50,6 +50,11 @@ class SuccessiveRefits(Method):
             raise InfeasibleError(f"HiGHS found no run on this grid for {start.route.train.name!r}")
 
     def plan_together(self, greedy: Runs) -> Iterator[Runs]:
+        # A train that shares its lone run with like trains has no grid of its own yet.
+        for index, (own, *_) in greedy.items():
+            if own.route not in self._grids:
+                corners_m = self.traffic.corners_m(self.leaders(index, greedy))
+                self._grids[own.route] = base_grid(own, corners_m, self._intervals)
         if runs := self._refit({i: run.profile for i, run in greedy.items()}, {}, _WIDEST / 2):
             yield runs
 

@@ -32,7 +32,7 @@ class NonlinearProgramming(Method):
         ahead = self.traffic.leaders(index, fixed)
         start = paced_profile(route, flat_out(route, step_m=100.0))
         if ahead and self._skips_slack_signals:
-            alone = self._optimise({index: start}, {})
+            alone = self.loop.lone_runs.run_of(index) or self._optimise({index: start}, {})
             if self.is_sound(index, earlier | alone):
                 yield alone
                 return

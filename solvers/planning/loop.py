@@ -1,23 +1,28 @@
 """Drives a method through the trains within the time limit, and assembles the Plan."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from math import inf
 from time import monotonic, process_time
 from typing import Protocol
 
-from ...problems import ModelSize, Plan, Problem
+from ...problems import InfeasibleError, ModelSize, Plan, Problem
+from ...problems.progress import report
 from ..interface import Solver
 from ..toolkit.accuracy import Accuracy, lateness_s
+from .lone_runs import LoneRuns
 from .prices import BREACH_PRICE, LATENESS_PRICE
-from .runs import Runs, simulated
-from .traffic import Traffic
+from .runs import PlannedRun, Runs, simulated
+from .traffic import Traffic, merged
 
 # Once the time left is less than this many times the time spent, drafts are simulated and offered
 # as they come. Doing so from the start would slow down the runs that are in no danger.
 _SHORT_OF_TIME = 4.0
 # The share of the time limit kept for a last iteration, simulation and the assembly of the Plan
 _RESERVE = 0.08
+# Time is kept for this many like trains that turn out to be held up, beyond those expected.
+_SPARE_SEARCHES = 10
 
 
 class Planner(Protocol):
@@ -48,7 +53,8 @@ class Loop:
         self._solve_time_s, self._braking = 0.0, braking
         self._last_size: ModelSize | None = None
         self._size: ModelSize | None = None
-        self._timed_out = False
+        self._timed_out, self._planned = False, 0
+        self.lone_runs = LoneRuns(self.traffic, self.accuracy, self._plan_alone)
         # The state of the search for one train, or for all of them together
         self._earlier: Runs = {}
         self._candidates: list[Runs] = []
@@ -61,23 +67,77 @@ class Loop:
         runs = self.greedy_runs()
         if together:
             self._solver.offer(self._assemble(runs))
-            self._last_size = self._size
-            runs = self._search(partial(self._method.plan_together, runs), {}, [runs])
-            self._size = self._last_size
+            runs = self._replanned_together(runs)
         return self._assemble(runs)
 
     def greedy_runs(self) -> Runs:
         """The run of each train behind those before it in the running order."""
         runs: Runs = {}
-        trains = len(self.traffic.routes)
-        for index in range(trains):
-            # A train may take about twice its even share of the time.
-            left_s, later = self._solver.time_left_s(), trains - 1 - index
-            self._kept_for_later_s = left_s * later / (later + 2) if left_s < inf else 0.0
-            runs = runs | self._search(partial(self._method.plan_train, index, runs), runs, [])
+        for index in range(len(self.traffic.routes)):
+            self._planned, self._last_size = index, None
+            report("Planning", index, len(self.traffic.routes))
+            # The paper's own methods build a model for every train.
+            own = self.lone_runs.if_unhindered(index, runs) if self._braking else {}
+            if not own:
+                self._share_time(self._searches_after(index))
+                own = self._search(partial(self._method.plan_train, index, runs), runs, [])
+            runs = runs | own
             if self._last_size:
                 self._size = (self._size or ModelSize()) + self._last_size
         return runs
+
+    def _plan_alone(self, index: int) -> PlannedRun | None:
+        self._share_time(self._searches_after(index))
+        with suppress(InfeasibleError):
+            return self._search(partial(self._method.plan_train, index, {}), {}, [])[index]
+        return None
+
+    def _replanned_together(self, runs: Runs) -> Runs:
+        """Plan all trains at once, or if some kept their lone runs, each group of those that meet.
+
+        A group is planned as if it were alone. If it then meets another train, it takes that in.
+        """
+        hindered = runs.keys() - self.lone_runs.unhindered
+        groups = self.traffic.groups(hindered) if self.lone_runs.unhindered else [set(runs)]
+        sizes: list[ModelSize] = []
+        while groups:
+            group, *groups = groups
+            report(f"Planning {len(group)} trains together")
+            own = {index: runs[index] for index in sorted(group)}
+            others = {index: run for index, run in runs.items() if index not in group}
+            self._share_time(len(groups))
+            self._last_size = None
+            runs = runs | self._search(partial(self._method.plan_together, own), others, [own])
+            met = {k for each in self._candidates[1:] for k in self._met_by(each, others)}
+            if met and self.time_left_s():
+                groups = merged([group | met, *groups])
+            elif self._last_size:
+                sizes.append(self._last_size)
+        self._size = sum(sizes, ModelSize()) if sizes else self._size
+        return runs
+
+    def _met_by(self, runs: Runs, others: Runs) -> set[int]:
+        """Those of the `others` that these runs come too close to, ahead or behind."""
+        met: set[int] = set()
+        for index in self.traffic.with_followers(runs, others):
+            across = others if index in runs else runs
+            for ahead in across.keys() & self.traffic.ahead[index]:
+                pair = {k: (others | runs)[k] for k in (ahead, index)}
+                if self._method.worst_breach(index, pair) > self.accuracy.breach:
+                    met |= pair.keys() - runs.keys()
+        return met
+
+    def _searches_after(self, index: int) -> float:
+        """How many of the later trains are likely to need a search of their own."""
+        later = self.lone_runs.likes[index + 1 :]
+        new_kinds = {first for first in later if first > index}
+        hindered_share = (index - len(self.lone_runs.unhindered)) / (index + 1)
+        return min(len(new_kinds) + _SPARE_SEARCHES + hindered_share * len(later), len(later))
+
+    def _share_time(self, later_searches: float) -> None:
+        """A search may take about twice its even share of the time."""
+        left_s, share = self._solver.time_left_s(), later_searches / (later_searches + 2)
+        self._kept_for_later_s = left_s * share if left_s < inf else 0.0
 
     def plan_jointly(self) -> Plan:
         """Plan all trains at once, with no greedy plan to start from or to fall back on."""
@@ -119,7 +179,7 @@ class Loop:
                 self._candidates.append(self._draft())
                 self._adopts_braking_rule(self._candidates[-1])
             if not self._candidates:
-                planned = f"{len(earlier)} of {len(self.traffic.routes)} trains were planned"
+                planned = f"{self._planned} of {len(self.traffic.routes)} trains were planned"
                 raise TimeoutError(f"the time limit was reached when {planned}") from None
         return self._best(self._candidates)
 
@@ -134,7 +194,8 @@ class Loop:
 
     def _adopts_braking_rule(self, runs: Runs) -> bool:
         real = simulated(self._earlier | runs)
-        return self._braking and self.traffic.adopts_braking_rule(runs, real, self.accuracy.breach)
+        trains, allowed = self.traffic.with_followers(runs, self._earlier), self.accuracy.breach
+        return self._braking and self.traffic.adopts_braking_rule(trains, real, allowed)
 
     def _short_of_time(self) -> bool:
         return self._solver.time_left_s() < _SHORT_OF_TIME * (monotonic() - self._started_s)
@@ -148,10 +209,11 @@ class Loop:
 
     def _cost_j(self, runs: Runs) -> float:
         """Energy, plus the price of any lateness or breach that is more than rounding."""
-        total = 0.0
-        for index, run in runs.items():
+        total, every = 0.0, self._earlier | runs
+        for index in self.traffic.with_followers(runs, self._earlier):
+            run = every[index]
             late = lateness_s(run.tracked.profile) - 2.5 * self.accuracy.timing_s
-            breach = self._method.worst_breach(index, self._earlier | runs)
+            breach = self._method.worst_breach(index, every)
             breach -= 2 * self.accuracy.breach
             penalty = LATENESS_PRICE * max(late, 0) + BREACH_PRICE * max(breach, 0)
             total += run.tracked.energy_j + penalty * run.profile.route.stock.inertia_kg

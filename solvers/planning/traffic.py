@@ -1,6 +1,6 @@
 """The trains of a problem, and which of them restrict which."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
@@ -48,7 +48,7 @@ class Traffic:
         if self._braking or self.signalling is None:
             return False
         for index in followers:
-            ahead = (profiles[other] for other in self.ahead[index])
+            ahead = (profiles[other] for other in self.ahead[index] if other in profiles)
             leaders = [
                 Leader(run, self.signalling.braking_constraints(run.route, self.routes[index]))
                 for run in ahead
@@ -57,6 +57,14 @@ class Traffic:
                 self._braking, self._constraints = True, {}
                 return True
         return False
+
+    def with_followers(self, trains: Collection[int], others: Iterable[int]) -> list[int]:
+        """These trains, and those of the `others` that one of them restricts."""
+        return [*trains, *(k for k in others if any(ahead in trains for ahead in self.ahead[k]))]
+
+    def groups(self, hindered: Iterable[int]) -> list[set[int]]:
+        """These trains with those that restrict them, in groups that have no train in common."""
+        return merged([{k, *self.ahead[k]} for k in sorted(hindered) if self.ahead[k]])
 
     def pairs(self, followers: Iterable[int], profiles: Profiles) -> Pairs:
         """The constraints on these followers from each train ahead that has a profile."""
@@ -79,3 +87,12 @@ class Traffic:
     def breaches(self, index: int, profiles: Profiles) -> tuple[Array, Array]:
         """Where, and by how much, a train's profile breaks the signalling."""
         return breaches(self.leaders(index, profiles), profiles[index])
+
+
+def merged(groups: Iterable[set[int]]) -> list[set[int]]:
+    """The groups in running order, with any that have a train in common joined."""
+    found: list[set[int]] = []
+    for group in groups:
+        joined = group.union(*(other for other in found if other & group))
+        found = [*(other for other in found if not other & group), joined]
+    return sorted(found, key=min)
