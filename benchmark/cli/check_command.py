@@ -59,6 +59,7 @@ def check(
     from ..refereeing import referee
     from ..results.rows import new_row, verdict_figures
     from .saving import require_folder, save_run
+    from .stages import stages_shown
     from .views import show_row
 
     folder = None if out is None else require_folder(out)
@@ -72,21 +73,22 @@ def check(
 
         with shown_in(units):
             return check_measured(loaded, controls, train, not no_excess, folder, as_json)
-    read = read_plan_table(Path(controls), loaded, use)
-    plan = read.plan
-    try:
-        verdict = referee(loaded, plan)
-        figures = verdict_figures(verdict)
-    except InputError as error:
-        raise InputError(f"{controls}: {error}") from None
-    row = new_row(problem=loaded.name, status="solved", controls=controls, **figures)
-    hints = [speed_hint("--use speed")] if read.has_unused_speeds and not row["valid"] else []
-    hints += [MEASURED_HINT] * read.looks_measured
-    row["message"] = "\n".join(filter(None, [plan.message, *hints]))
-    if not no_excess:
-        from ..execution.single import with_best_known
+    with stages_shown():
+        read = read_plan_table(Path(controls), loaded, use)
+        plan = read.plan
+        try:
+            verdict = referee(loaded, plan)
+            figures = verdict_figures(verdict)
+        except InputError as error:
+            raise InputError(f"{controls}: {error}") from None
+        row = new_row(problem=loaded.name, status="solved", controls=controls, **figures)
+        hints = [speed_hint("--use speed")] if read.has_unused_speeds and not row["valid"] else []
+        hints += [MEASURED_HINT] * read.looks_measured
+        row["message"] = "\n".join(filter(None, [plan.message, *hints]))
+        if not no_excess:
+            from ..execution.single import with_best_known
 
-        row = with_best_known(loaded, row)
+            row = with_best_known(loaded, row)
     with shown_in(units):
         if folder:
             save_run(loaded, verdict, folder)

@@ -65,23 +65,25 @@ def solve(
     from ..isolation.limits import Limits, changed_limits
     from .saving import require_folder, save_result
     from .saving_steps import save_true_runs
+    from .stages import stages_shown
     from .views import show_log, show_row
 
     limits = changed_limits(Limits(), time_limit_s=time_limit, memory_limit_mb=memory_limit)
     options = option_texts(option)
     folder = None if out is None else require_folder(out)
-    result = solve_one(
-        problem,
-        solver,
-        options,
-        plugin or (),
-        limits,
-        not no_excess,
-        True,
-        seed,
-        conditions,
-        scenario,
-    )
+    with stages_shown():
+        result = solve_one(
+            problem,
+            solver,
+            options,
+            plugin or (),
+            limits,
+            not no_excess,
+            True,
+            seed,
+            conditions,
+            scenario,
+        )
     with shown_in(units):
         save = save_true_runs if result.row["conditions"] else save_result
         row = result.row | (save(result, folder) if folder else {})

@@ -18,6 +18,7 @@ from .tables import Cells, console, grouped, show, styled, table
 from .terminal import complain, counted, number, say
 
 MOST_ROWS_SHOWN = 120  # A larger suite is summarised by solver.
+_MOST_LINES_SHOWN = 20  # Of one run, for its violations and for its trains
 _NARROW_SCREEN = 100
 _HEADER_WIDTH = 9
 _LOG_LINES_SHOWN = 20
@@ -48,8 +49,11 @@ def show_row(row: Row, as_json: bool, problem: Problem | None = None) -> None:
         return print(json.dumps(row))
     subject = f"{solver_label(row)} on {row['problem']}" if row["solver"] else row["problem"]
     say(f"{subject}: {outcome(row).plain}")
-    for sentence in (*row["message"].splitlines(), *map(shown().sentence, row["violations"])):
+    violations = map(shown().sentence, row["violations"][:_MOST_LINES_SHOWN])
+    for sentence in (*row["message"].splitlines(), *violations):
         say(f"  {sentence}")
+    if (more := len(row["violations"]) - _MOST_LINES_SHOWN) > 0:
+        say(f"  --json lists {counted(more, 'more violation')}.")
     facts = defaultdict(list)
     for name, column in COLUMNS.items():
         if column.label and row[name] not in (None, "", {}):
@@ -61,9 +65,24 @@ def show_row(row: Row, as_json: bool, problem: Problem | None = None) -> None:
         columns = [column for column in TRAIN_COLUMNS if trains[0][column.name] is not None]
         cells = [[t["name"], *(_figure(c, t[c.name], c.decimals) for c in columns)] for t in trains]
         say()
-        show(table(["train", *map(_header, columns)], range(1, len(columns) + 1), cells))
-    if problem:
+        lines = _equal_ones_joined(cells) if len(cells) > _MOST_LINES_SHOWN else cells
+        headers = ["train", *map(_header, columns)]
+        show(table(headers, range(1, len(columns) + 1), lines[:_MOST_LINES_SHOWN]))
+        if len(lines) > _MOST_LINES_SHOWN:
+            say(f"--json lists all {len(trains)} trains.")
+    if problem and len(trains) <= _MOST_LINES_SHOWN:
         show_arrivals(problem, row)
+
+
+def _equal_ones_joined(cells: Sequence[list[str]]) -> list[list[str]]:
+    """One line for all the trains that show the same figures, under the name of the first."""
+    names = defaultdict(list)
+    for name, *figures in cells:
+        names[tuple(figures)].append(name)
+    return [
+        [f"{first} and {len(others)} more" if others else first, *figures]
+        for figures, (first, *others) in names.items()
+    ]
 
 
 def _text(column: ResultColumn, value: Any) -> str:

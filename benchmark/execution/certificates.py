@@ -6,6 +6,7 @@ from math import ceil, isfinite
 from pathlib import Path
 
 from ...problems import Problem
+from ...problems.progress import report
 from .. import bounds
 from ..results.arrival_windows import windows_of
 from ..results.excess import trimmed_times_s
@@ -53,6 +54,7 @@ class Certificates:
 
 def _prove(problem: Problem, running_times_s: list[float]) -> Record:
     """The certificate as it is stored. It has no cases if no bound can be given."""
+    report("Proving the lower bound")
     if max(len(route.limit_mps) for route in problem.routes()) <= _MOST_SECTIONS:
         cases = bounds.certify(problem, running_times_s, over_windows=True).cases
         if all(isfinite(number) for case in cases for number in case):

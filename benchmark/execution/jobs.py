@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ...problems import InfeasibleError, Problem, check_feasible
+from ...problems.progress import report
 from ...problems.readers.plan_table import speed_hint
 from ...solvers.discovery import SolverSource
 from ..isolation.channel import Message
@@ -154,12 +155,14 @@ def run_request(
 def _solve_and_referee(
     sandbox: Sandbox, source: SolverSource | None, request: Message, limits: Limits
 ) -> JobOutcome:
+    report("Solving")
     run = sandbox.ask(source, request, limits)
     if "failure" in run:
         return failed("error", f"the solver gave no result: {run['failure']}")
     figures, plan = values_from("run", run), run["plan"]
     if plan is not None:
         figures |= values_from("plan", plan) | values_from("size", plan["size"] or {})
+        report("Refereeing")
         verdict = sandbox.ask(None, {"do": "referee", "problem": request["problem"], "plan": plan})
         if "failure" in verdict:
             figures |= {"status": "error", "message": verdict["failure"]}

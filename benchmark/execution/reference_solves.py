@@ -6,6 +6,7 @@ from functools import partial
 from pydantic import ValidationError
 
 from ...problems import Problem
+from ...problems.progress import part_of
 from ..isolation.limits import Limits
 from ..plugins.catalog import SolverSetup
 from ..results.arrival_windows import windows_of
@@ -97,7 +98,8 @@ class ReferenceSolves:
         return reference
 
     def _solve(self, job: Job) -> Reference:
-        outcome = perform(job, self._execute)
+        with part_of("Reference plan"):
+            outcome = perform(job, self._execute)
         return _summary(outcome, job.case.problem) | {
             "timed_out": outcome.figures["status"] == "timeout"
         }

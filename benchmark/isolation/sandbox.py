@@ -10,6 +10,7 @@ from functools import partial
 from threading import Lock
 
 from ...problems import InputError
+from ...problems.progress import is_followed, report
 from ...solvers.discovery import SolverSource
 from .channel import Channel, Message
 from .limits import Limits
@@ -82,7 +83,7 @@ class Sandbox(AbstractContextManager["Sandbox"]):
         try:
             channel = self._supervisor(role)
             channel.socket.settimeout(timeout_s)
-            channel.send(request | {"descriptors": len(descriptors)})
+            channel.send(request | {"descriptors": len(descriptors), "progress": is_followed()})
             if descriptors:
                 channel.hand_over(descriptors)
         except (OSError, ValueError):
@@ -92,7 +93,8 @@ class Sandbox(AbstractContextManager["Sandbox"]):
 
     def _reply(self, role: _Role, channel: Channel) -> Message:
         try:
-            reply = channel.receive()
+            while (reply := channel.receive()).keys() == {"progress"}:
+                report(*reply["progress"])
         except (OSError, ValueError):
             self._discard(channel)
             return {"failure": _SUPERVISOR_LOST}

@@ -25,7 +25,7 @@ from .plant import drive_by_controller, drive_by_tracker
 from .processes import adopt_orphans, end_descendants, fork, reap
 from .programs import read_entry, run_program
 from .supervision import Send, SupervisedProcess, supervise
-from .tasks import options_task, report_exception, solve_task
+from .tasks import options_task, progress_sent, report_exception, solve_task
 
 Solvers = dict[str, type[Any]]
 
@@ -61,7 +61,9 @@ def _run_supervisor(control: Channel, command: Channel, solvers: Solvers) -> Non
                 # After a good import the child is the source's server, and keeps the connection.
                 return command.send(_load(command, request))
             case "referee":
-                command.send(_referee(request))
+                with progress_sent(request, command.send):
+                    figures = _referee(request)
+                command.send(figures)
             case "options":
                 task = partial(options_task, solvers[request["solver"]], request)
                 command.send(supervise(command, task, request).last_reply())

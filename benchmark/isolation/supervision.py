@@ -118,6 +118,8 @@ class SupervisedProcess:
                         selector.unregister(key.fd)
                     elif self._read(key.fd) == 0:
                         selector.unregister(key.fd)
+                if progress := self.received.pop("progress", None):
+                    command.send({"progress": progress})
                 if (now := monotonic()) >= next_check or (is_ending and self._has_exited()):
                     if stop := self._check_limits():
                         self._drain(self._messages)

@@ -4,6 +4,7 @@ import os
 import random
 import traceback
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from time import monotonic, process_time
 from typing import TypeVar
@@ -13,6 +14,7 @@ import numpy.ma
 import numpy.random
 
 from ...problems import InfeasibleError, InputError, Plan, Problem
+from ...problems.progress import reported_to
 from ...solvers import Solver, UnsupportedError
 from ...solvers.interface import Plugin, supervised
 from .channel import Message
@@ -34,7 +36,16 @@ def solve_task(solver: type[Solver], problem: Problem, request: Message, send: S
     def offer(plan: Plan) -> None:
         send({"offer": plan_to_json(plan)})
 
-    send({"answer": timed_task(solve, described, request, offer)})
+    with progress_sent(request, send):
+        answer = timed_task(solve, described, request, offer)
+    send({"answer": answer})
+
+
+def progress_sent(request: Message, send: Send) -> AbstractContextManager[None]:
+    """Pass on the stages that are reported within this block, if the command shows them."""
+    return reported_to(
+        (lambda *stage: send({"progress": stage})) if request.get("progress") else None
+    )
 
 
 def timed_task(
