@@ -9,7 +9,6 @@ import numpy as np
 from .base import SAME_PLACE_M, Array
 from .driving import StepTable
 from .errors import InfeasibleError
-from .like_trains import first_like
 from .physics.running_time import timed_flat_out
 from .problem import Problem
 from .route import Route
@@ -35,16 +34,11 @@ def check_feasible(problem: Problem) -> None:
     """
     routes = problem.in_running_order().routes()
     earliest: list[_EarliestRun] = []
-    # The flat-out run does not depend on any time, so trains share it whatever their times are.
-    likes = first_like([route.train for route in routes], within_s=inf)
-    for index, (route, like) in enumerate(zip(routes, likes, strict=True)):
+    for index, route in enumerate(routes):
         _check_dwells(route)
-        if like < index:
-            fastest = earliest[like].nonstop
-        else:
-            fastest = StepTable.nonstop(timed_flat_out(route))
-            _check_starts(route)
-            _check_speed_windows(route, fastest)
+        fastest = StepTable.nonstop(timed_flat_out(route))
+        _check_starts(route)
+        _check_speed_windows(route, fastest)
         # A train that is too slow even alone is refused for that, not for the trains ahead.
         run = _earliest_run(route, fastest, [])
         if problem.signalling and index:

@@ -22,8 +22,8 @@ _SMALLEST_JUMP_N = 1.0
 def write_trajectories(
     trajectories: Mapping[str, Trajectory], path: Path, clock_times: bool = False
 ) -> None:
-    runs = trajectories.items()
-    rows = ((spreadsheet_text(name), *row) for name, run in runs for row in _rows(run))
+    runs = ((spreadsheet_text(name), run) for name, run in trajectories.items())
+    rows = ((name, *row) for name, run in runs for row in _rows(run))
     write_time_series(chain([_HEADER], rows), path, clock_times)
 
 

@@ -1,5 +1,8 @@
 """The minimum running time: the flat-out run, in steps that are shortened until its times hold."""
 
+from dataclasses import fields
+from functools import lru_cache
+
 import numpy as np
 
 from ..base import Array
@@ -18,6 +21,8 @@ _TOLERANCE_SHARE = 2e-5
 # A pass cuts a step into this many parts at most. Two to four passes are usual.
 _MOST_PARTS = 32
 _MOST_PASSES = 12
+# The trains of a day share a few runs, of which this many are remembered.
+_MOST_KINDS_KEPT = 16
 
 
 def minimum_running_time_s(route: Route) -> float:
@@ -43,6 +48,33 @@ def timed_flat_out(route: Route) -> FlatOut:
     Args:
         route: The train and its line.
     """
+    return _timed_flat_out(_Untimed(route))
+
+
+class _Untimed:
+    """A route as a key. Two of one problem are equal if only their names and times differ."""
+
+    def __init__(self, route: Route) -> None:
+        self.route = route
+        arrays = [getattr(route, field.name) for field in fields(route)]
+        arrays += [route.halts_m, route.halt_kinetic]
+        self._key = (
+            id(route.stock),
+            route.minimum_speed_mps,
+            *(each.tobytes() for each in arrays if isinstance(each, np.ndarray)),
+            *((w.position_m, w.min_speed_mps, w.max_speed_mps) for w in route.windows),
+        )
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Untimed) and self._key == other._key
+
+
+@lru_cache(maxsize=_MOST_KINDS_KEPT)
+def _timed_flat_out(untimed: _Untimed) -> FlatOut:
+    route = untimed.route
     run = flat_out(route)
     time_s, error_s = _step_times_s(route, run)
     for _ in range(_MOST_PASSES):

@@ -7,6 +7,7 @@ from railbench.benchmark import referee
 from railbench.benchmark.bounds import lower_bound_mj, relaxation
 from railbench.problems import InfeasibleError, check_feasible, trains_ahead
 from railbench.problems.like_trains import first_like, loosest
+from railbench.problems.physics.running_time import timed_flat_out
 from railbench.solvers import UnsupportedError
 from railbench.solvers.convex import Convex
 from railbench.solvers.cruise import Cruise
@@ -98,6 +99,13 @@ def test_a_like_train_that_cannot_keep_its_time_is_refused():
     problem = with_train(metro_service([0, 200, 400]), 2, running_time_s=200)
     with pytest.raises(InfeasibleError, match="'t2' has running_time_s = 200"):
         check_feasible(problem)
+
+
+def test_a_flat_out_run_is_shared_only_where_nothing_but_the_times_differs():
+    problem = with_stop(metro_service(100 * np.arange(5)), 1, dwell_s=60)
+    problem = with_train(with_train(problem, 2, max_speed_mps=20), 3, final_speed_mps=5)
+    runs = [timed_flat_out(route) for route in with_stop(problem, 4, position_m=950).routes()]
+    assert [run is runs[0] for run in runs] == [True, True, False, False, False]
 
 
 def test_trains_are_alike_only_if_all_but_the_name_and_the_departure_agree():
