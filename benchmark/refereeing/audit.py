@@ -14,7 +14,7 @@ from ...problems.progress import report
 from ...problems.route import Route
 from ...problems.train import Train
 from ...problems.trajectory import Trajectory
-from .line import Line
+from .earlier_runs import EarlierRuns
 from .resimulation import Arrival, RealRun, resimulate_all
 from .signalling.braking import braking_shortfall
 from .signalling.collision import DEEPEST_OVERLAP_M, closest_approach
@@ -71,23 +71,23 @@ def verdict_on(
 ) -> Verdict:
     """Check every rule on the runs of all trains, which are in the running order.
 
-    `motions` tells which runs differ only in time, as for `Line`. Without it, no shortcut is taken.
+    `motions` tells which runs differ only in time, as for `EarlierRuns`. Without it, no shortcut is taken.
     """
     motions = motions or [None] * len(runs)
-    line = Line(problem)
+    earlier = EarlierRuns(problem)
     verdicts: dict[str, TrainVerdict] = {}
     trajectories: dict[str, Trajectory] = {}
     audited: dict[Hashable, Train] = {}
     for run, motion in zip(runs, motions, strict=True):
         report("Refereeing", len(verdicts), len(runs))
-        train, ahead = run.route.train, line.audits(run)
-        first = audited.setdefault(line.situation(run, motion, ahead), train)
+        train, ahead = run.route.train, earlier.audits(run)
+        first = audited.setdefault(earlier.situation(run, motion, ahead), train)
         if first is train:
             found = _audit(problem, run, ahead), trajectory_of(run, ahead)
         else:
             found = _repeated(verdicts[first.name], trajectories[first.name], first, train)
         verdicts[train.name], trajectories[train.name] = found
-        line.add(run, motion)
+        earlier.add(run, motion)
     listed = [train.name for train in problem.trains]
     return Verdict(
         tuple(verdicts[name] for name in listed),

@@ -20,7 +20,7 @@ from ...problems.physics.full_effort import braking_curve, traction_curve
 from ...problems.physics.motion import Motion
 from ...problems.problem import Problem
 from ...problems.progress import report
-from .line import Line, Misses
+from .earlier_runs import EarlierRuns, Misses
 from .resimulation import Arrival, RealRun, Side
 from .signalling.braking import braking_shortfall
 from .signalling.collision import closest_approach
@@ -48,14 +48,14 @@ def trim(
 ) -> tuple[Trimmed, ...]:
     """Trim the runs in order, each behind the trimmed runs of the trains ahead.
 
-    `motions` tells which runs differ only in time, as for `Line`.
+    `motions` tells which runs differ only in time, as for `EarlierRuns`.
     """
-    line = Line(problem)
+    earlier = EarlierRuns(problem)
     done: list[RealRun] = []
     repeated = {motion for motion, count in Counter(motions).items() if count > 1} - {None}
     alone: dict[Hashable, tuple[RealRun, float]] = {}
-    over_caps = Misses(line, _over_caps_mps)
-    too_early = Misses(line, _too_early_s)
+    over_caps = Misses(earlier, _over_caps_mps)
+    too_early = Misses(earlier, _too_early_s)
     longest_delay_s = 0.0
     for real, motion in zip(runs, motions, strict=True):
         report("Charging for tolerances", len(done), len(runs))
@@ -64,7 +64,7 @@ def trim(
                 alone[motion] = _protected(real, [])
             run, delay_s = alone[motion][0].moved_to(real.route), alone[motion][1]
         else:
-            run, delay_s = _protected_behind(line, real)
+            run, delay_s = _protected_behind(earlier, real)
             # The signals may have changed this run, so it no longer counts as like any other.
             motion = None if motion is None else run
         early_s = too_early.largest(run, motion)
@@ -77,7 +77,7 @@ def trim(
             early_s += _SOLVERS_MARGIN_S
         longest_delay_s = max(longest_delay_s, delay_s + early_s)
         done.append(replace(run, time_s=run.time_s + early_s, energy_j=run.energy_j + auxiliary_j))
-        line.add(done[-1], motion)
+        earlier.add(done[-1], motion)
     return tuple(
         Trimmed(
             float(run.energy_j[-1]) / 1e6,
@@ -95,10 +95,10 @@ def _over_caps_mps(pair: PairAudit) -> float:
     return max((miss.amount for miss in pair.signal_overspeeds()), default=0.0)
 
 
-def _protected_behind(line: Line, real: RealRun) -> tuple[RealRun, float]:
+def _protected_behind(earlier: EarlierRuns, real: RealRun) -> tuple[RealRun, float]:
     run = real
     for _ in range(_SIGNAL_PASSES):
-        ahead = line.audits(run)
+        ahead = earlier.audits(run)
         run, delay_s = _protected(real, ahead)
         if delay_s < _TIME_NOISE_S or not any(len(pair.cap_changes_m()) for pair in ahead):
             break

@@ -11,7 +11,7 @@ from .signalling import pair_audits
 from .signalling.pair import PairAudit
 
 
-class Line:
+class EarlierRuns:
     """Runs are added in the running order, each with its `motion`.
 
     Runs have equal motions only if the referee itself made one from the other, by a shift in time.
@@ -61,16 +61,16 @@ class Line:
 
 
 class Misses:
-    """One kind of miss behind the trains on a `line`, measured once for each situation."""
+    """One kind of miss behind the `earlier` runs, measured once for each situation."""
 
-    def __init__(self, line: Line, measure: Callable[[PairAudit], float]) -> None:
-        self._line, self._measure = line, measure
+    def __init__(self, earlier: EarlierRuns, measure: Callable[[PairAudit], float]) -> None:
+        self._earlier, self._measure = earlier, measure
         self._known: dict[Situation, float] = {}
         self._clear = ClearSituations()
 
     def largest(self, follower: RealRun, motion: Hashable) -> float:
-        ahead = self._line.audits(follower)
-        situation = self._line.situation(follower, motion, ahead)
+        ahead = self._earlier.audits(follower)
+        situation = self._earlier.situation(follower, motion, ahead)
         if situation not in self._known and situation not in self._clear:
             self._known[situation] = max(map(self._measure, ahead), default=0.0)
             if not self._known[situation]:
