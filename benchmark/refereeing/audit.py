@@ -71,7 +71,8 @@ def verdict_on(
 ) -> Verdict:
     """Check every rule on the runs of all trains, which are in the running order.
 
-    `motions` tells which runs differ only in time, as for `EarlierRuns`. Without it, no shortcut is taken.
+    `motions` tells which runs differ only in time, as for `EarlierRuns`. Without it, no shortcut is
+    taken.
     """
     motions = motions or [None] * len(runs)
     earlier = EarlierRuns(problem)
