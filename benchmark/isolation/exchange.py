@@ -14,6 +14,8 @@ from .supervision import BoundedLog
 
 # A controller that takes this long over one step is taken to hang.
 STEP_PATIENCE_S = 20.0
+# A quick controller answers within this time.
+_AWAKE_S = 3e-4
 _LONGEST_LINE = 1 << 16
 _LONGEST_QUOTE = 100
 _MOST_BANNER_LINES = 200
@@ -81,6 +83,7 @@ class Exchange:
         while b"\n" not in self._buffer:
             if len(self._buffer) > _LONGEST_LINE:
                 raise ControllerFaultError(f"wrote an endless line: {_quoted(self._buffer)}")
+            self._stay_awake()
             wait_ms = None if deadline_s == inf else 1e3 * max(deadline_s - monotonic(), 0)
             if not self._readable.poll(wait_ms):
                 raise ControllerFaultError(f"gave no answer for {STEP_PATIENCE_S:g} s", "timeout")
@@ -89,6 +92,12 @@ class Exchange:
             self._buffer += chunk
         line, _, self._buffer = self._buffer.partition(b"\n")
         return line
+
+    def _stay_awake(self) -> None:
+        """Wait briefly without sleeping, as a core that sleeps takes longer to wake than a step."""
+        until_s = monotonic() + _AWAKE_S
+        while not self._readable.poll(0) and monotonic() < until_s:
+            os.sched_yield()
 
     def advice(self) -> str:
         """What may lie behind an answer that did not come."""
