@@ -15,7 +15,7 @@ from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
 
 # These choose their own compiled or system modules by the platform, so they must see the real one.
-LIBRARIES = ["ctypes", "filelock", "numpy", "pandas", "psutil", "rich.console", "typer.main"]
+LIBRARIES = "ctypes filelock gymnasium numpy pandas psutil rich.console typer.main"
 MISSING_MODULES = ["fcntl", "grp", "pty", "pwd", "resource", "termios", "tty"]
 MISSING_NAMES = {
     os: "fork getuid geteuid killpg sched_getaffinity setsid wait4 WNOHANG",
@@ -26,7 +26,7 @@ MISSING_NAMES = {
 
 
 def become_windows():
-    for library in LIBRARIES:
+    for library in LIBRARIES.split():
         import_module(library)
     sys.modules.update(dict.fromkeys(MISSING_MODULES))
     for module, names in MISSING_NAMES.items():

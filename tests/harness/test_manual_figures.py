@@ -35,7 +35,8 @@ def test_the_worked_example_of_the_excess_and_the_columns_of_its_row(railbench):
 
     of_a_row, _, of_a_train = text_of("reference/result-columns.md").partition("## Each train")
     assert names_in_tables(of_a_row) == row.keys() - {"trains"}
-    assert names_in_tables(of_a_train) == train.keys()
+    # Only a train of the closed loop has values that were drawn.
+    assert names_in_tables(of_a_train) == {*train, "drawn"}
 
 
 def test_a_program_is_given_what_the_manual_promises(railbench):
