@@ -23,6 +23,7 @@ from .scores import Score, counts_as_valid
 
 MOST_MATRIX_METHODS = 8
 _MOST_RIVALS = 5
+_MOST_NAMED_PROBLEMS = 2
 _LONGEST_NAME, _LONGEST_EXAMPLE = 80, 300
 
 VALID, EXCESS = "Valid runs [%]", "Excess energy [%]"
@@ -69,6 +70,8 @@ def subsets_table(all_leagues: Sequence[League]) -> ReportTable | None:
     for league in all_leagues[1:]:
         owner = next(score for score in league.scores if score.variant not in listed)
         heading = f"The {count(len(league.problems), 'problem')} of {owner.label}"
+        if len(league.problems) <= _MOST_NAMED_PROBLEMS:
+            heading = f"On {listing(league.problems)}"
         for place, score in enumerate(league.scores):
             if place < _MOST_RIVALS or score.variant not in listed:
                 rows.append(_ranking_row(score, heading, league.ranks[score]))

@@ -33,7 +33,7 @@ def test_the_leaderboard_fits_the_terminal_and_agrees_with_the_rows(railbench, h
     valid = [row for row in rows if row["valid"] == "True"]
     assert f"cruise (tracked) is valid in {len(valid)} of 4 runs" in finished.out
     assert max(map(len, finished.out.splitlines())) <= 80
-    apart = finished.out.partition("The 1 problem of convex (tracked):")[2].partition("Which")[0]
+    apart = finished.out.partition("\nOn ")[2].partition("Which")[0]
     assert "convex (tracked)" in apart
 
     (ranked,) = read_csv(here / "out/tables/closed-loop-ranking.csv")
