@@ -35,11 +35,7 @@ def require_folder(out: str) -> Path:
 
 def save_result(result: "Result", folder: Path) -> Row:
     """Write the plan, the run and the log, and return the columns of the row that name files."""
-    folder.mkdir(parents=True, exist_ok=True)
-    saved = {}
-    if result.log:
-        save_files({"solver.log": result.log.encode(errors="replace")}, folder)
-        saved["log"] = "solver.log"
+    saved = save_log(result, folder)
     if result.plan and result.verdict:
         saved["controls"] = save_file(folder / "controls.csv", partial(write_controls, result.plan))
         save_run(result.problem, result.verdict, folder)
@@ -48,14 +44,28 @@ def save_result(result: "Result", folder: Path) -> Row:
     return saved
 
 
+def save_log(result: "Result", folder: Path) -> Row:
+    """Make the folder, write what the solver printed if anything, and return the column `log`."""
+    folder.mkdir(parents=True, exist_ok=True)
+    if not result.log:
+        return {}
+    save_files({"solver.log": result.log.encode(errors="replace")}, folder)
+    return {"log": "solver.log"}
+
+
 def save_run(problem: Problem, verdict: Verdict, folder: Path) -> None:
     """Write the referee's run, with its advice, its sections and a figure."""
+    save_motion(problem, verdict, folder)
+    _save_advice(problem, verdict, folder)
+
+
+def save_motion(problem: Problem, verdict: Verdict, folder: Path) -> None:
+    """Write the referee's run, with its sections and a figure."""
     from ...reports.driving.files import plan_files
 
     write = partial(write_trajectories, verdict.trajectories, clock_times=problem.has_clock_times)
     save_file(folder / "trajectory.csv", write)
     save_files(plan_files(problem, verdict.trajectories), folder)
-    _save_advice(problem, verdict, folder)
 
 
 def _save_advice(problem: Problem, verdict: Verdict, folder: Path) -> None:

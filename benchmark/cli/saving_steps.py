@@ -9,8 +9,8 @@ from ...problems.closed_loop.true_run import Step, TrueRun
 from ...reports.cells import spreadsheet_text
 from ..execution.single import Result
 from ..results.rows import Row
-from ..results.trajectory_table import write_time_series, write_trajectories
-from .saving import save_file, save_files
+from ..results.trajectory_table import write_time_series
+from .saving import save_file, save_log, save_motion
 from .terminal import complain
 
 _DECIMALS = 6
@@ -18,23 +18,14 @@ _DECIMALS = 6
 
 def save_true_runs(result: Result, folder: Path) -> Row:
     """Write the steps, the true motion and the log, and return the columns that name files."""
-    from ...reports.driving.files import plan_files
-
-    folder.mkdir(parents=True, exist_ok=True)
-    saved = {}
-    if result.log:
-        save_files({"solver.log": result.log.encode(errors="replace")}, folder)
-        saved["log"] = "solver.log"
+    saved = save_log(result, folder)
     if result.verdict is None:
         complain(f"There is no finished run, so {folder / 'steps.csv'} was not written.")
         return saved
-    trajectories = result.verdict.trajectories
     clock = result.problem.has_clock_times
     steps = partial(write_time_series, _step_table(result._true_runs), clock_times=clock)
     saved["controls"] = save_file(folder / "steps.csv", steps)
-    motion = partial(write_trajectories, trajectories, clock_times=clock)
-    save_file(folder / "trajectory.csv", motion)
-    save_files(plan_files(result.problem, trajectories), folder)
+    save_motion(result.problem, result.verdict, folder)
     return saved
 
 

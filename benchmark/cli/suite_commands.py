@@ -97,7 +97,7 @@ def report(folder: ResultsFolder, units: Units = "si") -> None:
     """Rebuild results.csv and the reports, solving nothing."""
     from ...problems import InputError
     from ...reports.units import shown_in
-    from ..results.publishing import publish
+    from ..results.publishing import publish, report_data
     from ..results.reading import read_results
     from .suite_view import show_closed_loop
 
@@ -105,7 +105,7 @@ def report(folder: ResultsFolder, units: Units = "si") -> None:
     if not results.rows:
         raise InputError(f"{folder}: holds no finished run")
     with suppress(BrokenPipeError), shown_in(units):
-        show_closed_loop(results)
+        show_closed_loop(report_data(results).runs)
     publish(results, complain, units=units)
     _say_written(results.store.folder, True)
 

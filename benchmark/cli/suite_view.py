@@ -11,6 +11,7 @@ from ...reports.analysis.standings import standings
 from ...reports.closed_loop import tables as loop_tables
 from ...reports.closed_loop.findings import PAPER_RESULT, answer_card, paper_cards
 from ...reports.closed_loop.ranking import closed_loop_leaderboard
+from ...reports.data import Run
 from ...reports.document.blocks import Finding, ReportTable, TableColumn
 from ...reports.paper.claims import judge_claims, shown_reading
 from ...reports.paper.tables import headline_table
@@ -37,7 +38,7 @@ def show_answer(results: StoredResults, named: Collection[str]) -> None:
     runs = report_data(results).runs
     if rows := [row for row, run in zip(results.rows, runs, strict=True) if not run.is_closed_loop]:
         _show_plans(rows, rank_cases(runs), named)
-    show_closed_loop(results)
+    show_closed_loop(runs)
 
 
 def _show_plans(rows: Sequence[Row], cases: Sequence[RankedCase], named: Collection[str]) -> None:
@@ -64,9 +65,8 @@ def _show_plans(rows: Sequence[Row], cases: Sequence[RankedCase], named: Collect
         _show_verdicts(cases)
 
 
-def show_closed_loop(results: StoredResults) -> None:
+def show_closed_loop(runs: Sequence[Run]) -> None:
     """Print the leaderboard of the closed-loop runs and its findings, if there are such runs."""
-    runs = report_data(results).runs
     if not (board := closed_loop_leaderboard(runs)):
         return
     show_causes([dict(run.row) for run in runs if run.is_closed_loop])

@@ -52,8 +52,7 @@ class DrivenTrain:
         speeds_only: bool = False,
     ) -> None:
         self.route, self.stop_tolerance_m, self._speeds_only = route, stop_tolerance_m, speeds_only
-        # At the minimum speed, a small error in E is a large error in time.
-        self.tolerance = 1e-3 if speeds_only else min(1e-3, route.minimum_kinetic / 500)
+        self.tolerance = 1e-3 if speeds_only else kinetic_tolerance(route)
         self.motion = Motion(route, self.tolerance)
         self._standstill_mps = route.minimum_speed_mps if standstill_mps is None else standstill_mps
         self._leaving_mps = route.minimum_speed_mps if leaving_mps is None else leaving_mps
@@ -201,6 +200,11 @@ class DrivenTrain:
         return TrainState(
             end_s, end_m, speed, energy, standing, arrived, leg, section, dwell_ends_s, ready_s, log
         )
+
+
+def kinetic_tolerance(route: Route) -> float:
+    """The error in E that a step may have. At the minimum speed, a small one costs much time."""
+    return min(1e-3, route.minimum_kinetic / 500)
 
 
 def distance_covered_m(speed: float, acceleration: float, time_s: float, floor_mps: float) -> float:

@@ -15,6 +15,8 @@ from ...problems.physics.tables import Polyline
 _SHORTEST_WAIT_S = 2.0
 # A train needs at most this long to come to rest from the speed at which a plan arrives.
 _LONGEST_STOP_S = 2.0
+# The rate at which a plan brakes for its halt is read from this last part of the leg.
+_LAST_METRES_M = 2.0
 
 
 class Reference:
@@ -70,6 +72,6 @@ def _up_to_the_halt(
 def _rest_of_the_stop_s(position_m: Array, speed_mps: Array) -> float:
     """A plan ends at the minimum speed. Braking to rest instead takes this much longer."""
     final_mps = float(speed_mps[-1])
-    before_mps = float(np.interp(position_m[-1] - 2.0, position_m, speed_mps))
-    braking_mps2 = (before_mps**2 - final_mps**2) / 4.0
+    before_mps = float(np.interp(position_m[-1] - _LAST_METRES_M, position_m, speed_mps))
+    braking_mps2 = (before_mps**2 - final_mps**2) / (2 * _LAST_METRES_M)
     return final_mps / max(braking_mps2, final_mps / _LONGEST_STOP_S, 1e-9)

@@ -61,7 +61,7 @@ def delay_doubt_s(conditions: Conditions) -> float:
 
 
 def speed_margin_mps(conditions: Conditions) -> float:
-    """How far below a limit the tracker stays, as it knows neither its speed nor its train."""
+    """How far below a limit the tracker stays, for noise and for an uncertain mass and delay."""
     (light, heavy), noise_mps = conditions.mass_factor, conditions.speed_noise_mps[1]
     horizon_s = conditions.dead_time_s[1] + conditions.lag_s[1]
     doubt_s = delay_doubt_s(conditions) + (heavy - light) / (heavy + light) * horizon_s

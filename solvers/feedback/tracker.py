@@ -14,7 +14,9 @@ from .reference import Reference
 from .reserves import PLANNED_BRAKING_SHARE, delay_doubt_s, response_time_s, speed_margin_mps
 from .supervisor import STAY, Margins, Supervisor
 
-# The proportional gain is 1 over this many times the step and the doubt about the train's delay.
+# An error in speed is corrected with a time constant, whose inverse is the proportional gain. It is
+# this many times the sum of one step and the uncertainty of the train's delay, and at least the
+# second figure. A quicker correction would make a train with a long delay hunt.
 _APPROACH_PER_DOUBT, _SHORTEST_APPROACH_S = 3.0, 0.6
 # Lateness is made up in this share of the time to the next timed place, or in so many seconds.
 _CATCH_UP_SHARE, _SHORTEST_CATCH_UP_S = 0.6, 6.0

@@ -10,9 +10,7 @@ from ..feedback.reference import Reference
 from ..feedback.reserves import (
     Reserves,
     delay_doubt_s,
-    planned_delay_s,
     reserved,
-    response_time_s,
     speed_margin_mps,
 )
 from ..feedback.supervisor import STAY, Margins, Supervisor, towards
@@ -170,8 +168,7 @@ class PredictiveDriver:
             braking=1 - _PLANNED_BRAKING_SHARE * train.mass_factor / train.heaviest,
             speed_mps=self._margins.speed_mps,
             departure_s=0.0,
-            dwell_s=planned_delay_s(conditions.dwell_delay_s, tolerance_s)
-            + response_time_s(conditions),
+            dwell_s=Reserves.under(conditions, tolerance_s).dwell_s,
             headway_s=0.0,
         )
         changes = {"trains": (rest,), "stock": {rest.stock: with_constant_efficiency(stock)}}

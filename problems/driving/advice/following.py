@@ -13,6 +13,7 @@ from typing import NamedTuple
 from ...physics.formulary import Choice, curved_interval_time, larger, smaller
 from ...physics.motion import Motion
 from ...route import Route
+from ..kernel import kinetic_tolerance
 from .instructions import REACTION_TIME_S, Instruction, NoAdviceError
 
 # Which force a driver applies within the reaction time, given the old one and the new one
@@ -52,7 +53,7 @@ class Cab:
 
     def __init__(self, route: Route, braking_reserve: float) -> None:
         self.route, self.usable_braking = route, 1 - braking_reserve
-        self.motion = Motion(route, min(1e-3, route.minimum_kinetic / 500))
+        self.motion = Motion(route, kinetic_tolerance(route))
         self._edges_m: list[float] = route.edges_m[1:-1].tolist()
         self._ends_m = [*self._edges_m, inf]
         self.has_neutral_sections = not route.powered.all()
